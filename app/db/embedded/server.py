@@ -18,7 +18,8 @@ from app.db.embedded.runner import Runner
 from app.errors import Unavailable
 
 _START_TIMEOUT_S = 600  # recovery after a crash may have a gigabyte of log to replay
-_STOP_TIMEOUT_S = 60
+_STOP_TIMEOUT_S = 10  # then it is ended at once: a server that is restarting after a crash can miss a stop
+_JOIN_TIMEOUT_S = 60
 _STOP_SIGNALS = {"fast": signal.SIGINT, "immediate": signal.SIGQUIT}
 
 StopMode = Literal["fast", "immediate"]
@@ -130,7 +131,7 @@ def attached(data_dir: Path) -> Iterator[str]:
 
 def _join_or_start(data_dir: Path, stack: ExitStack) -> str:
     folder = DataFolder(data_dir)
-    deadline = time.monotonic() + _STOP_TIMEOUT_S
+    deadline = time.monotonic() + _JOIN_TIMEOUT_S
     while True:  # the owner may be halfway through starting or stopping
         try:
             return stack.enter_context(EmbeddedPostgres(data_dir)).url
