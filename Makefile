@@ -1,0 +1,64 @@
+# Needs only Python 3.11 or later. The rest is installed into .tools/ and .venv/, as uv.lock pins it.
+
+UV_VERSION := 0.13.15
+UV_DIR := .tools/uv-$(UV_VERSION)
+UV := $(UV_DIR)/bin/uv
+BIN := .venv/bin
+
+ifndef PYTHON
+PYTHON := $(shell for name in python3 python3.11 python3.12 python3.13 python3.14 python; do \
+	$$name -c 'import sys; sys.exit(1) if sys.version_info < (3, 11) else print(sys.executable)' \
+	2>/dev/null && break; done)
+endif
+
+export UV_PYTHON_DOWNLOADS := never
+export UV_PROJECT_ENVIRONMENT := .venv
+# Trust what the machine trusts, such as a company's proxy.
+export UV_SYSTEM_CERTS ?= true
+
+# --inexact, so that `make run` does not remove what `make test` installed.
+SYNC := $(UV) sync --locked --inexact --python "$(PYTHON)"
+
+.PHONY: help run demo test check python
+
+help: ## List these commands
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+
+run: $(UV) ## Start the broker; options go in ARGS, as in ARGS="--port 9000"
+	@$(SYNC) --no-dev
+	@exec $(BIN)/spectrum-broker serve $(ARGS)
+
+demo: $(UV) ## Show an auction round on made-up data
+	@$(SYNC) --no-dev
+	@exec $(BIN)/spectrum-broker demo $(ARGS)
+
+test: $(UV) ## Run the tests; pytest's options go in ARGS
+	@$(SYNC)
+	$(BIN)/pytest $(ARGS)
+
+check: $(UV) ## Check style, types, import order between layers, and the container files
+	@$(SYNC) --group container
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+python:
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "Python 3.11 or later is needed. Install it, or name it: make PYTHON=/path/to/python" >&2; \
+		exit 1; }
+
+# Debian ships pip and ensurepip apart from Python, and either one will do. The rename at the end
+# keeps an interrupted install from passing for a finished one.
+$(UV): | python
+	@echo "Installing uv $(UV_VERSION) into .tools/"
+	@rm -rf .tools/draft $(UV_DIR)
+	@if "$(PYTHON)" -m pip --version >/dev/null 2>&1; then python="$(PYTHON)"; \
+	elif "$(PYTHON)" -m venv .tools/draft/pip >/dev/null 2>&1; then python=.tools/draft/pip/bin/python; \
+	else echo "$(PYTHON) has neither pip nor venv. On Debian or Ubuntu: sudo apt install python3-venv" >&2; \
+		exit 1; fi; \
+	PIP_USER=0 PIP_REQUIRE_VIRTUALENV=0 PIP_ROOT_USER_ACTION=ignore "$$python" -m pip install --quiet \
+		--disable-pip-version-check --only-binary :all: --target .tools/draft/uv uv==$(UV_VERSION)
+	@mv .tools/draft/uv $(UV_DIR) && rm -rf .tools/draft
