@@ -5,8 +5,9 @@ UV_DIR := .tools/uv-$(UV_VERSION)
 UV := $(UV_DIR)/bin/uv
 BIN := .venv/bin
 
+# An environment that exists keeps its Python.
 ifndef PYTHON
-PYTHON := $(shell for name in python3 python3.11 python3.12 python3.13 python3.14 python; do \
+PYTHON := $(shell for name in $(BIN)/python python3 python3.11 python3.12 python3.13 python3.14 python; do \
 	$$name -c 'import sys; sys.exit(1) if sys.version_info < (3, 11) else print(sys.executable)' \
 	2>/dev/null && break; done)
 endif
@@ -36,7 +37,7 @@ test: $(UV) ## Run the tests; pytest's options go in ARGS
 	@$(SYNC)
 	$(BIN)/pytest $(ARGS)
 
-check: $(UV) ## Check style, types, import order between layers, and the container files
+check: $(UV) ## Check style, types, layers and the container files
 	@$(SYNC) --group container
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
