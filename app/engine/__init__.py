@@ -1,0 +1,1 @@
+"""Deciding a round. Pure: no database, HTTP, clock or global random state."""

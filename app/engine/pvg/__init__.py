@@ -1,0 +1,1 @@
+"""Per-Value Greedy, Algorithm 1 of Sun et al. (2015). `plain` is the statement to read."""

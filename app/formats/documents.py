@@ -1,0 +1,54 @@
+"""Reading JSON that users wrote, and saying what is wrong with it."""
+
+import json
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from app.errors import Fault, Invalid
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MESSAGES = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known field: check its spelling, or leave it out",
+    "model_type": "must be a JSON object",
+    "model_attributes_type": "must be a JSON object",
+}
+
+
+def load_json(data: bytes) -> Any:
+    """Parse UTF-8, -16 or -32. Fractions become Decimal, since a float would round money."""
+    try:
+        return json.loads(data, parse_float=Decimal)
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg} at line {error.lineno}, column {error.colno}"
+    except UnicodeDecodeError as error:
+        cause = f"byte {error.start} is not {error.encoding.upper()}; save it as UTF-8"
+    except RecursionError:
+        cause = "it is nested too deeply"
+    except (ValueError, InvalidOperation):
+        cause = "it holds a number too large to read"
+    raise Invalid("invalid_json", f"This is not valid JSON: {cause}.")
+
+
+def validate(model: type[Model], data: Any) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise Invalid.of(*faults_of(error.errors(include_input=False, include_url=False))) from None
+
+
+def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
+    """Pydantic's errors in our terms. They never repeat the input, which may be a sealed bid."""
+    faults = []
+    for error in errors:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in error["loc"])
+        message = _MESSAGES.get(error["type"]) or (
+            error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
+        )
+        index = next((step for step in error["loc"] if isinstance(step, int)), None)
+        faults.append(Fault(path.removeprefix("."), message, index))
+    return faults

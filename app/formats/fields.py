@@ -1,0 +1,81 @@
+"""Field types shared by request bodies, replies and scenario files."""
+
+import re
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+from app.formats.money import MAX_AMOUNT, format_money, parse_money
+from app.formats.times import check_timezone, format_time, parse_time
+
+MAX_HZ = 2**63 - 1
+# A name is part of a database index, whose rows cannot pass 2,700 bytes.
+MAX_TEXT_LENGTH = 500
+
+# Control characters garble terminals and logs; PostgreSQL cannot store NUL or half a surrogate pair.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Input(BaseModel):
+    """Something that a user wrote. A misspelt field is refused, never ignored."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+def _printable(text: str) -> str:
+    if _UNPRINTABLE.search(text):
+        raise ValueError("must not hold control characters")
+    return text
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must not be blank")
+    return text
+
+
+def _number(value: Any) -> Any:
+    """Refuse true for 1, and keep 1e999999 from being written out as an integer."""
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return float(value) if isinstance(value, Decimal) and not -30 < value.adjusted() < 30 else value
+
+
+Number = BeforeValidator(_number)
+_TIME_SCHEMA = WithJsonSchema({"type": "string", "format": "date-time"})
+_AMOUNT_SCHEMA = {
+    "anyOf": [
+        {"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?$"},
+        {"type": "number", "minimum": 0, "maximum": MAX_AMOUNT},
+    ]
+}
+
+Time = Annotated[int, PlainValidator(parse_time), PlainSerializer(format_time), _TIME_SCHEMA]
+Money = Annotated[
+    int, PlainValidator(parse_money), PlainSerializer(format_money), WithJsonSchema(_AMOUNT_SCHEMA)
+]
+Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH), AfterValidator(_printable)]
+Name = Annotated[Text, AfterValidator(_not_blank)]
+Timezone = Annotated[Text, AfterValidator(check_timezone)]
+Hertz = Annotated[int, Field(ge=0, le=MAX_HZ), Number]
+Seconds = Annotated[int, Field(ge=1, le=2**38), Number]
+# At the upper limit the circles of any two places on Earth all but meet.
+Radius = Annotated[float, Field(ge=0.01, le=10_000_000), Number]
+
+# The same two for replies, which are built from stored values rather than parsed.
+TimeOut = Annotated[int, PlainSerializer(format_time), _TIME_SCHEMA]
+MoneyOut = Annotated[
+    int,
+    PlainSerializer(format_money),
+    WithJsonSchema({"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]+)?$"}),
+]

@@ -1,0 +1,182 @@
+"""Channels, bids and round settings as users write them, in request bodies and in scenario files."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, Self
+
+from pydantic import Field, PlainSerializer, ValidationInfo, WithJsonSchema, field_validator, model_validator
+
+from app.engine.intervals import Timetable, merge
+from app.engine.options import Allocator, Options, Pricing
+from app.engine.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
+from app.formats.areas import AreaInput
+from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time
+
+DEFAULT_MARKET = "default"
+
+
+def _after_start(end: int, info: ValidationInfo) -> int:
+    if end <= info.data.get("start", -1):
+        raise ValueError("must be at least one second after start")
+    return end
+
+
+def _above_low(high_hz: int, info: ValidationInfo) -> int:
+    if high_hz <= info.data.get("low_hz", -1):
+        raise ValueError("must be above low_hz")
+    return high_hz
+
+
+class IntervalInput(Input):
+    """A span of time. It includes its start but not its end."""
+
+    start: Time
+    """First second, RFC 3339 with an offset."""
+    end: Time
+    """The second after the last, RFC 3339 with an offset."""
+
+    _check_end = field_validator("end")(_after_start)
+
+
+def timetable(intervals: list[IntervalInput]) -> Timetable:
+    return merge((interval.start, interval.end) for interval in intervals)
+
+
+class LocationInput(Input):
+    """Where a transmitter stands."""
+
+    lat: Annotated[float, Field(ge=-90, le=90), Number]
+    """Latitude in degrees, north positive."""
+    lon: Annotated[float, Field(ge=-180, le=180), Number]
+    """Longitude in degrees, east positive."""
+
+
+def location_of(given: LocationInput | None) -> Location | None:
+    return Location(given.lat, given.lon) if given else None
+
+
+class TuningRange(Input):
+    """The frequencies that a radio can reach."""
+
+    low_hz: Hertz
+    """Lowest frequency, in hertz."""
+    high_hz: Hertz
+    """Highest frequency, in hertz."""
+
+    _check_high = field_validator("high_hz")(_above_low)
+
+
+class ChannelInput(Input):
+    market: Name = DEFAULT_MARKET
+    """The market's name."""
+    name: Name
+    """Unique in its market."""
+    low_hz: Hertz
+    """Lower edge, in hertz."""
+    high_hz: Hertz
+    """Upper edge, in hertz. The next channel may begin there."""
+    reserve_per_hour: Money = Field(default=0)
+    """The least price of an hour, in the market's currency."""
+    availability: list[IntervalInput] = Field(default_factory=list)
+    """When the channel is idle and for lease."""
+    area: AreaInput | None = None
+    """The licence area. With one, the channel serves only bids located inside it."""
+
+    _check_high = field_validator("high_hz")(_above_low)
+
+    def to_channel(self) -> Channel:
+        area = self.area.to_area() if self.area else None
+        return Channel(
+            self.name, self.low_hz, self.high_hz, self.reserve_per_hour, timetable(self.availability), area
+        )
+
+
+class BidInput(Input):
+    market: Name = DEFAULT_MARKET
+    """The market's name."""
+    ref: Text | None = None
+    """Your own label. It is repeated on the lease."""
+    kind: Kind
+    """`fixed` gets exactly its window, `window` one unbroken block inside it, and `sliced` pieces inside
+    it that add up to the duration."""
+    value: Money
+    """The most you will pay for the whole request, in the market's currency."""
+    start: Time
+    """Start of the window, RFC 3339 with an offset."""
+    end: Time
+    """End of the window, RFC 3339 with an offset."""
+    duration_s: Seconds | None = Field(default=None, validate_default=True)
+    """Time wanted, in seconds. May be left out of a `fixed` bid."""
+    location: LocationInput | None = None
+    """Where you will transmit. Without it you share a channel with nobody."""
+    tuning_range: TuningRange | None = None
+    """Only channels wholly inside this range."""
+    min_bandwidth_hz: Hertz | None = None
+    """Only channels at least this wide, in hertz."""
+    channels: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
+    """Only these channels, by name."""
+    keep_open: bool = Field(default=False, strict=True)
+    """After losing, stay open for later rounds until the window has passed."""
+
+    _check_end = field_validator("end")(_after_start)
+
+    @field_validator("duration_s")
+    @classmethod
+    def _fits_window(cls, duration_s: int | None, info: ValidationInfo) -> int | None:
+        if not info.data.keys() >= {"kind", "start", "end"}:
+            return duration_s
+        kind, window_s = info.data["kind"], info.data["end"] - info.data["start"]
+        if duration_s is None and kind is not Kind.FIXED:
+            raise ValueError(f"is required for a {kind} bid: give the seconds wanted")
+        if duration_s is not None and duration_s > window_s:
+            raise ValueError(f"is longer than the window of {window_s} s: shorten it or widen the window")
+        if duration_s is not None and duration_s < window_s and kind is Kind.FIXED:
+            raise ValueError(
+                f"must equal the window of {window_s} s in a fixed bid: leave it out, or use kind window"
+            )
+        return duration_s
+
+    @property
+    def duration(self) -> int:
+        return self.duration_s or self.end - self.start
+
+    def to_bid(self, unnamed: str) -> Bid:
+        needs = NO_NEEDS
+        if self.tuning_range or self.min_bandwidth_hz or self.channels:
+            needs = Needs(
+                (self.tuning_range.low_hz, self.tuning_range.high_hz) if self.tuning_range else None,
+                self.min_bandwidth_hz or None,
+                tuple(self.channels) if self.channels else None,
+            )
+        ref = unnamed if self.ref is None else self.ref
+        return Bid(
+            ref, self.kind, self.value, self.start, self.end, self.duration, location_of(self.location), needs
+        )
+
+
+class RoundSettings(Input):
+    """How a round is decided."""
+
+    allocator: Allocator = Allocator.PVG
+    """Who wins. `pvg` suits most markets."""
+    beta: Annotated[
+        Decimal,
+        Field(ge=1, le=1000),
+        PlainSerializer(float),
+        WithJsonSchema({"type": "number", "minimum": 1, "maximum": 1000}),
+    ] = Field(default=2, validate_default=True)
+    """A bid pre-empts others only if it is worth more than beta times their total. Six places count."""
+    pricing: Pricing = Pricing.PAY_AS_BID
+    """What winners pay."""
+    time_limit_s: Annotated[float, Field(gt=0, le=10**7), Number] | None = None
+    """Seconds that a searching allocator may take."""
+    seed: Annotated[int, Field(ge=0, lt=2**53), Number] | None = None
+    """Seed of a searching allocator's random choices; 0 if left out."""
+
+    @model_validator(mode="after")
+    def _six_places(self) -> Self:
+        self.beta = round(self.beta, 6)
+        return self
+
+    def to_options(self) -> Options:
+        return Options(self.allocator, Fraction(self.beta), self.pricing, self.time_limit_s, self.seed or 0)

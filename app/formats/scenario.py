@@ -1,0 +1,163 @@
+"""The scenario file: everything that one round decides on."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import orjson
+from pydantic import Field
+
+from app.engine.intervals import clip
+from app.engine.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
+from app.errors import Fault, Invalid
+from app.formats.areas import write_area
+from app.formats.documents import load_json, validate
+from app.formats.fields import Input, Name, Radius, Text, Time, Timezone
+from app.formats.inputs import (
+    BidInput,
+    ChannelInput,
+    IntervalInput,
+    LocationInput,
+    RoundSettings,
+    location_of,
+    timetable,
+)
+from app.formats.money import format_money
+from app.formats.times import MAX_TIME, format_intervals, format_time
+
+
+class _Market(Input):
+    interference_radius_m: Radius | None = None
+    # Taken so that the body of POST /v1/markets can be pasted in. They play no part in a decision.
+    name: Name | None = None
+    currency: Text | None = None
+    timezone: Timezone | None = None
+
+
+class _Lease(Input):
+    channel: Name
+    slots: list[IntervalInput]
+    location: LocationInput | None = None
+    ref: Text | None = None
+
+
+class _Scenario(Input):
+    market: _Market = Field(default_factory=_Market)
+    channels: list[ChannelInput]
+    bids: list[Any]
+    leases: list[_Lease] = Field(default_factory=list)
+    not_before: Time | None = None
+    round: RoundSettings = Field(default_factory=RoundSettings)
+
+
+def read_scenario(data: bytes) -> tuple[Problem, RoundSettings]:
+    scenario = validate(_Scenario, load_json(data))
+    channels = check_channels(given.to_channel() for given in scenario.channels)
+    if scenario.not_before is not None:
+        channels = tuple(
+            channel._replace(availability=clip(channel.availability, scenario.not_before, MAX_TIME))
+            for channel in channels
+        )
+    problem = Problem(
+        channels,
+        _read_bids(scenario.bids),
+        _read_leases(scenario.leases, channels),
+        scenario.market.interference_radius_m,
+        scenario.not_before,
+    )
+    return problem, scenario.round
+
+
+def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
+    """Refuse what a market would refuse: a repeated name, or frequencies that overlap."""
+    channels = tuple(given)
+    faults, names = [], set()
+    for index, channel in enumerate(channels):
+        if channel.name in names:
+            faults.append(Fault(f"channels[{index}].name", "is already the name of a channel", index))
+        names.add(channel.name)
+    below = None
+    for index, channel in sorted(enumerate(channels), key=lambda pair: pair[1].low_hz):
+        if below and channel.low_hz < below.high_hz:
+            faults.append(Fault(f"channels[{index}].low_hz", f"overlaps channel {below.name!r}", index))
+        if below is None or channel.high_hz > below.high_hz:
+            below = channel
+    if faults:
+        raise Invalid.of(*faults)
+    return channels
+
+
+def _read_bids(items: list[Any]) -> tuple[Bid, ...]:
+    bids, faults = [], []
+    for index, item in enumerate(items):
+        items[index] = None  # a million bids must not be held as JSON and as bids at once
+        try:
+            bids.append(validate(BidInput, item).to_bid(unnamed=f"#{index}"))
+        except Invalid as error:
+            faults += [
+                Fault(f"bids[{index}].{fault.field}".rstrip("."), fault.message, index)
+                for fault in error.faults
+            ]
+    if faults:
+        raise Invalid.of(*faults)
+    return tuple(bids)
+
+
+def _read_leases(given: list[_Lease], channels: tuple[Channel, ...]) -> tuple[Lease, ...]:
+    numbers = {channel.name: number for number, channel in enumerate(channels)}
+    if unknown := [index for index, lease in enumerate(given) if lease.channel not in numbers]:
+        raise Invalid.of(
+            *(Fault(f"leases[{i}].channel", "must name one of the channels", i) for i in unknown)
+        )
+    return tuple(
+        Lease(numbers[lease.channel], timetable(lease.slots), location_of(lease.location))
+        for lease in given
+        if lease.slots
+    )
+
+
+def write_scenario(problem: Problem, settings: RoundSettings | None = None) -> bytes:
+    document: dict[str, Any] = {"market": {"interference_radius_m": problem.radius_m}}
+    if settings is not None:
+        document["round"] = settings.model_dump(mode="json", exclude_none=True)
+    if problem.not_before is not None:
+        document["not_before"] = format_time(problem.not_before)
+    document["channels"] = [_write_channel(channel) for channel in problem.channels]
+    document["bids"] = [orjson.Fragment(orjson.dumps(_write_bid(bid))) for bid in problem.bids]
+    document["leases"] = [
+        {"channel": problem.channels[lease.channel].name, "slots": format_intervals(lease.slots)}
+        | _write_location(lease.location)
+        for lease in problem.leases
+    ]
+    return orjson.dumps(document)
+
+
+def _write_channel(channel: Channel) -> dict[str, Any]:
+    return {
+        "name": channel.name,
+        "low_hz": channel.low_hz,
+        "high_hz": channel.high_hz,
+        "reserve_per_hour": format_money(channel.reserve_per_hour),
+        "availability": format_intervals(channel.availability),
+    } | ({} if channel.area is None else {"area": write_area(channel.area)})
+
+
+def _write_bid(bid: Bid) -> dict[str, Any]:
+    written = {
+        "ref": bid.ref,
+        "kind": bid.kind,
+        "value": format_money(bid.value),
+        "start": format_time(bid.start),
+        "end": format_time(bid.end),
+        "duration_s": bid.duration,
+        **_write_location(bid.location),
+    }
+    if bid.needs != NO_NEEDS:
+        tuning_hz, min_bandwidth_hz, channels = bid.needs
+        tuning_range = {"low_hz": tuning_hz[0], "high_hz": tuning_hz[1]} if tuning_hz else None
+        needs = {"tuning_range": tuning_range, "min_bandwidth_hz": min_bandwidth_hz, "channels": channels}
+        written |= {name: need for name, need in needs.items() if need is not None}
+    return written
+
+
+def _write_location(location: Location | None) -> dict[str, Any]:
+    return {"location": {"lat": location.lat, "lon": location.lon}} if location else {}

@@ -1,0 +1,48 @@
+import json
+
+import pytest
+
+from app.errors import Invalid
+from app.formats.inputs import RoundSettings
+from app.formats.scenario import read_scenario, write_scenario
+from tests.support.cases import case
+from tests.support.markets import random_market
+
+TEXT = case("three-kinds")[0].read_text()
+
+
+def test_a_written_scenario_reads_back_the_same():
+    for seed in range(60):
+        problem, settings = random_market(seed), RoundSettings(beta="2.414214", seed=seed)
+        assert read_scenario(write_scenario(problem, settings)) == (problem, settings)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_scenario_saved_on_windows_reads_the_same(encoding):
+    assert read_scenario(TEXT.replace("\n", "\r\n").encode(encoding)) == read_scenario(TEXT.encode())
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        (lambda s: s["bids"][2].update(duration_s=10**6), "bids[2].duration_s"),
+        (lambda s: s["bids"][1].update(vlaue=1), "bids[1].vlaue"),
+        (lambda s: s["bids"].append(7), "bids[5]"),
+        (lambda s: s["channels"].append({"name": "ch1", "low_hz": 1, "high_hz": 2}), "channels[1].name"),
+        (lambda s: s["channels"].append({**s["channels"][0], "name": "twin"}), "channels[1].low_hz"),
+        (lambda s: s.update(leases=[{"channel": "nope", "slots": []}]), "leases[0].channel"),
+        (lambda s: s["market"].update(interference_radius_m=-1), "market.interference_radius_m"),
+    ],
+)
+def test_a_faulty_scenario_is_refused_by_its_field(change, field):
+    scenario = json.loads(TEXT)
+    change(scenario)
+    with pytest.raises(Invalid) as refusal:
+        read_scenario(json.dumps(scenario).encode())
+    assert [fault.field for fault in refusal.value.faults] == [field]
+
+
+@pytest.mark.parametrize("data", [b"", b"{", b"\xff\xff\xff", b"[" * 100_000, b"9" * 5000, b"1e" + b"9" * 30])
+def test_what_is_not_json_is_refused(data):
+    with pytest.raises(Invalid, match="not valid JSON"):
+        read_scenario(data)
