@@ -9,7 +9,7 @@ class Fault(NamedTuple):
 
     field: str
     message: str
-    index: int | None = None  # position in a batch, from 0
+    item: int | None = None  # position in a batch, from 0
     row: int | None = None  # row of a sheet, as the spreadsheet numbers it
 
     def __str__(self) -> str:

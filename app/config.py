@@ -1,0 +1,47 @@
+"""Settings, read from the environment."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+    field_validator,
+)
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.errors import Fault, Invalid
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BROKER_", env_ignore_empty=True, frozen=True)
+
+    database_url: SecretStr | None = Field(default=None, validation_alias="DATABASE_URL")
+    operator_key: SecretStr | None = None
+    data_dir: Path | None = None
+    workers: NonNegativeInt = 1
+    worker_concurrency: PositiveInt = 4
+    worker_timeout_s: PositiveFloat = 20
+    pool_size: PositiveInt = 10
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("operator_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key and not all("!" <= character <= "~" for character in key.get_secret_value()):
+            raise ValueError("must be printable ASCII with no spaces")
+        return key
+
+
+def load_settings(**flags: object) -> Settings:
+    """The environment's settings, overridden by the flags that were given."""
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        faults = [Fault(f"BROKER_{problem['loc'][0]}".upper(), problem["msg"]) for problem in error.errors()]
+        raise Invalid.of(*faults) from None
+    return settings.model_copy(update={name: value for name, value in flags.items() if value is not None})

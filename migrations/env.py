@@ -1,0 +1,29 @@
+"""Alembic's entry. The broker hands it a connection; the `alembic` command uses DATABASE_URL."""
+
+import os
+
+from alembic import context
+from sqlalchemy import Connection
+
+from app.db.connections import open_engine
+from app.db.migrate import VERSION_TABLE
+from app.db.tables import metadata
+
+
+def run(db: Connection) -> None:
+    context.configure(
+        connection=db,
+        target_metadata=metadata,
+        version_table=VERSION_TABLE,
+        compare_server_default=True,
+        # The queue's tables, and anybody else's, are not ours to compare.
+        include_name=lambda name, kind, _: kind != "table" or name in metadata.tables,
+    )
+    context.run_migrations()
+
+
+if (given := context.config.attributes.get("connection")) is not None:
+    run(given)
+else:
+    with open_engine(os.environ["DATABASE_URL"]).begin() as connection:
+        run(connection)
