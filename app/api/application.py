@@ -1,0 +1,40 @@
+"""The application, assembled."""
+
+import threading
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.types import Lifespan
+
+from app.api.gate import Gate
+from app.api.openapi import build_document
+from app.api.problems import answer_errors_as_problems
+from app.api.routes import accounts, bids, channels, health, leases, markets, rounds
+from app.api.routing import Route
+from app.services.context import Broker
+
+# The order of the docs page: what a newcomer needs, in the order needed.
+_ROUTERS = [module.router for module in (channels, bids, rounds, leases, markets, accounts, health)]
+ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, Route)]
+
+
+def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    """Give either the broker, or a lifespan that puts one in `app.state.broker`."""
+    app = FastAPIOffline(
+        title="Spectrum Broker",
+        version=version("spectrum-broker"),
+        redoc_url=None,  # its page fetches a logo from the internet
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+        redirect_slashes=False,
+        lifespan=lifespan,
+    )
+    app.state.broker = broker
+    app.state.stopping = threading.Event()  # ends the requests that would otherwise hold up a shutdown
+    for router in _ROUTERS:
+        app.include_router(router)
+    answer_errors_as_problems(app)
+    app.add_middleware(Gate)
+    app.openapi = cache(lambda: build_document(app, ROUTES))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,137 @@
+from typing import Annotated
+
+from pydantic import Field
+
+from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
+from app.engine.problem import Kind
+from app.engine.result import Reason
+from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
+from app.formats.inputs import BidInput, LocationInput, TuningRange
+from app.services.bids import Status
+from app.services.context import Record
+
+_DAY = {"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}
+
+
+class NewBid(BidInput):
+    model_config = example(
+        {
+            "ref": "site-survey",
+            "kind": "fixed",
+            "value": "40",
+            "start": "2040-03-05T09:00:00Z",
+            "end": "2040-03-05T10:00:00Z",
+            "location": {"lat": 47.3769, "lon": 8.5417},
+        }
+    )
+
+
+class NewBids(Input):
+    model_config = example(
+        {
+            "bids": [
+                {"ref": "broadcast", "kind": "window", "value": "45", **_DAY, "duration_s": 10_800},
+                {"ref": "backup", "kind": "sliced", "value": "30", **_DAY, "duration_s": 10_800},
+            ]
+        }
+    )
+
+    bids: list[BidInput]
+    """Up to 100,000 bids, submitted in this order."""
+
+
+class BidPatch(Patch):
+    model_config = example({"value": "55"})
+
+    ref: Text | None = not_given()
+    """Your own label."""
+    kind: Kind = not_given()
+    """`fixed`, `window` or `sliced`."""
+    value: Money = not_given()
+    """The most you will pay for the whole request."""
+    start: Time = not_given()
+    """Start of the window, RFC 3339 with an offset."""
+    end: Time = not_given()
+    """End of the window, RFC 3339 with an offset."""
+    duration_s: Seconds | None = not_given()
+    """Time wanted, in seconds."""
+    location: LocationInput | None = not_given()
+    """Where you will transmit. Null removes it."""
+    tuning_range: TuningRange | None = not_given()
+    """Only channels wholly inside this range. Null removes it."""
+    min_bandwidth_hz: Hertz | None = not_given()
+    """Only channels at least this wide, in hertz. Null removes it."""
+    channels: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = not_given()
+    """Only these channels, by name. Null removes the list."""
+    keep_open: Annotated[bool, Field(strict=True)] = not_given()
+    """After losing, stay open for later rounds until the window has passed."""
+
+    def changes(self) -> Record:
+        """As the bidder wrote them, since the amended bid is checked as a new one would be."""
+        return self.model_dump(mode="json", include=self.model_fields_set)
+
+
+class Bid(Reply):
+    id: str
+    """The bid's id."""
+    market: str
+    """Its market's name."""
+    account_id: str
+    """The bidder."""
+    ref: str | None
+    """The bidder's own label."""
+    kind: Kind
+    """`fixed`, `window` or `sliced`."""
+    value: MoneyOut
+    """The most that the bidder will pay, in the market's currency."""
+    start: TimeOut
+    """Start of the window."""
+    end: TimeOut
+    """End of the window."""
+    duration_s: int
+    """Time wanted, in seconds."""
+    location: LocationInput | None
+    """Where it will transmit."""
+    tuning_range: TuningRange | None
+    """The frequencies that its radio can reach."""
+    min_bandwidth_hz: int | None
+    """The narrowest channel that it takes, in hertz."""
+    channels: list[str] | None
+    """The only channels that it takes, by name."""
+    keep_open: bool
+    """Whether it stays open after losing."""
+    status: Status
+    """Only an `open` bid can change."""
+    reason: Reason | None = None
+    """Why it lost. A bid that stays open shows why it lost its last round."""
+    round_id: str | None = None
+    """The last round that took it."""
+    lease_id: str | None = None
+    """The lease that it won."""
+    submitted_at: TimeOut
+    """When it was placed or last amended. Ties go to the earlier bid."""
+
+
+class BidPage(Page):
+    items: list[Bid]
+    """The bids."""
+
+
+class BidQuery(MarketPageQuery):
+    status: Status | None = None
+    """Only bids in this state."""
+    kind: Kind | None = None
+    """Only bids of this kind."""
+    ref: Text | None = None
+    """Only bids with this label."""
+    round_id: Text | None = None
+    """Only bids that this round was the last to take."""
+    account_id: Text | None = None
+    """Only this account's bids. For operators: others see just their own."""
+
+
+class BidsCreated(Reply):
+    created: int
+    """How many bids were stored."""
+    ids: list[str]
+    """Their ids, in the order given."""

@@ -1,0 +1,134 @@
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from app.api.models.common import (
+    CursorQuery,
+    MarketPageQuery,
+    Page,
+    Patch,
+    QueryTime,
+    Reply,
+    Span,
+    example,
+    not_given,
+)
+from app.formats.areas import AreaInput
+from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, TimeOut
+from app.formats.inputs import ChannelInput, IntervalInput
+from app.services.context import Record
+
+INTERVALS_SHOWN = 1000
+
+
+class NewChannel(ChannelInput):
+    model_config = example(
+        {
+            "name": "cbrs-1",
+            "low_hz": 3_550_000_000,
+            "high_hz": 3_560_000_000,
+            "reserve_per_hour": "1",
+            "availability": [{"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}],
+        }
+    )
+
+
+class ChannelPatch(Patch):
+    model_config = example({"reserve_per_hour": "1.50"})
+
+    name: Name = not_given()
+    """Unique in its market."""
+    low_hz: Hertz = not_given()
+    """Lower edge, in hertz."""
+    high_hz: Hertz = not_given()
+    """Upper edge, in hertz."""
+    reserve_per_hour: Money = not_given()
+    """The least price of an hour, for later rounds."""
+    area: AreaInput | None = not_given()
+    """The licence area. Null removes it."""
+
+    def changes(self) -> Record:
+        return super().changes() | ({"area": self.area.model_dump()} if self.area else {})
+
+
+class Offer(Input):
+    model_config = example({"intervals": [{"start": "2040-03-06T08:00:00Z", "end": "2040-03-06T18:00:00Z"}]})
+
+    intervals: list[IntervalInput] = Field(min_length=1)
+    """Spans of time. They may touch or overlap."""
+
+
+class Blackout(Offer):
+    model_config = example(
+        {"intervals": [{"start": "2040-03-06T12:00:00Z", "end": "2040-03-06T13:00:00Z"}], "reclaim": False}
+    )
+
+    reclaim: bool = Field(default=False, strict=True)
+    """Take the time even where it is leased. Those leases are moved, or cut and refunded."""
+
+
+class Area(Reply):
+    """A GeoJSON geometry."""
+
+    type: str
+    """`Polygon` or `MultiPolygon`."""
+    coordinates: list[Any]
+    """Rings of `[longitude, latitude]`, in degrees."""
+
+
+class Channel(Reply):
+    id: str
+    """The channel's id."""
+    market: str
+    """Its market's name."""
+    name: str
+    """Unique in its market."""
+    low_hz: int
+    """Lower edge, in hertz."""
+    high_hz: int
+    """Upper edge, in hertz."""
+    reserve_per_hour: MoneyOut
+    """The least price of an hour, in the market's currency."""
+    availability: list[Span]
+    """The first 1,000 intervals on offer, leased or not. `GET /v1/channels/{id}/availability` has all."""
+    availability_count: int
+    """How many intervals are on offer."""
+    area: Area | None
+    """The licence area, if it has one."""
+    created_at: TimeOut
+    """When it was published."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorten(cls, row: Record) -> Record:
+        offered = row["availability"]
+        return row | {"availability": offered[:INTERVALS_SHOWN], "availability_count": len(offered)}
+
+
+class ChannelPage(Page):
+    items: list[Channel]
+    """The channels."""
+
+
+class ChannelQuery(MarketPageQuery):
+    name: Name | None = None
+    """Only channels of this name."""
+
+
+class AvailabilityPage(Page):
+    items: list[Span]
+    """The intervals, merged and in time order."""
+
+
+class AvailabilityQuery(CursorQuery):
+    limit: int = Field(default=1000, ge=1, le=1000)
+    """The most intervals to return."""
+    start: QueryTime | None = None
+    """Only time from here on."""
+    end: QueryTime | None = None
+    """Only time before this."""
+
+
+class BlackoutReport(Reply):
+    channel_id: str
+    """The channel's id."""

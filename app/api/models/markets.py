@@ -1,0 +1,59 @@
+from typing import Annotated
+
+from fastapi import Path
+from pydantic import AfterValidator, Field
+
+from app.api.models.common import Page, Patch, Reply, example, not_given
+from app.formats.fields import Input, Name, Radius, Timezone
+
+
+def _addressable(name: str) -> str:
+    if "/" in name or name in (".", ".."):
+        raise ValueError("is part of a URL, so it must not hold a slash or be just dots")
+    return name
+
+
+MarketName = Annotated[Name, Path(description="The market's name.", examples=["default"])]
+Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
+
+
+class NewMarket(Input):
+    model_config = example(
+        {"name": "zurich", "interference_radius_m": 500, "currency": "CHF", "timezone": "Europe/Zurich"}
+    )
+
+    name: Annotated[Name, AfterValidator(_addressable)]
+    """Unique, and fixed from then on."""
+    interference_radius_m: Radius | None = None
+    """In metres. Bids at least twice this far apart may share a channel. Null: nobody shares."""
+    currency: Currency = "USD"
+    """A three-letter code. It only labels amounts."""
+    timezone: Timezone = "UTC"
+    """An IANA zone, for the schedule and for times in sheets that have no offset."""
+
+
+class MarketPatch(Patch):
+    model_config = example({"timezone": "UTC"})
+
+    interference_radius_m: Radius | None = not_given()
+    """In metres. Null ends spatial reuse."""
+    currency: Currency = not_given()
+    """A three-letter code."""
+    timezone: Timezone = not_given()
+    """An IANA zone."""
+
+
+class Market(Reply):
+    name: str
+    """The market's name."""
+    interference_radius_m: float | None
+    """In metres. Bids at least twice this far apart may share a channel. Null: nobody shares."""
+    currency: str
+    """The currency of every amount in the market."""
+    timezone: str
+    """Its IANA time zone."""
+
+
+class MarketPage(Page):
+    items: list[Market]
+    """The markets, by name."""

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.api.calls import Secondary
+from app.api.models.bids import Bid, BidPage, BidPatch, BidQuery, BidsCreated, NewBid, NewBids
+from app.api.models.common import Id
+from app.api.routing import conflict, new_router
+from app.services import bids
+
+router = new_router("Bids")
+_NOT_OPEN = conflict("The bid is no longer open.")
+
+
+@router.post("/bids", summary="Place a bid", status_code=201, response_model=Bid)
+def place_bid(call: Secondary, body: NewBid) -> Response:
+    """The bid is sealed, and waits for its market's next round."""
+    return call.answer(Bid, bids.place, body)
+
+
+@router.post("/bids/batch", summary="Place many bids", status_code=201, response_model=BidsCreated)
+def place_bids(call: Secondary, body: NewBids) -> Response:
+    """All or nothing: if any bid is faulty, none is stored, and `errors` lists each fault."""
+    return call.answer(BidsCreated, bids.place_all, body.bids)
+
+
+@router.get("/bids", summary="List bids", response_model=BidPage)
+def list_bids(call: Secondary, query: Annotated[BidQuery, Query()]) -> Response:
+    """A secondary sees its own."""
+    equal = query.model_dump(include={"status", "kind", "ref", "round_id", "account_id"})
+    return call.answer(BidPage, bids.search, query.page, query.market, equal)
+
+
+@router.get("/bids/{id}", summary="Show a bid", response_model=Bid)
+def get_bid(call: Secondary, id: Id) -> Response:
+    return call.answer(Bid, bids.get, id)
+
+
+@router.patch("/bids/{id}", summary="Amend a bid", response_model=Bid, responses=_NOT_OPEN)
+def amend_bid(call: Secondary, id: Id, body: BidPatch) -> Response:
+    """An amended bid counts as newly submitted."""
+    return call.answer(Bid, bids.amend, id, body.changes())
+
+
+@router.delete("/bids/{id}", summary="Withdraw a bid", response_model=Bid, responses=_NOT_OPEN)
+def withdraw_bid(call: Secondary, id: Id) -> Response:
+    return call.answer(Bid, bids.withdraw, id)

@@ -1,0 +1,76 @@
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.api.calls import Anyone, Primary
+from app.api.models.channels import (
+    AvailabilityPage,
+    AvailabilityQuery,
+    Blackout,
+    BlackoutReport,
+    Channel,
+    ChannelPage,
+    ChannelPatch,
+    ChannelQuery,
+    NewChannel,
+    Offer,
+)
+from app.api.models.common import Id
+from app.api.routing import conflict, new_router
+from app.formats.inputs import timetable
+from app.services import availability, channels
+
+router = new_router("Channels")
+
+
+@router.post(
+    "/channels",
+    summary="Publish a channel",
+    status_code=201,
+    response_model=Channel,
+    responses=conflict("Another channel of the market has this name, or overlaps in frequency."),
+)
+def create_channel(call: Primary, body: NewChannel) -> Response:
+    return call.answer(Channel, channels.create, body.market, body.to_channel())
+
+
+@router.get("/channels", summary="List channels", response_model=ChannelPage)
+def list_channels(call: Anyone, query: Annotated[ChannelQuery, Query()]) -> Response:
+    """A primary sees its own."""
+    return call.answer(ChannelPage, channels.search, query.page, query.market, query.name)
+
+
+@router.get("/channels/{id}", summary="Show a channel", response_model=Channel)
+def get_channel(call: Anyone, id: Id) -> Response:
+    return call.answer(Channel, channels.get, id)
+
+
+@router.patch(
+    "/channels/{id}",
+    summary="Change a channel",
+    response_model=Channel,
+    responses=conflict("The change clashes with another channel, or with a live lease."),
+)
+def change_channel(call: Primary, id: Id, body: ChannelPatch) -> Response:
+    return call.answer(Channel, channels.change, id, body.changes())
+
+
+@router.post("/channels/{id}/availability", summary="Offer more time", response_model=Channel)
+def add_availability(call: Primary, id: Id, body: Offer) -> Response:
+    return call.answer(Channel, availability.add, id, timetable(body.intervals))
+
+
+@router.get("/channels/{id}/availability", summary="List the time on offer", response_model=AvailabilityPage)
+def list_availability(call: Anyone, id: Id, query: Annotated[AvailabilityQuery, Query()]) -> Response:
+    """Leased time is included."""
+    return call.answer(AvailabilityPage, availability.search, id, query.page, query.start, query.end)
+
+
+@router.post(
+    "/channels/{id}/blackouts",
+    summary="Take time back",
+    response_model=BlackoutReport,
+    responses=conflict("The time is leased, and `reclaim` is not set."),
+)
+def add_blackout(call: Primary, id: Id, body: Blackout) -> Response:
+    return call.answer(BlackoutReport, availability.black_out, id, timetable(body.intervals), body.reclaim)

@@ -1,0 +1,78 @@
+"""How a route reads its request: role first, then the body, with money kept exact."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any, get_args
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+
+from app.api.calls import Allow
+from app.api.problems import problem
+from app.errors import Fault, Invalid
+from app.formats.documents import load_json, validate
+
+# A larger body is parsed on a thread, so that other requests go on meanwhile.
+_INLINE_BYTES = 16_384
+
+
+class Route(APIRoute):
+    @property
+    def allow(self) -> Allow:
+        """Every route must say who may call it."""
+        (allow,) = (need.call for need in self.dependant.dependencies if isinstance(need.call, Allow))
+        return allow
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle, allow, model = super().get_route_handler(), self.allow, self._body_model()
+
+        async def read_and_handle(request: Request) -> Response:
+            allow.check(request.scope["actor"])
+            # Ignoring `?dry_run=true` where it is not understood would run the real thing.
+            if request.scope["query_string"] and not self.dependant.query_params:
+                faults = [
+                    Fault(name, "is not a query parameter of this route") for name in request.query_params
+                ]
+                raise Invalid.of(*faults or [Fault("query", "must be empty")])
+            body = request.state.body = await request.body()
+            if model and body:
+                if not _is_json(request.headers.get("content-type", "")):
+                    return problem(
+                        415, "not_json", "Send JSON with the header `Content-Type: application/json`."
+                    )
+                small = len(body) <= _INLINE_BYTES
+                # FastAPI takes the body from this cache, and does not validate a model a second time.
+                request._json = _parse(model, body) if small else await run_in_threadpool(_parse, model, body)
+            return await handle(request)
+
+        return read_and_handle
+
+    def _body_model(self) -> type[BaseModel] | None:
+        if self.body_field is None:
+            return None
+        annotation: Any = self.body_field.field_info.annotation
+        model: type[BaseModel] = (get_args(annotation) or [annotation])[0]  # the X of `X | None`
+        return model
+
+
+def new_router(tag: str, prefix: str = "/v1") -> APIRouter:
+    return APIRouter(
+        prefix=prefix, tags=[tag], route_class=Route, generate_unique_id_function=lambda route: route.name
+    )
+
+
+def conflict(description: str) -> dict[int | str, dict[str, Any]]:
+    """Documents a route's 409. The other error replies follow from its shape."""
+    return {409: {"description": description}}
+
+
+def _is_json(content_type: str) -> bool:
+    media_type = content_type.partition(";")[0].strip().lower()
+    return media_type == "application/json" or (
+        media_type.startswith("application/") and media_type.endswith("+json")
+    )
+
+
+def _parse(model: type[BaseModel], body: bytes) -> BaseModel:
+    return validate(model, load_json(body))

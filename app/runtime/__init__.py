@@ -1,0 +1,1 @@
+"""The processes of a running broker: its database, its workers and their upkeep."""

@@ -1,0 +1,50 @@
+"""The first operator's key."""
+
+import logging
+import os
+from pathlib import Path
+
+from app.config import Settings
+from app.db.embedded import default_data_dir
+from app.errors import Unavailable
+from app.services import accounts
+from app.services.context import Broker, Role
+
+log = logging.getLogger(__name__)
+
+
+def key_file(settings: Settings) -> Path:
+    return (settings.data_dir or default_data_dir()) / "operator.key"
+
+
+def ensure_operator(broker: Broker) -> str | None:
+    """Create the first operator if there is none. Return the key that the broker keeps for it, if valid."""
+    given, path = broker.settings.operator_key, key_file(broker.settings)
+    with broker.transaction() as tx:
+        if accounts.first_operator(tx) is None:
+            # Written before the commit: a key that is stored but was never kept would lock everybody out.
+            key = given.get_secret_value() if given else _keep(path, accounts.new_key())
+            accounts.create(tx, "operator", Role.OPERATOR, key)
+        if given and accounts.authenticate(tx, given.get_secret_value()):
+            return None
+        if given:
+            log.warning("BROKER_OPERATOR_KEY is ignored, since an operator exists; `reset-key` applies it")
+        kept = path.read_text().strip() if os.access(path, os.R_OK) else None
+        return kept if kept and accounts.authenticate(tx, kept) else None
+
+
+def _keep(path: Path, key: str) -> str:
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+            file.write(f"{key}\n")
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise Unavailable(
+            "key_not_kept",
+            f"The operator key cannot be written to {path}: {error.strerror}. "
+            "Choose another --data-dir, or set BROKER_OPERATOR_KEY.",
+        ) from None
+    return key

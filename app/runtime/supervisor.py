@@ -1,0 +1,78 @@
+"""Keeping the worker processes, and the embedded database, alive beside the API."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.config import Settings
+from app.db.embedded import EmbeddedPostgres
+
+log = logging.getLogger(__name__)
+
+# A round that outlasts this is killed, and taken up again after the next start.
+GRACE_S = 20
+
+
+@contextmanager
+def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) -> Iterator[None]:
+    environment = os.environ | {"DATABASE_URL": url, "BROKER_LOG_LEVEL": settings.log_level}
+    processes = [_start_worker(environment) for _ in range(settings.workers)]
+    stop = threading.Event()
+
+    def watch() -> None:
+        while not stop.wait(1):
+            try:
+                if embedded:
+                    embedded.ensure_running()
+                for number, process in enumerate(processes):
+                    if process.poll() is not None:
+                        log.warning(
+                            "a worker died and is restarted", extra={"exit_status": process.returncode}
+                        )
+                        _stop([process])
+                        processes[number] = _start_worker(environment)
+            except Exception:
+                log.exception("a restart failed and will be retried")
+
+    watcher = threading.Thread(target=watch, name="supervisor", daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        watcher.join()
+        _stop(processes)
+
+
+def exit_with_parent() -> None:
+    """For a supervised worker. Its standard input closes however the parent ends, `kill -9` included."""
+
+    def wait() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(1)
+
+    threading.Thread(target=wait, name="parent-watch", daemon=True).start()
+
+
+def _start_worker(environment: dict[str, str]) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "app.cli", "worker", "--supervised"],
+        env=environment,
+        stdin=subprocess.PIPE,
+        start_new_session=True,  # Ctrl-C is for the parent, which stops things in order
+    )
+
+
+def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        with process:
+            try:
+                process.wait(GRACE_S)
+            except subprocess.TimeoutExpired:
+                process.kill()

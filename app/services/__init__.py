@@ -1,0 +1,1 @@
+"""Use cases. Each function runs inside the one transaction that it is given."""

@@ -1,0 +1,169 @@
+"""Placing, amending and withdrawing bids. A bidder reaches only its own."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import insert, literal_column, select, update
+
+from app.db.connections import copy_rows
+from app.db.event_log import Event, EventType
+from app.db.ids import as_id, new_id, new_ids
+from app.db.tables import bids, channels, leases, markets
+from app.engine.problem import Kind
+from app.errors import Conflict, Fault, Invalid, NotFound
+from app.formats.documents import validate
+from app.formats.inputs import BidInput
+from app.formats.money import format_money
+from app.formats.times import format_time
+from app.services import markets as market_service
+from app.services.bid_rows import TERMS, as_written, terms_of
+from app.services.context import Record, Transaction
+from app.services.paging import PageRequest, fetch_page, matching
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    IN_ROUND = "in_round"
+    WON = "won"
+    LOST = "lost"
+    WITHDRAWN = "withdrawn"
+
+
+_COLUMNS = ("id", "market_id", "account_id", "submitted_at", *TERMS)
+_SHOWN = select(
+    bids,
+    select(markets.c.name).where(markets.c.id == bids.c.market_id).scalar_subquery().label("market"),
+    select(leases.c.id).where(leases.c.bid_id == bids.c.id).scalar_subquery().label("lease_id"),
+)
+
+
+def place(tx: Transaction, bid: BidInput) -> Record:
+    market_id = _admit_one(tx, bid)
+    row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
+    tx.db.execute(insert(bids), row)
+    return as_written(row | {"market": bid.market, "status": Status.OPEN})
+
+
+def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
+    admission = Admission(tx)
+    faults = [
+        Fault(f"bids[{index}].{fault.field}", fault.message, index)
+        for index, bid in enumerate(batch)
+        for fault in admission.faults(bid)
+    ]
+    if faults:
+        raise Invalid.of(*faults)
+    return admission.store(batch)
+
+
+def get(tx: Transaction, bid_id: str, *, lock: bool = False) -> Record:
+    query = _SHOWN.where(bids.c.id == as_id(bid_id), *_visible(tx))
+    if found := tx.first(query.with_for_update(of=bids) if lock else query):
+        return as_written(found)
+    raise NotFound("bid_not_found", "You have no bid with this id. GET /v1/bids lists yours.")
+
+
+def search(tx: Transaction, page: PageRequest, market: str | None, equal: Record) -> Record:
+    filters = matching(
+        (bids.c.market_id, market_service.id_if_named(tx, market)),
+        *((bids.c[column], value) for column, value in equal.items()),
+    )
+    found = fetch_page(tx, _SHOWN.where(*filters, *_visible(tx)), bids.c.id, page)
+    return found | {"items": [as_written(row) for row in found["items"]]}
+
+
+def amend(tx: Transaction, bid_id: str, changes: Record) -> Record:
+    """`changes` holds fields as the bidder wrote them. The whole bid is checked again, as if new."""
+    old = _lock_open(tx, bid_id)
+    body = {field: old[field] for field in BidInput.model_fields} | {
+        "value": format_money(old["value"]),
+        "start": format_time(old["start"]),
+        "end": format_time(old["end"]),
+    }
+    if changes.get("kind", old["kind"]) == Kind.FIXED:
+        body["duration_s"] = None  # it follows the window
+    bid = validate(BidInput, body | changes)
+    _admit_one(tx, bid)
+    terms = dict(zip(TERMS, terms_of(bid), strict=True))
+    resubmitted = {"position": literal_column("DEFAULT"), "submitted_at": tx.now(), "reason": None}
+    return _update(tx, old, EventType.BID_AMENDED, terms | resubmitted)
+
+
+def withdraw(tx: Transaction, bid_id: str) -> Record:
+    changes = {"status": Status.WITHDRAWN, "reason": None}
+    return _update(tx, _lock_open(tx, bid_id), EventType.BID_WITHDRAWN, changes)
+
+
+class Admission:
+    """The checks of a bid that need the clock or the database. Each market is looked up once."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
+        self._now = tx.now()
+        self._market_ids: dict[str, int | None] = {}
+        self._channel_names: dict[int, dict[str, str]] = {}
+
+    def market_id(self, name: str) -> int | None:
+        if name not in self._market_ids:
+            self._market_ids[name] = self._tx.db.scalar(select(markets.c.id).where(markets.c.name == name))
+        return self._market_ids[name]
+
+    def faults(self, bid: BidInput) -> Iterator[Fault]:
+        """Also turns any channel ids that the bid lists into names."""
+        if bid.end <= self._now:
+            yield Fault("end", f"is in the past (it is now {format_time(self._now)}); bid for time to come")
+        if (market_id := self.market_id(bid.market)) is None:
+            yield market_service.unknown_market(bid.market)
+        elif bid.channels:
+            names = self._names_in(market_id)
+            if unknown := [name for name in bid.channels if name not in names]:
+                yield Fault("channels", f"has {unknown[0]!r}, which is no channel of market {bid.market!r}")
+            else:
+                bid.channels = [names[name] for name in bid.channels]
+
+    def store(self, batch: Sequence[BidInput]) -> Record:
+        ids, account_id = new_ids(len(batch)), self._tx.actor.id
+        rows = (
+            (bid_id, self._market_ids[bid.market], account_id, self._now, *terms_of(bid))
+            for bid_id, bid in zip(ids, batch, strict=True)
+        )
+        copy_rows(self._tx.db, bids, _COLUMNS, rows)
+        return {"created": len(ids), "ids": ids}
+
+    def _names_in(self, market_id: int) -> dict[str, str]:
+        if market_id not in self._channel_names:
+            rows = self._tx.all(
+                select(channels.c.id, channels.c.name).where(channels.c.market_id == market_id)
+            )
+            self._channel_names[market_id] = {row[key]: row["name"] for key in ("id", "name") for row in rows}
+        return self._channel_names[market_id]
+
+
+def _admit_one(tx: Transaction, bid: BidInput) -> int | None:
+    admission = Admission(tx)
+    if faults := list(admission.faults(bid)):
+        known = admission.market_id(bid.market) is not None
+        raise Invalid.of(*faults, code="invalid_input" if known else "unknown_market")
+    return admission.market_id(bid.market)
+
+
+def _visible(tx: Transaction) -> list[Any]:
+    return [] if tx.is_operator else [bids.c.account_id == tx.actor.id]
+
+
+def _lock_open(tx: Transaction, bid_id: str) -> Record:
+    bid = get(tx, bid_id, lock=True)
+    if bid["status"] != Status.OPEN:
+        raise Conflict(
+            "bid_not_open", f"Only an open bid can change, and this one is {bid['status']}. Place a new bid."
+        )
+    return bid
+
+
+def _update(tx: Transaction, bid: Record, event: EventType, changes: Record) -> Record:
+    tx.db.execute(update(bids).where(bids.c.id == bid["id"]).values(changes))
+    tx.events.append(
+        Event(event, bid["market_id"], bid["account_id"], bid_id=bid["id"], data={"ref": bid["ref"]})
+    )
+    return get(tx, bid["id"])

@@ -1,0 +1,124 @@
+"""Publishing and changing channels."""
+
+from typing import Any
+
+from shapely import intersects_xy
+from sqlalchemy import func, insert, or_, select, update
+
+from app.db.event_log import Event, EventType
+from app.db.ids import as_id, new_id
+from app.db.tables import bids, channels, markets, slots
+from app.engine.problem import Channel
+from app.errors import Conflict, Fault, Invalid, NotFound
+from app.formats.areas import read_area, write_area
+from app.services import markets as market_service
+from app.services.context import Record, Role, Transaction
+from app.services.paging import PageRequest, fetch_page, matching
+
+_SHOWN = select(channels, markets.c.name.label("market")).join(markets)
+
+
+def create(tx: Transaction, market: str, channel: Channel) -> Record:
+    market_id = market_service.named(tx, market)["id"]
+    market_service.lock(tx, market_id)
+    row = channel._asdict() | {
+        "id": new_id(),
+        "market_id": market_id,
+        "owner_id": tx.actor.id,
+        "area": None if channel.area is None else write_area(channel.area),
+        "created_at": tx.now(),
+    }
+    _refuse_clash(tx, row)
+    tx.db.execute(insert(channels), row)
+    announce(tx, EventType.CHANNEL_CREATED, row, name=channel.name)
+    return row | {"market": market}
+
+
+def get(tx: Transaction, channel_id: str) -> Record:
+    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *_visible(tx))):
+        return found
+    raise NotFound("channel_not_found", "You have no channel with this id. GET /v1/channels lists them.")
+
+
+def lock(tx: Transaction, channel_id: str) -> Record:
+    """The channel, as it stands once its market is locked."""
+    market_service.lock(tx, get(tx, channel_id)["market_id"])
+    return get(tx, channel_id)
+
+
+def search(tx: Transaction, page: PageRequest, market: str | None, name: str | None) -> Record:
+    filters = matching(
+        (channels.c.market_id, market_service.id_if_named(tx, market)), (channels.c.name, name)
+    )
+    return fetch_page(tx, _SHOWN.where(*filters, *_visible(tx)), channels.c.id, page)
+
+
+def change(tx: Transaction, channel_id: str, changes: Record) -> Record:
+    before = lock(tx, channel_id)
+    changes = {field: value for field, value in changes.items() if value != before[field]}
+    after = before | changes
+    if not changes:
+        return before
+    if after["low_hz"] >= after["high_hz"]:
+        raise Invalid.of(Fault("high_hz", "must be above low_hz"))
+    _refuse_clash(tx, after)
+    _protect_leases(tx, channel_id, changes)
+    tx.db.execute(update(channels).where(channels.c.id == channel_id).values(changes))
+    if "name" in changes:  # bids list channels by name
+        tx.db.execute(
+            update(bids)
+            .where(bids.c.market_id == before["market_id"], bids.c.channels.contains([before["name"]]))
+            .values(channels=func.array_replace(bids.c.channels, before["name"], after["name"]))
+        )
+    announce(tx, EventType.CHANNEL_CHANGED, after, fields=sorted(changes))
+    return after
+
+
+def announce(tx: Transaction, event: EventType, channel: Record, **data: Any) -> None:
+    tx.events.append(
+        Event(event, channel["market_id"], owner_id=channel["owner_id"], channel_id=channel["id"], data=data)
+    )
+
+
+def as_channel(row: Record) -> Channel:
+    area = read_area(row["area"]) if row["area"] else None
+    return Channel(
+        row["name"], row["low_hz"], row["high_hz"], row["reserve_per_hour"], row["availability"], area
+    )
+
+
+def _visible(tx: Transaction) -> list[Any]:
+    return [channels.c.owner_id == tx.actor.id] if tx.actor.role is Role.PRIMARY else []
+
+
+def _refuse_clash(tx: Transaction, channel: Record) -> None:
+    """The constraints would refuse these too, but could not say which channel is in the way."""
+    same_band = (channels.c.low_hz < channel["high_hz"]) & (channel["low_hz"] < channels.c.high_hz)
+    other = tx.first(
+        select(channels.c.name, channels.c.low_hz, channels.c.high_hz, same_band.label("same_band"))
+        .where(channels.c.market_id == channel["market_id"], channels.c.id != channel["id"])
+        .where(or_(same_band, channels.c.name == channel["name"]))
+        .limit(1)
+    )
+    if other and other["same_band"]:
+        cause = (
+            f"overlaps a channel of this market at {other['low_hz']:,} to {other['high_hz']:,} Hz; "
+            "choose free frequencies or another market"
+        )
+        raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
+    if other:
+        cause = "is taken by another channel of this market; choose another"
+        raise Conflict("channel_exists", f"The name {other['name']!r} {cause}.", [Fault("name", cause)])
+
+
+def _protect_leases(tx: Transaction, channel_id: str, changes: Record) -> None:
+    """A lease is a promise of these frequencies at its place."""
+    live = slots.c.channel_id == channel_id, slots.c.end_s > tx.now()
+    places = tx.db.execute(select(slots.c.lon, slots.c.lat).where(*live).distinct()).all()
+    cure = "Wait for them to end, or reclaim their time first."
+    if places and changes.keys() & {"low_hz", "high_hz"}:
+        raise Conflict("channel_leased", f"The frequencies cannot change under live leases. {cure}")
+    if changes.get("area"):
+        area = read_area(changes["area"])
+        if not all(lon is not None and intersects_xy(area, lon, lat) for lon, lat in places):
+            raise Conflict("channel_leased", f"Live leases lie outside this area. {cure}")

@@ -1,0 +1,99 @@
+"""What every use case is given: a transaction, its caller and a clock."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+
+from sqlalchemy import Connection, Engine, Executable
+from sqlalchemy.exc import DBAPIError
+
+from app.config import Settings
+from app.db.event_log import Event, append_events
+
+Clock = Callable[[], int]
+Record = dict[str, Any]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def system_clock() -> int:
+    return int(time.time())
+
+
+class Role(StrEnum):
+    OPERATOR = "operator"
+    PRIMARY = "primary"
+    SECONDARY = "secondary"
+
+
+class Actor(NamedTuple):
+    id: str | None
+    role: Role
+
+
+BROKER = Actor(None, Role.OPERATOR)  # for what the broker does unasked
+
+
+@dataclass
+class Transaction:
+    db: Connection
+    actor: Actor
+    now: Clock  # read it after taking locks, since they can take long
+    settings: Settings
+    events: list[Event] = field(default_factory=list)
+
+    @property
+    def is_operator(self) -> bool:
+        return self.actor.role is Role.OPERATOR
+
+    def all(self, query: Executable) -> list[Record]:
+        result = self.db.execute(query)
+        names = tuple(result.keys())
+        return [dict(zip(names, row, strict=True)) for row in result]
+
+    def first(self, query: Executable) -> Record | None:
+        return next(iter(self.all(query)), None)
+
+    def one(self, query: Executable) -> Record:
+        (record,) = self.all(query)
+        return record
+
+
+@dataclass(frozen=True)
+class Broker:
+    engine: Engine
+    settings: Settings
+    clock: Clock = system_clock
+
+    @contextmanager
+    def transaction(self, actor: Actor = BROKER) -> Iterator[Transaction]:
+        """The one commit point. Events go last, because writing them takes a lock that all writers share."""
+        with self.engine.begin() as db:
+            tx = Transaction(db, actor, self.clock, self.settings)
+            yield tx
+            if tx.events:
+                append_events(db, tx.events, self.clock(), actor.id)
+
+    def run(
+        self,
+        actor: Actor,
+        use_case: Callable[Concatenate[Transaction, P], T],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T:
+        """Run a use case in a transaction of its own, and once more if the connection had gone stale."""
+        reached_commit = False
+        try:
+            with self.transaction(actor) as tx:
+                result = use_case(tx, *args, **kwargs)
+                reached_commit = True
+            return result
+        except DBAPIError as error:
+            # A commit that got no answer may have happened, so it is never repeated.
+            if reached_commit or not error.connection_invalidated:
+                raise
+        with self.transaction(actor) as tx:
+            return use_case(tx, *args, **kwargs)

@@ -1,0 +1,32 @@
+"""Doing a repeated request once. The reply is saved in the transaction that does the work."""
+
+from sqlalchemy import delete, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from app.db.tables import saved_replies
+from app.errors import Fault, Invalid
+from app.services.context import Transaction
+
+KEPT_S = 7 * 86_400
+
+
+def claim(tx: Transaction, key: str, fingerprint: bytes) -> bytes | None:
+    """The first reply if this is a repeat. A repeat of a request that is still running waits for it here."""
+    row = {"account_id": tx.actor.id, "key": key, "fingerprint": fingerprint, "created_at": tx.now()}
+    if tx.first(insert(saved_replies).values(row).on_conflict_do_nothing().returning(saved_replies.c.key)):
+        return None
+    saved = tx.first(select(saved_replies).filter_by(account_id=tx.actor.id, key=key))
+    if saved is None:  # it expired just now
+        return claim(tx, key, fingerprint)
+    if saved["fingerprint"] != fingerprint:
+        fault = Fault("Idempotency-Key", "was already used for a different request; send a new key")
+        raise Invalid.of(fault, code="idempotency_key_reused")
+    return bytes(saved["reply"])
+
+
+def save(tx: Transaction, key: str, reply: bytes) -> None:
+    tx.db.execute(update(saved_replies).filter_by(account_id=tx.actor.id, key=key).values(reply=reply))
+
+
+def forget_old(tx: Transaction) -> None:
+    tx.db.execute(delete(saved_replies).where(saved_replies.c.created_at < tx.now() - KEPT_S))

@@ -1,0 +1,83 @@
+"""Reading leases. A bidder sees its own; a licence holder sees those on its channels, less the bid."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, exists, func, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by, array
+
+from app.db.ids import as_id
+from app.db.tables import bids, channels, leases, markets, slots
+from app.errors import NotFound
+from app.services import markets as market_service
+from app.services.bid_rows import location_in
+from app.services.context import Record, Role, Transaction
+from app.services.paging import PageRequest, fetch_page, matching
+
+_OWN_SLOTS = slots.c.lease_id == leases.c.id, ~slots.c.clearing
+_SHOWN = (
+    select(
+        leases,
+        *(bids.c[name] for name in ("ref", "kind", "lat", "lon")),
+        channels.c.name.label("channel"),
+        channels.c.low_hz,
+        channels.c.high_hz,
+        markets.c.name.label("market"),
+        markets.c.currency,
+        select(func.array_agg(aggregate_order_by(array([slots.c.start_s, slots.c.end_s]), slots.c.start_s)))
+        .where(*_OWN_SLOTS)
+        .scalar_subquery()
+        .label("slots"),
+    )
+    .join_from(leases, bids)
+    .join(channels, channels.c.id == leases.c.channel_id)
+    .join(markets, markets.c.id == leases.c.market_id)
+)
+
+
+class Filter(NamedTuple):
+    market: str | None = None
+    round_id: str | None = None
+    channel_id: str | None = None
+    bid_id: str | None = None
+    status: str | None = None
+    start: int | None = None
+    end: int | None = None
+
+
+def get(tx: Transaction, lease_id: str) -> Record:
+    if found := tx.first(_SHOWN.where(leases.c.id == as_id(lease_id), *visible(tx))):
+        return _shown(tx, found)
+    raise not_found()
+
+
+def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Record:
+    found = fetch_page(tx, _filtered(tx, wanted), leases.c.id, page)
+    return found | {"items": [_shown(tx, row) for row in found["items"]]}
+
+
+def not_found() -> NotFound:
+    return NotFound("lease_not_found", "You have no lease with this id. GET /v1/leases lists yours.")
+
+
+def visible(tx: Transaction) -> list[Any]:
+    party = leases.c.owner_id if tx.actor.role is Role.PRIMARY else leases.c.bidder_id
+    return [] if tx.is_operator else [party == tx.actor.id]
+
+
+def _filtered(tx: Transaction, wanted: Filter) -> Select[*tuple[Any, ...]]:
+    filters = matching(
+        (leases.c.market_id, market_service.id_if_named(tx, wanted.market)),
+        *((leases.c[name], getattr(wanted, name)) for name in ("round_id", "channel_id", "bid_id", "status")),
+    )
+    period = [slots.c.end_s > wanted.start] if wanted.start is not None else []
+    period += [slots.c.start_s < wanted.end] if wanted.end is not None else []
+    if period:
+        filters.append(exists().where(*_OWN_SLOTS, *period))
+    return _SHOWN.where(*filters, *visible(tx))
+
+
+def _shown(tx: Transaction, row: Record) -> Record:
+    lease = row | {"slots": row["slots"] or [], "location": location_in(row)}
+    if tx.actor.role is Role.PRIMARY:
+        lease |= {"ref": None, "kind": None, "location": None}
+    return lease

@@ -1,0 +1,81 @@
+"""Markets: sets of channels that are auctioned together."""
+
+from sqlalchemy import exists, select, update
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.exc import IntegrityError
+
+from app.db.connections import violated
+from app.db.event_log import Event, EventType
+from app.db.tables import bids, markets
+from app.errors import Conflict, Fault, Invalid, NotFound
+from app.services.context import Record, Transaction
+from app.services.paging import PageRequest, fetch_page
+
+
+def create(tx: Transaction, fields: Record) -> Record:
+    market = tx.first(insert(markets).values(fields).on_conflict_do_nothing().returning(markets))
+    if market is None:
+        raise Conflict("market_exists", f"A market is already named {fields['name']!r}. Choose another name.")
+    tx.events.append(Event(EventType.MARKET_CREATED, market["id"], data=fields))
+    return market
+
+
+def get(tx: Transaction, name: str) -> Record:
+    if market := tx.first(select(markets).where(markets.c.name == name)):
+        return market
+    raise NotFound("market_not_found", f"There is no market named {name!r}. GET /v1/markets lists them.")
+
+
+def named(tx: Transaction, name: str) -> Record:
+    """The market that a field of a request refers to."""
+    try:
+        return get(tx, name)
+    except NotFound:
+        raise Invalid.of(unknown_market(name), code="unknown_market") from None
+
+
+def id_if_named(tx: Transaction, name: str | None) -> int | None:
+    return None if name is None else int(named(tx, name)["id"])
+
+
+def unknown_market(name: str) -> Fault:
+    return Fault("market", f"there is no market named {name!r}; GET /v1/markets lists them")
+
+
+def lock(tx: Transaction, market_id: int) -> Record:
+    """Wait until nobody else is changing the market's channels or leases, and keep it so until the commit.
+
+    Take this lock before any other. It does not hold up bidding.
+    """
+    return tx.one(select(markets).where(markets.c.id == market_id).with_for_update(key_share=True))
+
+
+def search(tx: Transaction, page: PageRequest) -> Record:
+    return fetch_page(tx, select(markets), markets.c.name, page)
+
+
+def change(tx: Transaction, name: str, changes: Record) -> Record:
+    market = lock(tx, get(tx, name)["id"])
+    changes = {field: value for field, value in changes.items() if value != market[field]}
+    if not changes:
+        return market
+    has_bids = exists().where(
+        bids.c.market_id == market["id"], bids.c.status.in_(["open", "in_round", "won"])
+    )
+    if "currency" in changes and tx.db.scalar(select(has_bids)):
+        raise Conflict(
+            "currency_in_use", f"Bids and leases here are in {market['currency']}. Create another market."
+        )
+    tx.events.append(Event(EventType.MARKET_CHANGED, market["id"], data=dict(changes)))
+    if "interference_radius_m" in changes:
+        changes["radius_since"] = tx.now()
+    try:
+        return tx.one(update(markets).where(markets.c.id == market["id"]).values(changes).returning(markets))
+    except IntegrityError as error:
+        if violated(error) != "slots_do_not_interfere":
+            raise
+        raise Conflict(
+            "radius_conflicts_with_leases",
+            "With this radius, leases that share a channel would interfere. Wait for them to end, "
+            "or reclaim their time first.",
+        ) from None

@@ -1,0 +1,38 @@
+"""Lists, a page at a time. A cursor is the last key seen, so the last page costs what the first does."""
+
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import ColumnElement, Select, Uuid
+
+from app.db.ids import as_id, is_id
+from app.errors import Fault, Invalid
+from app.services.context import Record, Transaction
+
+
+class PageRequest(NamedTuple):
+    cursor: str | None = None
+    limit: int = 100
+    order: Literal["asc", "desc"] = "asc"
+
+
+def bad_cursor() -> Invalid:
+    return Invalid.of(Fault("cursor", "must be the next_cursor of an earlier page of this list"))
+
+
+def fetch_page(tx: Transaction, query: Select[*tuple[Any, ...]], key: Any, page: PageRequest) -> Record:
+    if page.cursor is not None:
+        if isinstance(key.type, Uuid) and not is_id(page.cursor):
+            raise bad_cursor()
+        query = query.where(key > page.cursor if page.order == "asc" else key < page.cursor)
+    rows = tx.all(query.order_by(key if page.order == "asc" else key.desc()).limit(page.limit + 1))
+    more = len(rows) > page.limit
+    return {"items": rows[: page.limit], "next_cursor": rows[page.limit - 1][key.name] if more else None}
+
+
+def matching(*filters: tuple[Any, object]) -> list[ColumnElement[bool]]:
+    """A condition for each (column, value) whose value was given."""
+    return [
+        column == (as_id(str(value)) if isinstance(column.type, Uuid) else value)
+        for column, value in filters
+        if value is not None
+    ]

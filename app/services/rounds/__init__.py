@@ -1,0 +1,1 @@
+"""Auction rounds: asking for one, running it, and storing its outcome."""

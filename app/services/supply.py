@@ -1,0 +1,42 @@
+"""What a market has to sell at one moment, in the engine's terms."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from app.db.tables import channels, slots
+from app.engine.intervals import clip, merge
+from app.engine.problem import Lease, Location, Problem
+from app.formats.times import MAX_TIME
+from app.services.channels import as_channel
+from app.services.context import Record, Transaction
+
+
+class Supply(NamedTuple):
+    problem: Problem  # with no bids
+    channel_ids: list[str]  # this and the next follow `problem.channels`
+    owner_ids: list[str]
+    lease_ids: list[str]  # follows `problem.leases`
+
+
+def load_supply(tx: Transaction, market: Record, start: int, end: int = MAX_TIME) -> Supply:
+    """The channels and leases between two times. Time that is still clearing counts as leased."""
+    rows = tx.all(select(channels).where(channels.c.market_id == market["id"]).order_by(channels.c.position))
+    numbers = {row["id"]: number for number, row in enumerate(rows)}
+    taken = tx.db.execute(
+        select(slots.c.lease_id, slots.c.channel_id, slots.c.lat, slots.c.lon, slots.c.start_s, slots.c.end_s)
+        .where(slots.c.channel_id.in_(numbers), slots.c.end_s > start, slots.c.start_s < end)
+        .order_by(slots.c.lease_id)
+    )
+    leases = {
+        lease_id: Lease(
+            numbers[channel_id],
+            merge((slot.start_s, slot.end_s) for slot in group),
+            None if lat is None else Location(lat, lon),
+        )
+        for (lease_id, channel_id, lat, lon), group in groupby(taken, key=lambda slot: slot[:4])
+    }
+    offered = (as_channel(row | {"availability": clip(row["availability"], start, end)}) for row in rows)
+    problem = Problem(tuple(offered), (), tuple(leases.values()), market["interference_radius_m"], start)
+    return Supply(problem, list(numbers), [row["owner_id"] for row in rows], list(leases))

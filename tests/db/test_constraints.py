@@ -1,0 +1,108 @@
+"""The database refuses a broken invariant by itself, whatever the code above it does."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+
+import pytest
+from sqlalchemy import delete, insert, text, update
+from sqlalchemy.exc import IntegrityError
+
+from app.db.connections import violated
+from app.db.tables import markets, slots
+from app.engine.interference import are_rivals
+from app.engine.problem import Location
+from tests.support.processes import wait_until
+
+
+@pytest.fixture
+def leases(operator):
+    operator.channel()
+    operator.channel()
+    for hour in range(4):
+        operator.bid(5, hour, hour + 1)
+    operator.round()
+    return operator.items("leases")
+
+
+def slot(lease, start_s, end_s, place=None):
+    lat, lon = place or (None, None)
+    return {
+        "lease_id": lease["id"],
+        "channel_id": lease["channel_id"],
+        "start_s": start_s,
+        "end_s": end_s,
+        "lat": lat,
+        "lon": lon,
+    }
+
+
+@pytest.mark.parametrize(
+    ("statement", "constraint"),
+    [
+        ("UPDATE leases SET bid_id = (SELECT bid_id FROM leases LIMIT 1)", "leases_bid_id_key"),
+        ("UPDATE channels SET low_hz = 0", "channels_do_not_overlap"),
+        ("UPDATE slots SET end_s = end_s + 1", "slots_do_not_interfere"),
+        ("UPDATE bids SET duration_s = 1", "bids_duration"),
+        ("UPDATE entries SET amount = 0", "entries_append_only"),
+        ("DELETE FROM events", "events_append_only"),
+        (
+            "INSERT INTO entries SELECT gen_random_uuid(), lease_id, account_id, market_id, kind, amount, at "
+            "FROM entries LIMIT 1",
+            "entries_balance",
+        ),
+    ],
+)
+def test_a_broken_invariant_is_refused(broker, leases, statement, constraint):
+    with pytest.raises(IntegrityError) as refusal, broker.engine.begin() as db:
+        db.execute(text(statement))
+    assert violated(refusal.value) == constraint
+
+
+def test_slots_are_refused_exactly_when_rivals_overlap(broker, leases):
+    refusals = 0
+    for seed in range(300):
+        rng = random.Random(seed)
+        radius_m, (lat, lon) = (
+            rng.choice([None, 300, 500, 500]),
+            rng.choice([(0, 179.98), (89.98, 0), (-37, 144)]),
+        )
+        uses = [
+            (
+                start,
+                start + rng.randint(1, 6),
+                Location(lat + rng.uniform(0, 0.02), lon + rng.uniform(0, 0.02))
+                if rng.random() < 0.9
+                else None,
+            )
+            for start in rng.choices(range(20), k=len(leases))
+        ]
+        clash = any(
+            a[0] < b[1] and b[0] < a[1] and are_rivals(a[2], b[2], radius_m) for a, b in combinations(uses, 2)
+        )
+        with broker.engine.connect() as db:
+            db.execute(delete(slots))
+            db.execute(update(markets).values(interference_radius_m=radius_m))
+            try:
+                db.execute(
+                    insert(slots), [slot(lease, *use) for lease, use in zip(leases, uses, strict=True)]
+                )
+                assert not clash, seed
+            except IntegrityError:
+                assert clash, seed
+                refusals += 1
+    assert 60 < refusals < 240
+
+
+def test_two_writers_cannot_each_miss_the_other(broker, leases):
+    def second_writer():
+        with broker.engine.begin() as db:
+            db.execute(insert(slots), slot(leases[1], 5, 15))
+
+    waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
+    with ThreadPoolExecutor() as pool:
+        with broker.engine.begin() as db:
+            db.execute(insert(slots), slot(leases[0], 0, 10))
+            second = pool.submit(second_writer)
+            wait_until(lambda: db.scalar(waiting))
+        assert violated(second.exception()) == "slots_do_not_interfere"
