@@ -14,6 +14,8 @@ endif
 
 export UV_PYTHON_DOWNLOADS := never
 export UV_PROJECT_ENVIRONMENT := .venv
+# Where Python may not write bytecode, every start would otherwise compile the libraries again.
+export UV_COMPILE_BYTECODE := 1
 # Trust what the machine trusts, such as a company's proxy.
 export UV_SYSTEM_CERTS ?= true
 

@@ -1,5 +1,6 @@
 """Settings, read from the environment."""
 
+import os
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +18,10 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.errors import Fault, Invalid
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="BROKER_", env_ignore_empty=True, frozen=True)
 
@@ -26,6 +31,7 @@ class Settings(BaseSettings):
     workers: NonNegativeInt = 1
     worker_concurrency: PositiveInt = 4
     worker_timeout_s: PositiveFloat = 20
+    solver_cores: PositiveInt = Field(default_factory=available_cores)
     pool_size: PositiveInt = 10
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,7 @@ def allocate(
     pricing: Annotated[Pricing | None, Option(help="What winners pay.", show_default="pay-as-bid")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds that a searching allocator may take.")] = None,
     seed: Annotated[int | None, Option(help="Seed of a searching allocator.", show_default="0")] = None,
+    certify: Annotated[bool, Option("--certify", help="Also find an upper bound on welfare.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the result file instead of a table.")] = False,
 ) -> None:
     """Decide one round from a file, with no server and no clock.
@@ -25,9 +27,10 @@ def allocate(
     import orjson
 
     from app.cli.report import print_result
+    from app.config import load_settings
     from app.engine.solve import solve
     from app.formats.documents import validate
-    from app.formats.inputs import RoundSettings
+    from app.formats.inputs import Replay
     from app.formats.result import result_document
     from app.formats.scenario import read_scenario
 
@@ -40,7 +43,10 @@ def allocate(
         "seed": seed,
     }
     given = {name: value for name, value in flags.items() if value is not None}
-    options = validate(RoundSettings, saved.model_dump() | given).to_options()
+    settings = validate(Replay, saved.model_dump() | given | ({"certify": True} if certify else {}))
+    options = replace(settings.to_options(), cores=load_settings().solver_cores)
+    if options != replace(saved.to_options(), cores=options.cores):
+        options = replace(options, work=None)  # no longer a replay
     document = result_document(problem, options, solve(problem, options))
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from app.engine.intervals import Timetable
+from app.engine.options import Work
 
 
 class Award(NamedTuple):
@@ -20,6 +21,8 @@ class Allocation:
     awards: tuple[Award, ...]  # in the order of the bids
     upper_bound: int | None = None  # no allocation's welfare exceeds it
     optimal: bool = False  # true only with a proof
+    work: Work | None = None  # what `Options.work` must be to get this allocation again
+    prices: tuple[int, ...] | None = None  # one for each award, where allocating and pricing are one search
 
 
 class Reason(StrEnum):

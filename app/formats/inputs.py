@@ -1,13 +1,14 @@
 """Channels, bids and round settings as users write them, in request bodies and in scenario files."""
 
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, PlainSerializer, ValidationInfo, WithJsonSchema, field_validator, model_validator
+from pydantic import Field, PlainSerializer, ValidationInfo, WithJsonSchema, field_validator
 
 from app.engine.intervals import Timetable, merge
-from app.engine.options import Allocator, Options, Pricing
+from app.engine.options import PRICED_WITH, Allocator, Options, Pricing
 from app.engine.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
 from app.formats.areas import AreaInput
 from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time
@@ -158,7 +159,7 @@ class RoundSettings(Input):
     """How a round is decided."""
 
     allocator: Allocator = Allocator.PVG
-    """Who wins. `pvg` suits most markets."""
+    """Who wins: `pvg` is fast, `best` searches for more welfare, and `exact` proves small markets optimal."""
     beta: Annotated[
         Decimal,
         Field(ge=1, le=1000),
@@ -167,16 +168,46 @@ class RoundSettings(Input):
     ] = Field(default=2, validate_default=True)
     """A bid pre-empts others only if it is worth more than beta times their total. Six places count."""
     pricing: Pricing = Pricing.PAY_AS_BID
-    """What winners pay."""
+    """What winners pay. `critical` goes with the allocator `greedy`, and `vcg` with `exact`."""
     time_limit_s: Annotated[float, Field(gt=0, le=10**7), Number] | None = None
-    """Seconds that a searching allocator may take."""
+    """Seconds that a search may take: 60 by default for `exact`, otherwise 5."""
     seed: Annotated[int, Field(ge=0, lt=2**53), Number] | None = None
     """Seed of a searching allocator's random choices; 0 if left out."""
 
-    @model_validator(mode="after")
-    def _six_places(self) -> Self:
-        self.beta = round(self.beta, 6)
-        return self
+    certify: bool = Field(default=False, strict=True)
+    """Also find an `upper_bound`, within the time limit. `exact` and `best` always do."""
+
+    @field_validator("beta")
+    @classmethod
+    def _six_places(cls, beta: Decimal) -> Decimal:
+        return round(beta, 6)
+
+    @field_validator("pricing")
+    @classmethod
+    def _suits_allocator(cls, pricing: Pricing, info: ValidationInfo) -> Pricing:
+        needed = PRICED_WITH.get(pricing)
+        if needed and info.data.get("allocator", needed) is not needed:
+            why = (
+                "a higher bid never loses"
+                if pricing is Pricing.CRITICAL
+                else "the allocation is a proven optimum"
+            )
+            raise ValueError(
+                f"{pricing} is truthful only if {why}: choose the allocator {needed}, or pay-as-bid"
+            )
+        return pricing
 
     def to_options(self) -> Options:
-        return Options(self.allocator, Fraction(self.beta), self.pricing, self.time_limit_s, self.seed or 0)
+        beta, seed = Fraction(self.beta), self.seed or 0
+        return Options(self.allocator, beta, self.pricing, self.time_limit_s, seed, self.certify)
+
+
+class Replay(RoundSettings):
+    """A finished round's settings, with the work that its search did in the time it had."""
+
+    work: Annotated[list[Annotated[int, Field(ge=0, lt=2**63), Number]], Field(max_length=10**6)] | None = (
+        None
+    )
+
+    def to_options(self) -> Options:
+        return replace(super().to_options(), work=None if self.work is None else tuple(self.work))

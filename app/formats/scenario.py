@@ -17,7 +17,7 @@ from app.formats.inputs import (
     ChannelInput,
     IntervalInput,
     LocationInput,
-    RoundSettings,
+    Replay,
     location_of,
     timetable,
 )
@@ -46,10 +46,10 @@ class _Scenario(Input):
     bids: list[Any]
     leases: list[_Lease] = Field(default_factory=list)
     not_before: Time | None = None
-    round: RoundSettings = Field(default_factory=RoundSettings)
+    round: Replay = Field(default_factory=Replay)
 
 
-def read_scenario(data: bytes) -> tuple[Problem, RoundSettings]:
+def read_scenario(data: bytes) -> tuple[Problem, Replay]:
     scenario = validate(_Scenario, load_json(data))
     channels = check_channels(given.to_channel() for given in scenario.channels)
     if scenario.not_before is not None:
@@ -115,7 +115,7 @@ def _read_leases(given: list[_Lease], channels: tuple[Channel, ...]) -> tuple[Le
     )
 
 
-def write_scenario(problem: Problem, settings: RoundSettings | None = None) -> bytes:
+def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:
     document: dict[str, Any] = {"market": {"interference_radius_m": problem.radius_m}}
     if settings is not None:
         document["round"] = settings.model_dump(mode="json", exclude_none=True)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from app.errors import Invalid
-from app.formats.inputs import RoundSettings
+from app.formats.inputs import Replay
 from app.formats.scenario import read_scenario, write_scenario
 from tests.support.cases import case
 from tests.support.markets import random_market
@@ -13,7 +13,7 @@ TEXT = case("three-kinds")[0].read_text()
 
 def test_a_written_scenario_reads_back_the_same():
     for seed in range(60):
-        problem, settings = random_market(seed), RoundSettings(beta="2.414214", seed=seed)
+        problem, settings = random_market(seed), Replay(beta="2.414214", seed=seed)
         assert read_scenario(write_scenario(problem, settings)) == (problem, settings)
 
 

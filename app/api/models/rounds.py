@@ -61,6 +61,8 @@ class Round(Reply):
     """The time limit asked for, in seconds."""
     seed: int | None
     """The seed asked for. Null is 0."""
+    certify: bool
+    """Whether an upper bound was asked for."""
     dry_run: bool
     """Whether it left leases and bids untouched."""
     bids: int | None

@@ -7,12 +7,14 @@ attempt may store anything.
 import logging
 import time
 from dataclasses import replace
+from math import ceil
 
 from sqlalchemy import select, update
 
 from app.db.event_log import Event, EventType
 from app.db.tables import bids, rounds
 from app.engine.intervals import subtract
+from app.engine.options import Allocator
 from app.engine.problem import Problem
 from app.engine.result import Result
 from app.engine.solve import solve
@@ -76,16 +78,18 @@ def _begin_attempt(tx: Transaction, round_id: str) -> Record | None:
 
 def _decide_and_store(broker: Broker, attempt: Record) -> None:
     settings = RoundSettings.model_validate(attempt["settings"])
+    options = replace(settings.to_options(), cores=broker.settings.solver_cores)
     actor, started = Actor(attempt["requested_by"], Role.OPERATOR), time.monotonic()
     # Time that passes while the round decides cannot be sold, so sales begin this far ahead.
-    lead_s = 0
+    searches = options.certify or options.allocator in (Allocator.EXACT, Allocator.BEST)
+    lead_s = ceil(options.search_limit_s) + 2 if searches else 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
             if not _still_ours(tx, attempt):
                 return
             loaded_at = tx.now()
             loaded = load_round(tx, attempt, loaded_at + lead_s)
-        outcome = Outcome.of(loaded, settings, solve(loaded.problem, settings.to_options()))
+        outcome = Outcome.of(loaded, settings, solve(loaded.problem, options))
         with broker.transaction(actor) as tx:
             if not (market := _still_ours(tx, attempt)):
                 return

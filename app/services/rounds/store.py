@@ -14,7 +14,7 @@ from app.db.event_log import Event, EventType
 from app.db.ids import new_ids
 from app.db.tables import Id, bids, leases, round_files, rounds, slots
 from app.engine.result import Reason, Result
-from app.formats.inputs import RoundSettings
+from app.formats.inputs import Replay, RoundSettings
 from app.formats.result import result_document
 from app.formats.scenario import write_scenario
 from app.services import ledger
@@ -36,7 +36,8 @@ class Outcome(NamedTuple):
     def of(cls, loaded: Loaded, settings: RoundSettings, result: Result) -> Self:
         """Writes the files now, so that the market is not locked meanwhile."""
         document = result_document(loaded.problem, settings.to_options(), result)
-        files = {"scenario": write_scenario(loaded.problem, settings), "result": orjson.dumps(document)}
+        replay = Replay(**settings.model_dump(), work=result.allocation.work)
+        files = {"scenario": write_scenario(loaded.problem, replay), "result": orjson.dumps(document)}
         return cls(loaded, result, document, {name: gzip.compress(data, 1) for name, data in files.items()})
 
 

@@ -1,0 +1,1 @@
+"""What winners pay, other than their bids."""

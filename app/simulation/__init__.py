@@ -1,0 +1,1 @@
+"""The workload and experiments of section 5 of the paper."""
