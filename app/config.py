@@ -33,6 +33,8 @@ class Settings(BaseSettings):
     worker_timeout_s: PositiveFloat = 20
     solver_cores: PositiveInt = Field(default_factory=available_cores)
     pool_size: PositiveInt = 10
+    max_streams: PositiveInt = 200
+    max_streams_per_key: PositiveInt = 20
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("operator_key")

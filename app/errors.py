@@ -44,6 +44,10 @@ class TooLarge(BrokerError):
     """The input has more bytes than a limit allows."""
 
 
+class TooMany(BrokerError):
+    """The caller is over a limit that time will lift."""
+
+
 class Unauthenticated(BrokerError):
     """There is no valid key."""
 

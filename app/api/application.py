@@ -1,6 +1,7 @@
 """The application, assembled."""
 
 import threading
+from collections import Counter
 from functools import cache
 from importlib.metadata import version
 
@@ -11,12 +12,14 @@ from starlette.types import Lifespan
 from app.api.gate import Gate
 from app.api.openapi import build_document
 from app.api.problems import answer_errors_as_problems
-from app.api.routes import accounts, bids, channels, health, leases, markets, rounds
+from app.api.routes import accounts, bids, channels, events, health, leases, markets, rounds, statement
 from app.api.routing import Route
 from app.services.context import Broker
 
 # The order of the docs page: what a newcomer needs, in the order needed.
-_ROUTERS = [module.router for module in (channels, bids, rounds, leases, markets, accounts, health)]
+_ROUTERS = [
+    module.router for module in (channels, bids, rounds, leases, events, statement, markets, accounts, health)
+]
 ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, Route)]
 
 
@@ -32,6 +35,7 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     )
     app.state.broker = broker
     app.state.stopping = threading.Event()  # ends the requests that would otherwise hold up a shutdown
+    app.state.open_streams = Counter()  # by account
     for router in _ROUTERS:
         app.include_router(router)
     answer_errors_as_problems(app)

@@ -31,7 +31,7 @@ class Gate:
 
         try:
             if needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
-                scope["actor"] = await _identify(scope["app"].state.broker, Headers(scope=scope))
+                scope["actor"] = await identify(scope)
             await self._app(scope, receive, watch)
         except Exception as error:
             reply = problem_for(error)
@@ -39,8 +39,9 @@ class Gate:
                 await reply(scope, receive, send)
 
 
-async def _identify(broker: Broker, headers: Headers) -> Actor:
-    scheme, _, key = headers.get("authorization", "").partition(" ")
+async def identify(scope: Scope) -> Actor:
+    broker: Broker = scope["app"].state.broker
+    scheme, _, key = Headers(scope=scope).get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not key.strip():
         raise Unauthenticated("key_missing", "Send your API key in the header `Authorization: Bearer KEY`.")
     if actor := await run_in_threadpool(broker.run, BROKER, accounts.authenticate, key.strip()):

@@ -25,6 +25,7 @@ _STATUS = {
     errors.Conflict: 409,
     errors.TooLarge: 413,
     errors.Invalid: 422,
+    errors.TooMany: 429,
     errors.Unavailable: 503,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
@@ -86,7 +87,8 @@ def problem(
 def problem_for(error: Exception) -> Response:
     match error:
         case errors.BrokerError():
-            return problem(_STATUS[type(error)], error.code, error.detail, error.faults)
+            status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
+            return problem(status, error.code, error.detail, error.faults)
         case RequestValidationError():
             # The first step of a location is "query" or "body"; alone, it means that the whole is missing.
             found = [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]

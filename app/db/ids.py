@@ -6,6 +6,10 @@ A serial number would tell a bidder how many bids others had placed between two 
 import os
 import re
 import time
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import ARRAY, ColumnElement, Uuid, any_, cast, literal
 
 _ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 NO_SUCH_ID = "00000000-0000-0000-0000-000000000000"
@@ -32,3 +36,9 @@ def is_id(text: str) -> bool:
 def as_id(text: str) -> str:
     """Ids are opaque to clients, so one of the wrong form is not an error: it just matches nothing."""
     return text if is_id(text) else NO_SUCH_ID
+
+
+def among(column: Any, ids: Iterable[str]) -> ColumnElement[bool]:
+    """`column IN ids` for any number of our own ids. One array literal binds far faster than a list."""
+    condition: ColumnElement[bool] = column == any_(cast(literal("{" + ",".join(ids) + "}"), ARRAY(Uuid)))
+    return condition

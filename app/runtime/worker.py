@@ -13,6 +13,7 @@ from app.db.connections import connection_options
 from app.services import idempotency
 from app.services.context import Broker
 from app.services.rounds.run import run_round
+from app.services.rounds.schedule import queue_due_rounds
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +90,8 @@ class RoundWorker:
                 log.warning("rounds of a silent worker were queued again", extra={"rounds": released})
             queue.enqueue_forgotten_rounds(tx.db)
             idempotency.forget_old(tx)
+        with self._broker.transaction() as tx:
+            queue_due_rounds(tx)
 
 
 async def _pause(stop: asyncio.Event) -> bool:

@@ -4,12 +4,13 @@ from sqlalchemy import select, update
 
 from app.db.event_log import EventType
 from app.db.tables import channels, slots
-from app.engine.intervals import Timetable, clip, intersect, merge, subtract
+from app.engine.intervals import Timetable, clip, merge, subtract
 from app.errors import Conflict
 from app.formats.times import MAX_TIME, format_time
 from app.services import channels as channel_service
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, bad_cursor
+from app.services.reclaim import lock_leases, reclaim_leases
 
 
 def add(tx: Transaction, channel_id: str, intervals: Timetable) -> Record:
@@ -34,22 +35,47 @@ def page_of(timetable: Timetable, page: PageRequest) -> Record:
     }
 
 
-def black_out(tx: Transaction, channel_id: str, intervals: Timetable, reclaim: bool) -> Record:
-    channel = channel_service.lock(tx, channel_id)
-    now = tx.now()
-    held = select(slots.c.start_s, slots.c.end_s).where(
+def black_out(tx: Transaction, channel_id: str, intervals: Timetable, reclaim: bool, dry_run: bool) -> Record:
+    with tx.undone_if(dry_run):
+        channel = channel_service.lock(tx, channel_id)
+        under = [slot for slot in _slots_under(tx, channel_id, intervals) if not slot["clearing"]]
+        live = [slot for slot in under if slot["time"][-1][1] > tx.now()]
+        if live and not reclaim:
+            first = format_time(min(slot["time"][0][0] for slot in live))
+            raise Conflict(
+                "blackout_over_lease",
+                f"This time is leased, first at {first}. Set `reclaim` to take it back all the same.",
+            )
+        locked = lock_leases(tx, list({slot["lease_id"] for slot in live}))
+        now = tx.now()
+        # Time that a lease has already used stays on record as available.
+        used = clip(merge(piece for slot in under for piece in slot["time"]), 0, now)
+        _save(tx, channel, subtract(channel["availability"], subtract(intervals, used)))
+        channel_service.announce(
+            tx, EventType.CHANNEL_BLACKED_OUT, channel, reclaim=reclaim, **_extent(intervals)
+        )
+        affected = reclaim_leases(tx, locked, clip(intervals, now, MAX_TIME), now)
+        permitted = (
+            slot["time"][-1][1] for slot in _slots_under(tx, channel_id, intervals) if slot["clearing"]
+        )
+        return {
+            "channel_id": channel_id,
+            "dry_run": dry_run,
+            "affected": affected,
+            "clear_at": max([now, *permitted]),
+        }
+
+
+def _slots_under(tx: Transaction, channel_id: str, intervals: Timetable) -> list[Record]:
+    """The channel's slots that overlap the intervals, each with the overlap as `time`."""
+    near = select(slots).where(
         slots.c.channel_id == channel_id, slots.c.end_s > intervals[0][0], slots.c.start_s < intervals[-1][1]
     )
-    leased = intersect(intervals, merge((start, end) for start, end in tx.db.execute(held)))
-    if to_come := clip(leased, now, MAX_TIME):
-        raise Conflict(
-            "blackout_over_lease",
-            f"This time is leased, first at {format_time(to_come[0][0])}. Black out other time.",
-        )
-    channel_service.announce(tx, EventType.CHANNEL_BLACKED_OUT, channel, **_extent(intervals))
-    # Time that a lease has already used stays on record as available.
-    _save(tx, channel, subtract(channel["availability"], subtract(intervals, leased)))
-    return {"channel_id": channel_id}
+    return [
+        slot | {"time": time}
+        for slot in tx.all(near)
+        if (time := clip(intervals, slot["start_s"], slot["end_s"]))
+    ]
 
 
 def _save(tx: Transaction, channel: Record, availability: Timetable) -> Record:

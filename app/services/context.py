@@ -49,6 +49,18 @@ class Transaction:
     def is_operator(self) -> bool:
         return self.actor.role is Role.OPERATOR
 
+    @contextmanager
+    def undone_if(self, dry_run: bool) -> Iterator[None]:
+        """A dry run does the real work and takes it back, so that what it reports is what would happen."""
+        if not dry_run:
+            yield
+            return
+        events_before = len(self.events)
+        with self.db.begin_nested() as savepoint:
+            yield
+            savepoint.rollback()
+        del self.events[events_before:]
+
     def all(self, query: Executable) -> list[Record]:
         result = self.db.execute(query)
         names = tuple(result.keys())

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Select, exists, func, select
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
+from app.db.event_log import Event, EventType
 from app.db.ids import as_id
 from app.db.tables import bids, channels, leases, markets, slots
 from app.errors import NotFound
@@ -53,6 +54,14 @@ def get(tx: Transaction, lease_id: str) -> Record:
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Record:
     found = fetch_page(tx, _filtered(tx, wanted), leases.c.id, page)
     return found | {"items": [_shown(tx, row) for row in found["items"]]}
+
+
+def event(kind: EventType, lease: Record, **data: Any) -> Event:
+    parties = (
+        lease[name]
+        for name in ("market_id", "bidder_id", "owner_id", "round_id", "bid_id", "id", "channel_id")
+    )
+    return Event._make((kind, *parties, data))
 
 
 def not_found() -> NotFound:

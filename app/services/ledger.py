@@ -4,10 +4,16 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
+from sqlalchemy import select
+
 from app.db.connections import copy_rows
 from app.db.ids import new_ids
-from app.db.tables import entries
-from app.services.context import Transaction
+from app.db.tables import balances, entries, markets
+from app.errors import NotFound
+from app.services import accounts
+from app.services import markets as market_service
+from app.services.context import Record, Transaction
+from app.services.paging import PageRequest, fetch_page, matching
 
 
 class Kind(StrEnum):
@@ -27,6 +33,18 @@ def sale(lease_id: str, bidder_id: str, owner_id: str, price: int) -> list[Entry
     return [Entry(lease_id, bidder_id, Kind.CHARGE, -price), Entry(lease_id, owner_id, Kind.EARNING, price)]
 
 
+def refund(lease_id: str, bidder_id: str, owner_id: str, amount: int) -> list[Entry]:
+    return [Entry(lease_id, bidder_id, Kind.REFUND, amount), Entry(lease_id, owner_id, Kind.REFUND, -amount)]
+
+
+def handover(lease_id: str, old_owner_id: str, new_owner_id: str, amount: int) -> list[Entry]:
+    """A lease that moves to another holder's channel takes its earnings along."""
+    return [
+        Entry(lease_id, old_owner_id, Kind.REFUND, -amount),
+        Entry(lease_id, new_owner_id, Kind.EARNING, amount),
+    ]
+
+
 def post(tx: Transaction, market_id: int, new: Sequence[Entry]) -> None:
     now = tx.now()
     rows = (
@@ -34,3 +52,27 @@ def post(tx: Transaction, market_id: int, new: Sequence[Entry]) -> None:
         for entry_id, entry in zip(new_ids(len(new)), new, strict=True)
     )
     copy_rows(tx.db, entries, ("id", "market_id", "at", *Entry._fields), rows)
+
+
+def statement(
+    tx: Transaction, page: PageRequest, market: str | None, account_id: str | None, lease_id: str | None
+) -> Record:
+    """The caller's entries and totals. An operator may name another account."""
+    if account_id not in (None, tx.actor.id) and not tx.is_operator:
+        raise NotFound("account_not_found", "You can read only your own statement. Leave account_id out.")
+    account_id = accounts.get(tx, account_id or str(tx.actor.id))["id"]
+    market_id = market_service.id_if_named(tx, market)
+    in_market = markets.c.name.label("market"), markets.c.currency
+    mine = select(entries, *in_market).join(markets, markets.c.id == entries.c.market_id)
+    filters = matching(
+        (entries.c.account_id, account_id), (entries.c.market_id, market_id), (entries.c.lease_id, lease_id)
+    )
+    sums = select(balances, *in_market).join(markets).order_by(markets.c.name)
+    totals: dict[str, Record] = {}
+    for row in tx.all(sums.where(*matching((balances.c.account_id, account_id), (markets.c.id, market_id)))):
+        total = totals.setdefault(
+            row["market"], row | {"charges": 0, "earnings": 0, "refunds": 0, "balance": 0}
+        )
+        total[f"{row['kind']}s"] = row["amount"]
+        total["balance"] += row["amount"]
+    return fetch_page(tx, mine.where(*filters), entries.c.id, page) | {"totals": list(totals.values())}

@@ -8,12 +8,14 @@ from app.db.connections import violated
 from app.db.event_log import Event, EventType
 from app.db.tables import bids, markets
 from app.errors import Conflict, Fault, Invalid, NotFound
+from app.formats.cron import next_firing
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page
 
 
 def create(tx: Transaction, fields: Record) -> Record:
-    market = tx.first(insert(markets).values(fields).on_conflict_do_nothing().returning(markets))
+    row = fields | {"next_round_at": next_round_at(fields, tx.now())}
+    market = tx.first(insert(markets).values(row).on_conflict_do_nothing().returning(markets))
     if market is None:
         raise Conflict("market_exists", f"A market is already named {fields['name']!r}. Choose another name.")
     tx.events.append(Event(EventType.MARKET_CREATED, market["id"], data=fields))
@@ -50,6 +52,10 @@ def lock(tx: Transaction, market_id: int) -> Record:
     return tx.one(select(markets).where(markets.c.id == market_id).with_for_update(key_share=True))
 
 
+def next_round_at(market: Record, now: int) -> int | None:
+    return next_firing(market["schedule"]["cron"], market["timezone"], now) if market["schedule"] else None
+
+
 def search(tx: Transaction, page: PageRequest) -> Record:
     return fetch_page(tx, select(markets), markets.c.name, page)
 
@@ -69,6 +75,8 @@ def change(tx: Transaction, name: str, changes: Record) -> Record:
     tx.events.append(Event(EventType.MARKET_CHANGED, market["id"], data=dict(changes)))
     if "interference_radius_m" in changes:
         changes["radius_since"] = tx.now()
+    if changes.keys() & {"schedule", "timezone"}:
+        changes["next_round_at"] = next_round_at(market | changes, tx.now())
     try:
         return tx.one(update(markets).where(markets.c.id == market["id"]).values(changes).returning(markets))
     except IntegrityError as error:

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -65,6 +65,8 @@ class Blackout(Offer):
 
     reclaim: bool = Field(default=False, strict=True)
     """Take the time even where it is leased. Those leases are moved, or cut and refunded."""
+    dry_run: bool = Field(default=False, strict=True)
+    """Report what would happen, and change nothing."""
 
 
 class Area(Reply):
@@ -129,6 +131,23 @@ class AvailabilityQuery(CursorQuery):
     """Only time before this."""
 
 
+class AffectedLease(Reply):
+    lease_id: str
+    """The lease's id."""
+    outcome: Literal["moved", "cut", "revoked"]
+    """`moved` keeps its whole duration elsewhere, `cut` has less time, and `revoked` has none left."""
+    reclaimed: list[Span]
+    """The time taken from it."""
+    refund: MoneyOut
+    """What its holder gets back for time that could not be moved."""
+
+
 class BlackoutReport(Reply):
     channel_id: str
     """The channel's id."""
+    dry_run: bool
+    """True if nothing was changed."""
+    affected: list[AffectedLease]
+    """The leases that lost time."""
+    clear_at: TimeOut
+    """From then on, no permission to transmit covers any of the time taken back. At most 240 s ahead."""

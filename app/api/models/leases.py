@@ -2,7 +2,7 @@ from typing import Literal
 
 from app.api.models.common import Page, PageQuery, QueryTime, Reply, Span
 from app.engine.problem import Kind
-from app.formats.fields import Input, MoneyOut, Name, Text
+from app.formats.fields import Input, MoneyOut, Name, Text, TimeOut
 from app.formats.inputs import LocationInput
 from app.services.leases import Filter
 
@@ -42,6 +42,15 @@ class Lease(Reply):
     """`revoked` when all its remaining time was reclaimed. A lease that ran its course stays `active`."""
     slots: list[Span]
     """When it may transmit, in time order."""
+
+
+class Permission(Reply):
+    transmit: bool
+    """Whether the radio may transmit now."""
+    until: TimeOut | None
+    """When it must stop unless it has renewed: at most 240 s ahead. Null if it may not transmit."""
+    next_start: TimeOut | None
+    """When the lease's next slot begins. Null if there is none."""
 
 
 class LeasePage(Page):

@@ -4,7 +4,9 @@ from fastapi import Path
 from pydantic import AfterValidator, Field
 
 from app.api.models.common import Page, Patch, Reply, example, not_given
-from app.formats.fields import Input, Name, Radius, Timezone
+from app.formats.cron import check_cron
+from app.formats.fields import Input, Name, Radius, Text, TimeOut, Timezone
+from app.formats.inputs import RoundSettings
 
 
 def _addressable(name: str) -> str:
@@ -15,6 +17,13 @@ def _addressable(name: str) -> str:
 
 MarketName = Annotated[Name, Path(description="The market's name.", examples=["default"])]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
+
+
+class Schedule(RoundSettings):
+    """When a market runs its rounds by itself, and with what settings."""
+
+    cron: Annotated[Text, AfterValidator(check_cron)]
+    """Minute, hour, day, month and weekday, in the market's time zone: `0 9 * * mon-fri`."""
 
 
 class NewMarket(Input):
@@ -30,6 +39,8 @@ class NewMarket(Input):
     """A three-letter code. It only labels amounts."""
     timezone: Timezone = "UTC"
     """An IANA zone, for the schedule and for times in sheets that have no offset."""
+    schedule: Schedule | None = None
+    """Null: rounds run only when an operator asks."""
 
 
 class MarketPatch(Patch):
@@ -41,6 +52,8 @@ class MarketPatch(Patch):
     """A three-letter code."""
     timezone: Timezone = not_given()
     """An IANA zone."""
+    schedule: Schedule | None = not_given()
+    """Replaces the whole schedule. Null ends it."""
 
 
 class Market(Reply):
@@ -52,6 +65,10 @@ class Market(Reply):
     """The currency of every amount in the market."""
     timezone: str
     """Its IANA time zone."""
+    schedule: Schedule | None
+    """Its schedule, if it has one."""
+    next_round_at: TimeOut | None
+    """When the next scheduled round takes the open bids."""
 
 
 class MarketPage(Page):

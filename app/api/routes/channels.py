@@ -73,4 +73,6 @@ def list_availability(call: Anyone, id: Id, query: Annotated[AvailabilityQuery, 
     responses=conflict("The time is leased, and `reclaim` is not set."),
 )
 def add_blackout(call: Primary, id: Id, body: Blackout) -> Response:
-    return call.answer(BlackoutReport, availability.black_out, id, timetable(body.intervals), body.reclaim)
+    """With `reclaim`, a licence holder always gets its spectrum back."""
+    intervals = timetable(body.intervals)
+    return call.answer(BlackoutReport, availability.black_out, id, intervals, body.reclaim, body.dry_run)

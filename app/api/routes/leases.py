@@ -2,11 +2,11 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.calls import Anyone
+from app.api.calls import Anyone, Secondary
 from app.api.models.common import Id
-from app.api.models.leases import Lease, LeasePage, LeaseQuery
-from app.api.routing import new_router
-from app.services import leases
+from app.api.models.leases import Lease, LeasePage, LeaseQuery, Permission
+from app.api.routing import conflict, new_router
+from app.services import leases, transmission
 
 router = new_router("Leases")
 
@@ -20,3 +20,20 @@ def list_leases(call: Anyone, query: Annotated[LeaseQuery, Query()]) -> Response
 @router.get("/leases/{id}", summary="Show a lease", response_model=Lease)
 def get_lease(call: Anyone, id: Id) -> Response:
     return call.answer(Lease, leases.get, id)
+
+
+@router.post("/leases/{id}/heartbeat", summary="Ask for permission to transmit", response_model=Permission)
+def send_heartbeat(call: Secondary, id: Id) -> Response:
+    """A lease alone is no permission. Ask before transmitting, and again before `until`."""
+    return call.answer(Permission, transmission.heartbeat, id)
+
+
+@router.post(
+    "/leases/{id}/relinquish",
+    summary="Give the remaining time back",
+    response_model=Lease,
+    responses=conflict("The lease has no time left."),
+)
+def relinquish_lease(call: Secondary, id: Id) -> Response:
+    """Later rounds may sell the time, once any permission to transmit has lapsed. Nothing is refunded."""
+    return call.answer(Lease, transmission.relinquish, id)

@@ -6,13 +6,12 @@ from collections import defaultdict
 from typing import NamedTuple, Self
 
 import orjson
-from sqlalchemy import any_, cast, insert, literal, update
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import insert, update
 
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
-from app.db.ids import new_ids
-from app.db.tables import Id, bids, leases, round_files, rounds, slots
+from app.db.ids import among, new_ids
+from app.db.tables import bids, leases, round_files, rounds
 from app.engine.result import Reason, Result
 from app.formats.inputs import Replay, RoundSettings
 from app.formats.result import result_document
@@ -20,6 +19,7 @@ from app.formats.scenario import write_scenario
 from app.services import ledger
 from app.services.bids import Status as BidStatus
 from app.services.context import Record, Transaction
+from app.services.lease_time import NewTime, add_slots
 from app.services.rounds.load import Loaded
 from app.services.rounds.records import Status
 
@@ -83,21 +83,20 @@ def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome) -> list
     (problem, supply, entrants), result = outcome.loaded, outcome.result
     round_id, market_id = this_round["id"], this_round["market_id"]
     lease_ids = new_ids(len(result.awards))
-    lease_rows, slot_rows, entries = [], [], []
+    lease_rows, times, entries = [], [], []
     for lease_id, award, price, written in zip(
         lease_ids, result.awards, result.prices, outcome.document["awards"], strict=True
     ):
         bid_id, bidder_id, ref, _ = entrants[award.bid]
         channel_id, owner_id = supply.channel_ids[award.channel], supply.owner_ids[award.channel]
-        place = problem.bids[award.bid].location or (None, None)
         parties = (market_id, bidder_id, owner_id, round_id, bid_id, lease_id, channel_id)
         lease_rows.append((*parties, price))
-        slot_rows += [(lease_id, channel_id, *slot, *place) for slot in award.slots]
+        times.append(NewTime(lease_id, channel_id, problem.bids[award.bid].location, award.slots))
         entries += ledger.sale(lease_id, bidder_id, owner_id, price)
         tx.events.append(Event(EventType.BID_WON, *parties, written | {"ref": ref}))
     lease_columns = ("market_id", "bidder_id", "owner_id", "round_id", "bid_id", "id", "channel_id", "price")
     copy_rows(tx.db, leases, lease_columns, lease_rows)
-    copy_rows(tx.db, slots, ("lease_id", "channel_id", "start_s", "end_s", "lat", "lon"), slot_rows)
+    add_slots(tx, times)
     ledger.post(tx, market_id, entries)
     return lease_ids
 
@@ -114,6 +113,4 @@ def _settle_bids(tx: Transaction, this_round: Record, outcome: Outcome) -> None:
         data = {"ref": ref, "reason": reason, "status": status}
         tx.events.append(Event(EventType.BID_LOST, market_id, bidder_id, None, round_id, bid_id, data=data))
     for (status, why), ids in fates.items():
-        # One array literal: adapting a list of ids one by one would take longer than the update.
-        listed = cast(literal("{" + ",".join(ids) + "}"), ARRAY(Id))
-        tx.db.execute(update(bids).where(bids.c.id == any_(listed)).values(status=status, reason=why))
+        tx.db.execute(update(bids).where(among(bids.c.id, ids)).values(status=status, reason=why))

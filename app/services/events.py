@@ -1,0 +1,31 @@
+"""Reading events. An operator reads them all, as the audit trail; others read their own."""
+
+from sqlalchemy import select
+
+from app.db.event_log import EventType
+from app.db.tables import events, markets
+from app.services import markets as market_service
+from app.services.context import Record, Role, Transaction
+from app.services.paging import PageRequest, fetch_page, matching
+
+_SHOWN = select(
+    events, select(markets.c.name).where(markets.c.id == events.c.market_id).scalar_subquery().label("market")
+)
+
+
+def search(tx: Transaction, page: PageRequest, market: str | None, kind: EventType | None) -> Record:
+    filters = matching((events.c.market_id, market_service.id_if_named(tx, market)), (events.c.type, kind))
+    if not tx.is_operator:
+        party = events.c.owner_id if tx.actor.role is Role.PRIMARY else events.c.bidder_id
+        filters.append(party == tx.actor.id)
+    found = fetch_page(tx, _SHOWN.where(*filters), events.c.id, page)
+    return found | {"items": [_shown(tx, event) for event in found["items"]]}
+
+
+def _shown(tx: Transaction, event: Record) -> Record:
+    if tx.is_operator:
+        return event
+    others = {name: None for name in ("actor_id", "bidder_id", "owner_id") if event[name] != tx.actor.id}
+    if tx.actor.role is Role.PRIMARY:
+        event["data"].pop("ref", None)
+    return event | others

@@ -1,0 +1,51 @@
+"""A lease's slots: reading them, and replacing them without forgetting a permission to transmit."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import delete, select
+
+from app.db.connections import copy_rows
+from app.db.ids import among
+from app.db.tables import slots
+from app.engine.intervals import Interval, Timetable, clip
+from app.engine.problem import Location
+from app.services.context import Record, Transaction
+
+
+class NewTime(NamedTuple):
+    lease_id: str
+    channel_id: str
+    location: Location | None
+    slots: Timetable
+    clearing: Timetable = ()
+
+
+def slots_of(tx: Transaction, lease_ids: Collection[str]) -> dict[str, Timetable]:
+    query = select(slots.c.lease_id, slots.c.start_s, slots.c.end_s).order_by(slots.c.start_s)
+    found: defaultdict[str, list[Interval]] = defaultdict(list)
+    for lease_id, start, end in tx.db.execute(
+        query.where(among(slots.c.lease_id, lease_ids), ~slots.c.clearing)
+    ):
+        found[lease_id].append((start, end))
+    return {lease_id: tuple(found[lease_id]) for lease_id in lease_ids}
+
+
+def still_permitted(lease: Record, lost: Timetable, now: int) -> Timetable:
+    """The lost time in which the radio may yet be on the air, since a permission cannot be called back."""
+    return clip(lost, now, lease["permitted_until"] or now)
+
+
+def drop_slots(tx: Transaction, lease_ids: Collection[str]) -> None:
+    tx.db.execute(delete(slots).where(among(slots.c.lease_id, lease_ids), ~slots.c.clearing))
+
+
+def add_slots(tx: Transaction, times: Sequence[NewTime]) -> None:
+    rows: list[tuple[Any, ...]] = [
+        (time.lease_id, time.channel_id, *slot, *(time.location or (None, None)), clearing)
+        for time in times
+        for clearing, timetable in ((False, time.slots), (True, time.clearing))
+        for slot in timetable
+    ]
+    copy_rows(tx.db, slots, ("lease_id", "channel_id", "start_s", "end_s", "lat", "lon", "clearing"), rows)

@@ -1,0 +1,77 @@
+"""Cutting the leases that a blackout touches, and moving or refunding what they lose."""
+
+from sqlalchemy import bindparam, select, update
+
+from app.db.event_log import EventType
+from app.db.ids import among
+from app.db.tables import bids, leases
+from app.engine.intervals import Timetable, clip, intersect, length, subtract
+from app.engine.relocation import Displaced, relocate
+from app.formats.money import format_money
+from app.formats.times import MAX_TIME, format_intervals
+from app.services import leases as lease_service
+from app.services import ledger, markets
+from app.services.bid_rows import TERM_COLUMNS, TERMS, as_bid
+from app.services.context import Record, Transaction
+from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
+from app.services.supply import load_supply
+
+_EVENTS = {"moved": EventType.LEASE_MOVED, "cut": EventType.LEASE_CUT, "revoked": EventType.LEASE_REVOKED}
+_CHANGING = ("channel_id", "owner_id", "refunded", "status")
+
+
+def lock_leases(tx: Transaction, lease_ids: list[str]) -> list[Record]:
+    """The leases with their bids' terms, oldest first. No heartbeat renews them until the commit."""
+    query = (
+        select(leases, *TERM_COLUMNS).join(bids).where(among(leases.c.id, lease_ids)).order_by(leases.c.id)
+    )
+    return tx.all(query.with_for_update(of=leases, key_share=True))
+
+
+def reclaim_leases(tx: Transaction, locked: list[Record], blackout: Timetable, now: int) -> list[Record]:
+    """Report what became of each lease. `blackout` lies in the future and has left the availability."""
+    held = slots_of(tx, [lease["id"] for lease in locked])
+    touched = [(lease, lost) for lease in locked if (lost := intersect(held[lease["id"]], blackout))]
+    if not touched:
+        return []
+    market_id = touched[0][0]["market_id"]
+    drop_slots(tx, [lease["id"] for lease, _ in touched])
+    supply = load_supply(tx, markets.lock(tx, market_id), now, max(lease["end_s"] for lease, _ in touched))
+    number = supply.channel_ids.index(touched[0][0]["channel_id"])
+    displaced = [_displaced(lease, number, held[lease["id"]], lost, now) for lease, lost in touched]
+    places = relocate(supply.problem, displaced)
+
+    changes, times, entries, report = [], [], [], []
+    for (lease, lost), before, place in zip(touched, displaced, places, strict=True):
+        missing_s = length(before.slots) - length(place.slots)
+        refund = -(-before.bid.value * missing_s // length(before.slots))  # rounded in the bidder's favour
+        outcome = "moved" if not missing_s else "cut" if clip(place.slots, now, MAX_TIME) else "revoked"
+        after = lease | {
+            "channel_id": supply.channel_ids[place.channel],
+            "owner_id": supply.owner_ids[place.channel],
+            "refunded": lease["refunded"] + refund,
+            "status": "revoked" if outcome == "revoked" else "active",
+        }
+        changes.append({"lease": lease["id"]} | {name: after[name] for name in _CHANGING})
+        clearing = still_permitted(lease, lost, now)
+        times.append(NewTime(lease["id"], after["channel_id"], place.location, place.slots, clearing))
+        data = {"reclaimed": format_intervals(lost), "refund": format_money(refund), "ref": lease["ref"]}
+        tx.events.append(lease_service.event(_EVENTS[outcome], lease, **data))
+        if refund:
+            entries += ledger.refund(lease["id"], lease["bidder_id"], lease["owner_id"], refund)
+        if after["owner_id"] != lease["owner_id"]:
+            entries += ledger.handover(lease["id"], lease["owner_id"], after["owner_id"], before.bid.value)
+            tx.events.append(lease_service.event(EventType.LEASE_MOVED, after | {"bidder_id": None}))
+        report.append({"lease_id": lease["id"], "outcome": outcome, "reclaimed": lost, "refund": refund})
+    tx.db.execute(update(leases).where(leases.c.id == bindparam("lease")), changes)
+    add_slots(tx, times)
+    ledger.post(tx, market_id, entries)
+    return report
+
+
+def _displaced(lease: Record, channel: int, held: Timetable, lost: Timetable, now: int) -> Displaced:
+    bid = as_bid(lease["bid_id"], [lease[name] for name in TERMS])._replace(
+        value=lease["price"] - lease["refunded"]
+    )
+    begun = held[0][0] <= now or lease["permitted_until"] is not None
+    return Displaced(bid, channel, held, subtract(held, lost), begun)

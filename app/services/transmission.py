@@ -1,0 +1,59 @@
+"""A lease holder's side of a lease: asking to transmit, and giving time back."""
+
+from sqlalchemy import select, update
+
+from app.db.event_log import EventType
+from app.db.ids import as_id
+from app.db.tables import leases, slots
+from app.engine.intervals import clip
+from app.engine.problem import Location
+from app.errors import Conflict
+from app.formats.times import MAX_TIME
+from app.services import leases as lease_service
+from app.services import markets
+from app.services.context import Record, Transaction
+from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
+
+# As in CBRS: a radio that hears nothing more falls silent within four minutes.
+PERMISSION_S = 240
+
+
+def heartbeat(tx: Transaction, lease_id: str) -> Record:
+    lease = _lock(tx, lease_id)
+    now = tx.now()
+    ahead = tx.db.execute(
+        select(slots.c.start_s, slots.c.end_s)
+        .where(slots.c.lease_id == lease_id, ~slots.c.clearing, slots.c.end_s > now)
+        .order_by(slots.c.start_s)
+        .limit(2)
+    ).all()
+    until = next((min(end, now + PERMISSION_S) for start, end in ahead if start <= now), None)
+    if until is not None and until > (lease["permitted_until"] or 0):
+        tx.db.execute(update(leases).where(leases.c.id == lease_id).values(permitted_until=until))
+    next_start = next((start for start, _ in ahead if start > now), None)
+    return {"transmit": until is not None, "until": until, "next_start": next_start}
+
+
+def relinquish(tx: Transaction, lease_id: str) -> Record:
+    """Nothing is refunded: otherwise a bid would be a free option that shuts others out."""
+    shown = lease_service.get(tx, lease_id)
+    markets.lock(tx, shown["market_id"])
+    lease = _lock(tx, lease_id)
+    now, held = tx.now(), slots_of(tx, [lease_id])[lease_id]
+    if not (remaining := clip(held, now, MAX_TIME)):
+        raise Conflict("lease_over", "This lease has no time left to give back.")
+    location = Location(**shown["location"]) if shown["location"] else None
+    drop_slots(tx, [lease_id])
+    clearing = still_permitted(lease, remaining, now)
+    add_slots(tx, [NewTime(lease_id, lease["channel_id"], location, clip(held, 0, now), clearing)])
+    tx.db.execute(update(leases).where(leases.c.id == lease_id).values(status="relinquished"))
+    tx.events.append(lease_service.event(EventType.LEASE_RELINQUISHED, lease, ref=shown["ref"]))
+    return lease_service.get(tx, lease_id)
+
+
+def _lock(tx: Transaction, lease_id: str) -> Record:
+    """Whoever takes a lease's time holds this lock too, so no permission is given for time that is gone."""
+    query = select(leases).where(leases.c.id == as_id(lease_id), *lease_service.visible(tx))
+    if lease := tx.first(query.with_for_update(key_share=True)):
+        return lease
+    raise lease_service.not_found()
