@@ -35,6 +35,14 @@ def pvg_paper(problem: Problem, beta: Fraction) -> Allocation:
     return board.allocation()  # 21
 
 
+def greedy(problem: Problem) -> Allocation:
+    """PVG without pre-emption."""
+    board = Board(problem)
+    for j in board.ranking:
+        board.place_anywhere(j)
+    return board.allocation()
+
+
 def _pre_empt(
     board: Board, j: int, beta: Fraction, find_victims: Callable[[Board, int, int], list[int]]
 ) -> int | None:

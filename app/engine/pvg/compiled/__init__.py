@@ -1,0 +1,1 @@
+"""`plain` again, compiled and indexed, with the very same awards. Start reading at `steps`."""

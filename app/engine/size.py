@@ -1,0 +1,21 @@
+"""When plain Python is quick enough, so that a small round need not wait for a compiler."""
+
+from app.engine.problem import Problem
+
+# In steps of about a microsecond. At this size the usual round takes 0.2 s, and the worst known a few seconds.
+_SMALL = 1_500_000
+
+
+def supply_size(problem: Problem) -> int:
+    """The channels, their intervals and the leased slots: plain code may visit them all for each bid."""
+    intervals = sum(len(channel.availability) for channel in problem.channels)
+    return len(problem.channels) + intervals + sum(len(lease.slots) for lease in problem.leases)
+
+
+def plain_steps(problem: Problem) -> int:
+    bids, channels = len(problem.bids), len(problem.channels)
+    return bids * (channels * (bids + len(problem.leases) // 16 + 20) + 2 * supply_size(problem))
+
+
+def is_small(problem: Problem) -> bool:
+    return plain_steps(problem) <= _SMALL
