@@ -1,0 +1,69 @@
+"""IP (1) of the paper: a channel's time is cut into segments, and sliced bids take an amount of each."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
+
+from app.engine.exact.choices import Choice
+from app.engine.exact.clock import Deadline
+from app.engine.exact.graphs import mask_of, members
+from app.engine.exact.variables import ChannelVariables
+from app.engine.intervals import Interval, clip, length
+
+Amounts = dict[Interval, dict[int, LinearExprT]]  # by segment, then by bid
+
+
+def segments_of(choices: Mapping[int, Choice], most: int) -> dict[int, list[Interval]] | None:
+    """The segments that each bid may use, or None if that makes more than `most` amounts."""
+    cuts = sorted({time for choice in choices.values() for piece in choice.room for time in piece})
+    segments: dict[int, list[Interval]] = {j: [] for j in choices}
+    for j, choice in choices.items():
+        for start, end in choice.room:
+            segments[j] += pairwise(cuts[bisect_left(cuts, start) : bisect_left(cuts, end) + 1])
+        most -= 0 if choice.pinned else len(segments[j])
+        if most < 0:
+            return None
+    return segments
+
+
+def add_amounts(
+    channel: ChannelVariables,
+    segments: Mapping[int, list[Interval]],
+    cliques: Iterable[int],
+    deadline: Deadline,
+) -> Amounts:
+    amounts: Amounts = defaultdict(dict)
+    for j, ours in segments.items():
+        deadline.check()
+        choice, wins = channel.choices[j], channel.wins[j]
+        if choice.pinned:
+            taken: list[LinearExprT] = [(end - start) * wins for start, end in ours]
+        else:
+            taken = [_amount(channel, j, segment) for segment in ours]
+            channel.cp.add(LinearExpr.sum(taken) == choice.duration * wins)
+        for segment, amount in zip(ours, taken, strict=True):
+            amounts[segment][j] = amount
+    for (start, end), users in amounts.items():
+        deadline.check()
+        present = mask_of(users)
+        for rivals in {clique & present for clique in cliques}:
+            if rivals.bit_count() > 1:
+                channel.cp.add(LinearExpr.sum([users[j] for j in members(rivals)]) <= end - start)
+    return amounts
+
+
+def _amount(channel: ChannelVariables, j: int, segment: Interval) -> IntVar:
+    choice, (start, end) = channel.choices[j], segment
+    most = min(choice.duration, end - start)
+    amount = channel.number(0, most, length(clip(channel.hint.get(j, ()), start, end)))
+    if not choice.sliced:
+        # A block's amount is at least its overlap. The amounts add up to its duration, so it is no more.
+        block, start, end = channel.blocks[j], start - channel.origin, end - channel.origin
+        hinted = min(most, block.hinted + choice.duration - start, end - block.hinted)
+        overlap = channel.number(choice.start - choice.end, most, hinted)
+        channel.cp.add_min_equality(overlap, [most, block.start + choice.duration - start, end - block.start])
+        channel.cp.add(amount >= overlap).only_enforce_if(channel.wins[j])
+    return amount

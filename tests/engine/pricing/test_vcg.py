@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+
+from app.engine.eligibility import reserve_price
+from app.engine.options import Allocator, Options, Pricing
+from app.engine.pricing.vcg import Unproven
+from app.engine.problem import HOUR_S, Problem
+from app.engine.solve import solve
+from app.simulation.workload import Workload, generate
+from tests.support.markets import bid, brute_force, channel, random_market
+
+VCG = Options(Allocator.EXACT, pricing=Pricing.VCG)
+
+
+def above_reserve(one, on):
+    return one.value - reserve_price(on, one.duration)
+
+
+def test_the_winner_of_one_hour_pays_the_second_value_or_the_reserve():
+    for second, price in ((7, 7), (3, 5)):
+        bids = (bid(second, 0, HOUR_S), bid(10, 0, HOUR_S))
+        result = solve(Problem((channel((0, HOUR_S), reserve_per_hour=5),), bids), VCG)
+        assert ([award.bid for award in result.awards], result.prices) == ([1], (price,))
+        assert (result.allocation.upper_bound, result.allocation.optimal) == (10, True)
+
+
+def test_a_reserve_may_cost_welfare_and_then_the_round_is_not_called_optimal():
+    bids = (bid(12, 0, 2 * HOUR_S), bid(9, 0, HOUR_S))
+    result = solve(Problem((channel((0, 2 * HOUR_S), reserve_per_hour=5),), bids), VCG)
+    assert (result.welfare, result.prices) == (9, (7,))
+    assert (result.allocation.upper_bound, result.allocation.optimal) == (12, False)
+
+
+@pytest.mark.parametrize("scale", [1, 10**13 + 1])
+def test_each_price_is_the_reserve_plus_the_harm_that_brute_force_finds(scale):
+    for seed in range(60):
+        drawn = random_market(seed, horizon=8)
+        problem = replace(
+            drawn,
+            bids=tuple(one._replace(value=one.value * scale) for one in drawn.bids),
+            channels=tuple(
+                on._replace(reserve_per_hour=on.reserve_per_hour * min(scale, 10**10))
+                for on in drawn.channels
+            ),
+        )
+        result, best = solve(problem, VCG), brute_force(problem, above_reserve)
+        winners = [(problem.bids[j], problem.channels[number]) for j, number, _ in result.awards]
+        assert sum(above_reserve(*winner) for winner in winners) == best
+        for (one, on), price in zip(winners, result.prices, strict=True):
+            others = replace(problem, bids=tuple(other for other in problem.bids if other is not one))
+            harm = brute_force(others, above_reserve) - (best - above_reserve(one, on))
+            assert reserve_price(on, one.duration) <= price <= one.value
+            assert price == reserve_price(on, one.duration) + harm
+        assert result.allocation.upper_bound >= brute_force(problem)
+        assert not result.allocation.optimal or result.welfare == brute_force(problem)
+
+
+def test_no_bid_gains_by_misstating_its_value():
+    def profit(problem, j, stated):
+        bids = tuple(one._replace(value=stated) if k == j else one for k, one in enumerate(problem.bids))
+        result = solve(replace(problem, bids=bids), VCG)
+        paid = {award.bid: price for award, price in zip(result.awards, result.prices, strict=True)}
+        return problem.bids[j].value - paid[j] if j in paid else 0
+
+    for seed in range(15):
+        problem = random_market(seed, bids=5, horizon=6)
+        for j, one in enumerate(problem.bids):
+            honest = profit(problem, j, one.value)
+            for lie in {0, one.value // 2, max(0, one.value - 1), one.value + 3, 100}:
+                assert profit(problem, j, lie) <= honest, (seed, j, lie)
+
+
+def test_an_unproven_allocation_fails_the_round_and_names_the_cure():
+    with pytest.raises(Unproven, match=r"the allocation could not be proven within 0\.05 s\. Raise the time"):
+        solve(generate(Workload(150), seed=0), replace(VCG, time_limit_s=0.05))
