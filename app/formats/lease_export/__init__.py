@@ -1,0 +1,26 @@
+"""Leases as a spreadsheet or a calendar. Whatever users wrote stays text in each."""
+
+from collections.abc import Iterable
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from app.formats.lease_export.calendar import write_calendar
+from app.formats.lease_export.rows import Lease
+from app.formats.lease_export.sheets import write_csv, write_workbook
+
+ExportFormat = Literal["csv", "xlsx", "ics"]
+
+MEDIA_TYPES: dict[ExportFormat, str] = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "ics": "text/calendar; charset=utf-8",
+}
+
+
+def export_leases(leases: Iterable[Lease], format: ExportFormat, timezone: str, now: int) -> bytes:
+    """Sheets show times in `timezone`. A calendar's are in UTC, which its reader shows as local."""
+    if format == "ics":
+        return write_calendar(leases, now)
+    if format == "xlsx":
+        return write_workbook(leases, ZoneInfo(timezone), now)
+    return write_csv(leases, ZoneInfo(timezone))

@@ -1,0 +1,124 @@
+"""A recurrence as users give it, and the intervals that it stands for."""
+
+import re
+from bisect import bisect_left
+from datetime import date, datetime, timedelta
+from itertools import islice
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from app.engine.intervals import Timetable, merge
+from app.errors import Fault, Invalid
+from app.formats.fields import Input, Seconds, Text, Timezone
+from app.formats.recurrence.occurrences import DAY, occurrences, wall_seconds
+from app.formats.recurrence.rule import parse_rule
+
+MAX_YEARS = 100
+
+_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
+_TIME = re.compile(
+    rf"{_DATE}([T ][0-9]{{2}}:[0-9]{{2}}(:[0-9]{{2}}(\.[0-9]+)?)?(Z|[+-][0-9]{{2}}:[0-9]{{2}})?)?"
+)
+_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 (a clock's reading has no zone)
+
+
+def _checked_rule(text: str) -> str:
+    parse_rule(text)
+    return text
+
+
+def _checked_time(text: str) -> str:
+    if not _TIME.fullmatch(text):
+        raise ValueError("must be a local date and time, such as 2031-03-03T22:00")
+    try:
+        year = datetime.fromisoformat(text).year
+    except ValueError as error:
+        raise ValueError(f"is not a real date and time: {error}") from None
+    if not 1971 <= year <= 9998:
+        raise ValueError("must lie between the years 1971 and 9998")
+    return text
+
+
+def _written_date(value: Any) -> Any:
+    if type(value) is date or (isinstance(value, str) and re.fullmatch(_DATE, value)):
+        return value
+    raise ValueError("must be a date, such as 2031-04-18")
+
+
+LocalTime = Annotated[Text, AfterValidator(_checked_time)]
+
+
+class Recurrence(Input):
+    """Time that repeats by the local clock."""
+
+    rrule: Annotated[Text, AfterValidator(_checked_rule)] = Field(
+        examples=["FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR"]
+    )
+    """An RFC 5545 rule that says when each interval starts."""
+    start: LocalTime = Field(examples=["2040-03-05T22:00"])
+    """The local date and time from which the rule runs. It gives the time of day, unless the rule does. A
+    time with an offset is converted to the zone first."""
+    duration_s: Seconds = Field(examples=[28_800])
+    """Each interval's length on the local clock, in seconds: 28,800 from 22:00 ends at 06:00, also in a
+    night when the clocks change."""
+    until: LocalTime = Field(examples=["2040-06-01"])
+    """The horizon, at which all time is cut off: a local date and time, or one with an offset. A date alone
+    is the midnight that begins it."""
+    timezone: Timezone | None = Field(default=None, examples=["Europe/Zurich"])
+    """The IANA zone of the local clock. Left out: the market's."""
+    except_dates: list[Annotated[date, BeforeValidator(_written_date)]] = Field(
+        default_factory=list, max_length=10_000
+    )
+    """Local dates on which no interval starts, such as holidays."""
+
+
+def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) -> Timetable:
+    """`max_intervals` bounds how often the rule may fire, before touching intervals are joined."""
+    zone = ZoneInfo(recurrence.timezone or default_timezone)
+    rule = parse_rule(recurrence.rrule)
+    start, until = datetime.fromisoformat(recurrence.start), datetime.fromisoformat(recurrence.until)
+    start = start.astimezone(zone) if start.tzinfo else start
+    horizon = _bound(until, zone)
+    if horizon <= _moment(wall_seconds(start), zone):
+        raise Invalid.of(Fault("until", "must be after start"))
+    if until.year - start.year > MAX_YEARS:
+        raise Invalid.of(Fault("until", f"must be within {MAX_YEARS} years of start"))
+    last_start = horizon - 1 if rule.until is None else min(horizon - 1, _bound(rule.until, zone))
+    excepted = {(day - _EPOCH.date()).days for day in recurrence.except_dates}
+
+    intervals = []
+    for fired, wall in enumerate(islice(occurrences(rule, start, until.year), rule.count)):
+        if wall > last_start + DAY or (begins := _moment(wall, zone)) > last_start:
+            break
+        if fired == max_intervals:
+            message = f"fires more than {max_intervals:,} times, the limit: fire less often, or end sooner"
+            raise Invalid.of(Fault("rrule", message), code="too_many_intervals")
+        if wall // DAY not in excepted:
+            ends = _moment(min(wall + recurrence.duration_s, horizon + DAY), zone)
+            intervals.append((begins, min(ends, horizon)))
+    if not (timetable := merge(intervals)):
+        raise Invalid.of(
+            Fault("rrule", "gives no time between start and until: check the rule and both dates")
+        )
+    return timetable
+
+
+def _bound(time: datetime, zone: ZoneInfo) -> int:
+    if time.tzinfo:
+        return int(time.timestamp())
+    return _moment(wall_seconds(time), zone)
+
+
+def _moment(wall: int, zone: ZoneInfo) -> int:
+    """The first moment at which the zone's clock shows this time, or has jumped past it.
+
+    So a later time is never an earlier moment, and intervals that touch on the clock touch in fact.
+    """
+    time = (_EPOCH + timedelta(seconds=wall)).replace(tzinfo=zone)
+    first, second = int(time.timestamp()), int(time.replace(fold=1).timestamp())
+    if first <= second:
+        return first
+    around = range(second, first + 1)
+    return around[bisect_left(around, wall, key=lambda at: wall_seconds(datetime.fromtimestamp(at, zone)))]

@@ -1,0 +1,105 @@
+"""A sheet of bids: a row a bid."""
+
+from functools import partial
+from typing import Any
+
+from app.errors import Fault
+from app.formats.inputs import BidInput
+from app.formats.sheets.options import SheetLimits, SheetOptions
+from app.formats.sheets.periods import period_fields, read_periods
+from app.formats.sheets.result import Check, Sheet
+from app.formats.sheets.table import Table
+from app.formats.sheets.titles import Field
+from app.formats.sheets.values.quantities import read_degrees
+from app.formats.sheets.values.words import read_flag, read_kind, read_names, read_text
+
+FIELDS = [
+    Field(
+        "ref", "text", "ref; reference; bid ref; bid reference; label; bid id; request id; id; bid name; name"
+    ),
+    Field("kind", "text", "kind; bid kind, bid type, request type; type", required=True),
+    Field(
+        "value",
+        "money",
+        "value, price, amount, bid value, bid amount, bid price, max price, maximum price; bid, offer, budget",
+        required=True,
+    ),
+    Field("currency", "text", "currency"),
+    *period_fields(required=True),
+    Field("duration_s", "duration", "duration, dur; length, time needed, time wanted, airtime"),
+    Field("lat", "degrees", "lat, latitude, location lat"),
+    Field("lon", "degrees", "lon, longitude, long, lng, location lon"),
+    Field(
+        "tuning_low_hz", "frequency", "tuning low, tuning range low, tuning min; low, min frequency, min freq"
+    ),
+    Field(
+        "tuning_high_hz",
+        "frequency",
+        "tuning high, tuning range high, tuning max; high, max frequency, max freq",
+    ),
+    Field("min_bandwidth_hz", "frequency", "min bandwidth, minimum bandwidth, least bandwidth; bandwidth"),
+    Field("channels", "text", "channels, allowed channels, channel names; channel"),
+    Field("keep_open", "text", "keep open, stay open"),
+]
+
+# The column behind each of the model's nested fields.
+_NESTED = {
+    "location": "lat",
+    "location.lat": "lat",
+    "location.lon": "lon",
+    "tuning_range": "tuning_low_hz",
+    "tuning_range.low_hz": "tuning_low_hz",
+    "tuning_range.high_hz": "tuning_high_hz",
+}
+
+
+def read_bids(
+    data: bytes, options: SheetOptions, limits: SheetLimits, check: Check[BidInput] | None = None
+) -> Sheet[BidInput]:
+    """`check` adds the caller's own faults about a bid's fields to those of the file."""
+    table = Table(data, FIELDS, options, limits)
+    table.require_together("lat", "lon")
+    table.require_together("tuning_low_hz", "tuning_high_hz")
+    starts, ends = read_periods(table)
+    columns: dict[str, list[Any]] = {
+        "ref": table.read("ref", read_text),
+        "kind": table.read("kind", read_kind),
+        "value": table.amounts("value"),
+        "start": starts,
+        "end": ends,
+        "duration_s": table.durations("duration_s"),
+        "location": _pairs(
+            lat=table.read("lat", partial(read_degrees, "NS")),
+            lon=table.read("lon", partial(read_degrees, "EW")),
+        ),
+        "tuning_range": _pairs(
+            low_hz=table.frequencies("tuning_low_hz"), high_hz=table.frequencies("tuning_high_hz")
+        ),
+        "min_bandwidth_hz": table.frequencies("min_bandwidth_hz"),
+        "channels": table.read("channels", read_names),
+        "keep_open": table.read("keep_open", read_flag),
+    }
+    bids = []
+    for index, values in enumerate(zip(*columns.values(), strict=True)):
+        given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
+        place = partial(_place, index)
+        if bid := table.validate(BidInput, given, place):
+            bids.append(bid)
+            if check:
+                table.report(check(bid), place)
+    reading = table.finish()
+    titles = {column.field: column.column for column in reading.columns}
+    titles |= {field: titles[name] for field, name in _NESTED.items() if name in titles}
+    return Sheet(bids, table.numbers, reading, titles)
+
+
+def _pairs(**columns: list[Any]) -> list[dict[str, Any] | None]:
+    """Two columns as one nested field. A half that is missing is left for the model to ask for."""
+    return [
+        None if pair == (None, None) else {k: v for k, v in zip(columns, pair, strict=True) if v is not None}
+        for pair in zip(*columns.values(), strict=True)
+    ]
+
+
+def _place(index: int, fault: Fault) -> tuple[int, str]:
+    return index, _NESTED.get(fault.field, fault.field.partition("[")[0])

@@ -1,0 +1,52 @@
+"""Cells and rows, the same for every kind of file."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+
+class Style(NamedTuple):
+    """What a workbook's number format says about a number."""
+
+    kind: Literal["number", "date", "time", "percent"] = "number"
+    label: str = ""  # text shown beside it, such as a currency sign or a unit
+    width: int = 0  # digits that it is padded to with zeros
+
+
+class Number(NamedTuple):
+    """A workbook's numeric cell. Dates and times are numbers of days."""
+
+    value: float
+    style: Style
+
+    @property
+    def digits(self) -> str:
+        """As a spreadsheet shows it: to 15 digits, which hides the noise of binary fractions."""
+        return str(int(self.value)) if self.value.is_integer() else f"{self.value:.15g}"
+
+
+class Broken(NamedTuple):
+    """A cell that has no usable value. It is a fault only in a column that is read."""
+
+    why: str
+
+
+Cell = str | Number | Broken  # text is trimmed, and an empty cell is ""
+Row = tuple[int, list[Cell]]  # with its number, from 1
+
+HEADER_ROWS = 100  # how far down the header is looked for, not counting empty rows
+
+
+class Grid(NamedTuple):
+    """One way to see a file as a table: a worksheet, or text split at one delimiter."""
+
+    top: list[Row]
+    read: Callable[[], list[Row]]
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    from_1904: bool = False  # days are counted from 1904, as in old Mac workbooks
+
+
+def trim(text: str) -> str:
+    """Drop spaces, and the invisible marks that come along when text is pasted."""
+    return text.strip() if text.isascii() else text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()

@@ -1,0 +1,126 @@
+"""A sheet of channels: a row an interval, and the rows of one name a channel."""
+
+import re
+from collections import defaultdict
+from functools import partial
+from typing import Any
+
+from app.errors import Fault
+from app.formats.inputs import ChannelInput, IntervalInput
+from app.formats.money import parse_money
+from app.formats.sheets.options import SheetLimits, SheetOptions
+from app.formats.sheets.periods import period_fields, read_periods
+from app.formats.sheets.result import Check, Sheet
+from app.formats.sheets.table import Table
+from app.formats.sheets.titles import Field
+from app.formats.sheets.values.words import read_text
+
+
+def _edge(*words: str) -> str:
+    forms = ("{}", "{} frequency", "{} freq", "{} edge", "frequency {}", "freq {}", "f {}")
+    return ", ".join(form.format(word) for form in forms for word in words)
+
+
+FIELDS = [
+    Field("name", "text", "name; channel name; channel; ch; label; channel id; id", required=True),
+    Field(
+        "low_hz", "frequency", f"{_edge('low', 'lower', 'min')}, start frequency, start freq", required=True
+    ),
+    Field(
+        "high_hz",
+        "frequency",
+        f"{_edge('high', 'upper', 'max')}, end frequency, end freq, stop frequency, stop freq",
+        required=True,
+    ),
+    Field(
+        "reserve_per_hour",
+        "rate",
+        "reserve, reserve price, hourly reserve; min price, minimum price, floor price; price, rate",
+    ),
+    Field("currency", "text", "currency"),
+    *period_fields(required=False),
+]
+
+_INTERVAL = re.compile(r"availability(?:\[(\d+)\])?(?:\.(start|end))?")
+
+
+def read_channels(
+    data: bytes, options: SheetOptions, limits: SheetLimits, check: Check[ChannelInput] | None = None
+) -> Sheet[ChannelInput]:
+    """`check` adds the caller's own faults. One about `availability[N]` goes to that interval's row."""
+    table = Table(data, FIELDS, options, limits)
+    intervals = _intervals(table)
+    columns: dict[str, list[Any]] = {
+        "low_hz": table.frequencies("low_hz"),
+        "high_hz": table.frequencies("high_hz"),
+        "reserve_per_hour": table.amounts("reserve_per_hour"),
+    }
+    groups: dict[str, list[int]] = defaultdict(list)
+    for index, name in enumerate(table.read("name", read_text)):
+        if name is None:
+            table.fault(index, "name", "is required")
+        else:
+            groups[name].append(index)
+
+    channels: dict[int, ChannelInput] = {}
+    for name, indexes in groups.items():
+        timed = [index for index in indexes if index in intervals]
+        sources = {field: _agreed(table, field, values, indexes) for field, values in columns.items()}
+        given = {field: columns[field][index] for field, index in sources.items() if index is not None}
+        given |= {"name": name, "availability": [intervals[index] for index in timed]}
+        place = partial(_place, indexes[0], sources, timed)
+        if channel := table.validate(ChannelInput, given, place):
+            channels[indexes[0]] = channel
+            if check:
+                table.report(check(channel), place)
+    _find_overlaps(table, channels)
+    reading = table.finish()
+    titles = {column.field: column.column for column in reading.columns}
+    titles["availability"] = titles.get("start", "start")
+    return Sheet(list(channels.values()), [table.numbers[index] for index in channels], reading, titles)
+
+
+def _intervals(table: Table) -> dict[int, IntervalInput]:
+    intervals = {}
+    for index, times in enumerate(zip(*read_periods(table), strict=True)):
+        given = {field: time for field, time in zip(("start", "end"), times, strict=True) if time}
+        if given and (interval := table.validate(IntervalInput, given, partial(_in_row, index))):
+            intervals[index] = interval
+    return intervals
+
+
+def _agreed(table: Table, field: str, values: list[Any], indexes: list[int]) -> int | None:
+    """The first of a channel's rows to give this field. The others must repeat it or leave it empty."""
+    first, *others = [index for index in indexes if values[index] is not None] or [None]
+    for index in others:
+        if first is not None and index is not None and not _same(values[first], values[index]):
+            message = f"differs from row {table.numbers[first]}, which has the same name: make them agree"
+            table.fault(index, field, message)
+    return first
+
+
+def _same(one: int | str, other: int | str) -> bool:
+    try:
+        return one == other or (isinstance(one, str) and parse_money(one) == parse_money(other))
+    except ValueError:
+        return False
+
+
+def _find_overlaps(table: Table, channels: dict[int, ChannelInput]) -> None:
+    below, below_index = None, 0
+    for index, channel in sorted(channels.items(), key=lambda pair: pair[1].low_hz):
+        if below and channel.low_hz < below.high_hz:
+            where = f"{below.name!r} in row {table.numbers[below_index]}"
+            table.fault(index, "low_hz", f"overlaps channel {where}: give each frequency to one name")
+        if below is None or channel.high_hz > below.high_hz:
+            below, below_index = channel, index
+
+
+def _in_row(index: int, fault: Fault) -> tuple[int, str]:
+    return index, fault.field
+
+
+def _place(first: int, sources: dict[str, int | None], timed: list[int], fault: Fault) -> tuple[int, str]:
+    if match := _INTERVAL.fullmatch(fault.field):
+        return timed[int(match[1])] if match[1] else first, match[2] or "start"
+    return sources.get(fault.field) or first, fault.field

@@ -1,0 +1,94 @@
+"""Finding the table in a file: its worksheet or delimiter, its header row and its columns."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.errors import Fault, Invalid
+from app.formats.sheets.cells import Grid, Row
+from app.formats.sheets.titles import MAX_TITLE_LENGTH, Field, Title, Titles
+
+
+class Column(NamedTuple):
+    place: int
+    text: str
+    title: Title
+
+
+class Header(NamedTuple):
+    grid: Grid
+    row: Row
+    found: list[Column]
+    missing: list[Field]
+
+
+def find_header(grids: list[Grid], fields: Sequence[Field], currency: str | None) -> Header:
+    titles = Titles(fields, currency)
+    headers = [header for grid in grids if (header := _best_row(grid, fields, titles))]
+    if not headers:
+        raise Invalid("empty_sheet", "The file is empty. It needs a row of titles, and rows below it.")
+    complete = [header for header in headers if not header.missing]
+    if len(complete) > 1 and complete[0].grid.sheet is not None:
+        names = " or ".join(repr(header.grid.sheet)[:40] for header in complete)
+        raise Invalid.of(
+            Fault("sheet", f"several worksheets have such a table: set the option sheet to {names}")
+        )
+    header = max(complete or headers, key=lambda header: len(header.found))
+    if not header.found:
+        header.grid.read()  # a fault in the file itself explains more
+        required = ", ".join(field.name for field in fields if field.required)
+        raise Invalid("no_header", f"No row of titles was found. Put one above the data, with {required}.")
+    return header
+
+
+def _best_row(grid: Grid, fields: Sequence[Field], titles: Titles) -> Header | None:
+    best = None
+    for row in grid.top:
+        found = [
+            Column(place, " ".join(cell.split()), title)
+            for place, cell in enumerate(row[1])
+            if isinstance(cell, str) and cell and (title := titles.read(cell))
+        ]
+        named = {column.title.field for column in found}
+        if "start_date" in (names := {field.name for field in named}) or "end_date" in names:
+            named |= {field for field in fields if f"{field.name}_date" in names}
+        header = Header(
+            grid, row, found, [field for field in fields if field.required and field not in named]
+        )
+        if not header.missing:
+            return header
+        if best is None or len(found) > len(best.found):
+            best = header
+    return best
+
+
+def choose_columns(header: Header) -> dict[str, Column]:
+    """One column for each field. A date column with no time column beside it holds the whole time."""
+    number = header.row[0]
+    columns: dict[str, Column] = {}
+    faults = [
+        Fault(field.name, f"no column has this title: add one, or retitle it{_such_as(field)}", row=number)
+        for field in header.missing
+    ]
+    for column in sorted(header.found, key=lambda column: column.title.rank):
+        name = column.title.field.name
+        rival = columns.setdefault(name, column)
+        if rival is column and column.title.fault:
+            faults.append(Fault(column.text, column.title.fault, row=number))
+        elif rival is not column and rival.title.rank == column.title.rank:
+            message = f"gives {name}, and so does {rival.text!r}: delete or retitle one of them"
+            faults.append(Fault(column.text, message, row=number))
+    if faults:
+        raise Invalid.of(*faults)
+    for name in ("start", "end"):
+        if name not in columns and f"{name}_date" in columns:
+            columns[name] = columns.pop(f"{name}_date")
+    return columns
+
+
+def _such_as(field: Field) -> str:
+    others = [title.strip() for title in field.titles.replace(";", ",").split(",")][1:4]
+    return f" ({', '.join(others)} are understood too)" if others else ""
+
+
+def shown_title(cell: object) -> str:
+    return " ".join(cell.split())[:MAX_TITLE_LENGTH] if isinstance(cell, str) else ""
