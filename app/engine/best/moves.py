@@ -1,0 +1,130 @@
+"""Changes to a board that keep it free of interference."""
+
+from typing import NamedTuple
+
+from app.engine.best.rows import (
+    NEVER,
+    PINNED,
+    Records,
+    are_rivals,
+    copy_row,
+    due_of,
+    earliest_fit,
+    insert,
+    lift,
+)
+from app.engine.columns import SLICED
+from app.engine.jit import inner
+
+
+class Board(NamedTuple):
+    """A few channels over a stretch of time. The bids come first among the users; the rest are `FIXED`."""
+
+    users: Records
+    rows: Records  # one for each channel
+    trial: Records  # a row to try a push on
+    slots: Records  # the last fit found
+    waiting: Records  # pushed bids that have no new place yet, one piece each
+
+
+@inner
+def place(board: Board, j: int, channel: int, by_deadline: bool) -> bool:
+    """Give bid `j` the earliest idle time that serves it."""
+    users, row, slots = board.users, board.rows[channel], board.slots
+    count = earliest_fit(users, row, j, NEVER, slots)
+    return count > 0 and insert(row, j, due_of(users[j], slots[count - 1].end, by_deadline), slots, count)
+
+
+@inner
+def push_in(board: Board, j: int, channel: int, due: int, by_deadline: bool) -> tuple[bool, int]:
+    """Place bid `j` ahead of the winners due later, who then do the same, if all of them still fit.
+
+    Also return how many were placed on the way. Dues only rise along the chain, so nobody is placed twice.
+    """
+    users, row, trial, slots, waiting = (
+        board.users,
+        board.rows[channel],
+        board.trial,
+        board.slots,
+        board.waiting,
+    )
+    count = earliest_fit(users, row, j, due, slots)
+    if count == 0:
+        return False, 0
+    copy_row(row, trial)
+    placed = queued = 0
+    while count > 0:
+        queued = _lift_overlapped(users, trial, j, due, slots[0].start, slots[count - 1].end, waiting, queued)
+        placed += 1
+        if not insert(trial, j, due, slots, count):
+            break
+        if queued == 0:
+            copy_row(trial, row)
+            renew_dues(users, row, by_deadline)
+            return True, placed
+        j, due = _pop_first_due(waiting, queued)
+        queued -= 1
+        count = earliest_fit(users, trial, j, due, slots)
+    return False, placed
+
+
+@inner
+def _lift_overlapped(
+    users: Records, row: Records, j: int, due: int, start: int, end: int, waiting: Records, queued: int
+) -> int:
+    i = 0
+    while row[i].start < end:
+        piece = row[i]
+        if piece.end > start and piece.due > due and are_rivals(users[j], users[piece.user]):
+            waiting[queued] = piece
+            queued += 1
+            i = 0 if users[piece.user].kind == SLICED else i
+            lift(row, piece.user, i)
+        else:
+            i += 1
+    return queued
+
+
+@inner
+def _pop_first_due(waiting: Records, queued: int) -> tuple[int, int]:
+    first = 0
+    for i in range(1, queued):
+        if waiting[i].due < waiting[first].due:
+            first = i
+    j, due = waiting[first].user, waiting[first].due
+    waiting[first] = waiting[queued - 1]
+    return j, due
+
+
+@inner
+def renew_dues(users: Records, row: Records, by_deadline: bool) -> None:
+    i = 0
+    while row[i].start != NEVER:
+        row[i].due = due_of(users[row[i].user], row[i].end, by_deadline)
+        i += 1
+
+
+@inner
+def close_up(board: Board, channel: int, start: int, end: int, by_deadline: bool) -> tuple[int, int]:
+    """Move winners earlier, into time freed between `start` and `end`, so that a push need look only one way.
+
+    Return where the freed time now ends, and how many were placed again.
+    """
+    users, row, waiting = board.users, board.rows[channel], board.waiting
+    queued = moved = i = 0
+    while row[i].start != NEVER:
+        if row[i].due != PINNED and row[i].end > start:
+            waiting[queued] = row[i]
+            queued += 1
+        i += 1
+    for i in range(queued):
+        piece = waiting[i]
+        if users[piece.user].start < min(end, piece.start):
+            copy_row(row, board.trial)
+            lift(row, piece.user, 0)
+            if not place(
+                board, piece.user, channel, by_deadline
+            ):  # it would need more pieces than there is room for
+                copy_row(board.trial, row)
+            end, moved = max(end, piece.end), moved + 1
+    return end, moved

@@ -1,0 +1,1 @@
+"""An upper bound on the welfare of any allocation, from prices on channel time."""

@@ -1,0 +1,115 @@
+"""Proving how much welfare an allocation can at most have missed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import floor, gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.bound.cliques import no_cliques, renewed, whole_crowds
+from app.engine.bound.closed import closed_time
+from app.engine.bound.crowds import crowds_of
+from app.engine.bound.demand import Entries
+from app.engine.bound.grid import grid_of
+from app.engine.bound.pace import Pace
+from app.engine.bound.prices import Step, adjust
+from app.engine.bound.rooms import rooms_of
+from app.engine.columns import Columns, Floats, columns_of
+from app.engine.options import Options
+from app.engine.problem import Bid, Channel, Kind, Location, Problem
+from app.engine.result import Allocation, Award
+
+_STEPS = [
+    Step(0.3, 0.6),
+    Step(0.2, 0.4),
+    Step(0.1, 0.25),
+    Step(0.05, 0.15),
+    Step(0.025, 0.1),
+    Step(0.012, 0.05),
+    Step(0.005, 0.025),
+    Step(0.002, 0.012),
+]
+_STEPS_PER_STAGE = 400
+_STEPS_PER_SEARCH_FOR_CLIQUES = 10
+_SET_UP_S_PER_BID = 8e-6
+
+# The least market that runs every kernel.
+_PAIR = (Bid("", Kind.FIXED, 1, 0, 1, 1, Location(0, 0)),) * 2
+WARM_UP_MARKET = Problem((Channel("", 0, 1, 0, ((0, 1),)),), _PAIR, radius_m=1)
+
+
+class Certificate(NamedTuple):
+    upper_bound: int
+    cost: Floats  # what each bid would pay at the last prices; infinite for one that can add no welfare
+
+
+def certify(problem: Problem, allocation: Allocation, options: Options) -> Allocation:
+    warm_up()
+    pace = Pace(options)
+    welfare = welfare_of(problem, allocation.awards)
+    bound = sum(bid.value for bid in problem.bids)
+    if bound > welfare and can_set_up(problem, pace):
+        bound = certificate(columns_of(problem), welfare, pace, 0.9).upper_bound
+    return replace(allocation, upper_bound=bound, optimal=bound == welfare, work=pace.work())
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    certificate(columns_of(WARM_UP_MARKET), 0, Pace(Options(work=(1,) + (0,) * len(_STEPS))), 1)
+
+
+def welfare_of(problem: Problem, awards: Sequence[Award]) -> int:
+    return sum(problem.bids[award.bid].value for award in awards)
+
+
+def can_set_up(problem: Problem, pace: Pace) -> bool:
+    """Whether there is time for the work before the first step, which cannot be interrupted."""
+    slots = sum(len(channel.availability) for channel in problem.channels) + len(problem.leases)
+    size = len(problem.bids) * (1 + len(problem.channels) / 1000) + slots / 4
+    return bool(problem.channels) and pace.affords(size * _SET_UP_S_PER_BID)
+
+
+def certificate(columns: Columns, welfare: int, pace: Pace, share: float) -> Certificate:
+    """Lower the bound for this share of the time left, or until it meets `welfare`."""
+    relaxation = _Relaxation(columns)
+    for stage, step in enumerate(_STEPS):
+        part = share / (len(_STEPS) - share * stage)
+        steps = _STEPS_PER_STAGE // relaxation.batch if relaxation.bound > welfare else 0
+        for _ in pace.steps(part, steps):
+            relaxation.improve(step)
+    return Certificate(relaxation.bound, relaxation.cost)
+
+
+class _Relaxation:
+    """The market with prices on time in place of the rule that rivals never share it."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._columns, bids, closed = columns, columns.bids, closed_time(columns)
+        self._grid = grid = grid_of(columns, closed)
+        room = rooms_of(columns, closed, grid)
+        bid = np.repeat(np.arange(len(bids.value)), np.diff(grid.first_entry[grid.first_offer]))
+        slowness = (bids.duration / np.maximum(bids.value, 1))[bid]
+        self._entries = Entries(room, slowness, np.zeros(len(room)), np.zeros(len(room)))
+        self._crowds = crowds_of(bids, grid, bid, room)
+        self._has_reuse = len(self._crowds.point) > 0
+        self._cliques = no_cliques() if self._has_reuse else whole_crowds(self._crowds)
+        self._random, self._steps = np.zeros(1, np.int64), 0
+        self.batch = 10 if len(room) < 50_000 else 1  # steps between two looks at the clock
+
+        self.cost = np.zeros(len(bids.value))
+        adjust(bids, grid, self._entries, self._cliques, self.cost, Step(0.0, 1.0), 1)
+        values = bids.value[self.cost < np.inf].tolist()
+        self.bound: int = sum(values)
+        self._unit = gcd(*values) or 1  # every welfare is a multiple of it
+
+    def improve(self, step: Step) -> None:
+        columns, entries = self._columns, self._entries
+        if self._has_reuse and self._steps % _STEPS_PER_SEARCH_FOR_CLIQUES == 0:
+            self._cliques = renewed(
+                self._cliques, self._crowds, entries.use, columns.chord_squared, self._random
+            )
+        self._steps += self.batch
+        found = adjust(columns.bids, self._grid, entries, self._cliques, self.cost, step, self.batch)
+        if found < self.bound:
+            self.bound = floor(found) // self._unit * self._unit

@@ -1,0 +1,107 @@
+"""What gets a price: pools of channels, by cells of time. Both grow coarser to keep a large market cheap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.bound.closed import Closed, open_time
+from app.engine.columns import WINDOW, BidColumns, Columns, Flags, Floats, Ints
+
+MAX_OFFERS = 20_000  # but never fewer than one for each bid
+MAX_ENTRIES = 800_000
+CELLS_PER_OFFER = 24
+_SAMPLE = 1000
+
+
+class Grid(NamedTuple):
+    """An offer is a bid in a pool. It has an entry for each cell that the bid's window touches."""
+
+    edges: Ints  # cell c is from `edges[c]` up to `edges[c + 1]`
+    capacity: Floats  # by pool and cell: the open seconds of all the pool's channels
+    first_channel: Ints  # by pool, into `channels`
+    channels: Ints
+    first_cell: Ints  # by bid
+    first_offer: Ints  # by bid
+    pool: Ints  # by offer
+    first_entry: Ints  # by offer
+
+
+def grid_of(columns: Columns, closed: Closed) -> Grid:
+    bids = columns.bids
+    pool_of = _pools(columns)
+    channels = np.argsort(pool_of, kind="stable")
+    first_channel = _firsts(np.bincount(pool_of))
+    valued = np.flatnonzero(bids.value)
+    takers = [valued[may_use_any(columns, valued, pool)] for pool in np.split(channels, first_channel[1:-1])]
+    bid = np.concatenate(takers)
+    pool = np.repeat(np.arange(len(takers)), list(map(len, takers)))[np.argsort(bid, kind="stable")]
+    offers = np.bincount(bid, minlength=len(bids.value))
+
+    channel, opens, closes = open_time(closed)
+    edges = _edges(bids, offers, np.concatenate((opens, closes)), MAX_ENTRIES // len(takers))
+    first_cell = np.searchsorted(edges, bids.start, "right") - 1
+    cells = np.searchsorted(edges, bids.end) - first_cell
+    capacity = _capacity(edges, len(takers), pool_of[channel], opens, closes)
+    first_entry = _firsts(np.repeat(cells, offers))
+    return Grid(edges, capacity, first_channel, channels, first_cell, _firsts(offers), pool, first_entry)
+
+
+def _pools(columns: Columns) -> Ints:
+    """Each channel alone if that is affordable, or else with channels that the same bids may use."""
+    eligible, count = columns.eligible, len(columns.availability.first) - 1
+    most = max(MAX_OFFERS, 2 * len(eligible))
+    if np.bitwise_count(eligible).sum() <= most:
+        return np.arange(count)
+    sample = eligible[:: -(-len(eligible) // _SAMPLE)].astype("<u8")
+    flags = np.unpackbits(sample.view(np.uint8), axis=1, count=count, bitorder="little")
+    likeness = [column.tobytes() for column in np.packbits(flags.T, axis=1)]
+    rank = {pattern: number for number, pattern in enumerate(sorted(set(likeness)))}
+    pools = min(len(rank), most // len(eligible))
+    return np.array([rank[pattern] for pattern in likeness]) * pools // len(rank)
+
+
+def may_use_any(columns: Columns, bids: Ints, channels: Ints) -> Flags:
+    mask = np.zeros(columns.eligible.shape[1], np.uint64)
+    np.bitwise_or.at(mask, channels // 64, np.uint64(1) << (channels % 64).astype(np.uint64))
+    flags = np.zeros(len(bids), np.bool_)
+    for word in np.flatnonzero(mask):
+        flags |= columns.eligible[bids, word] & mask[word] != 0
+    return flags
+
+
+def _edges(bids: BidColumns, offers: Ints, supply_times: Ints, most_cells: int) -> Ints:
+    """The times at which anything starts or ends, thinned evenly until the entries are few enough."""
+    every = -(-len(offers) // (20 * _SAMPLE))
+    start, end, duration = (column[::every] for column in (bids.start, bids.end, bids.duration))
+    slides = bids.kind[::every] == WINDOW
+    demand_times = np.unique(
+        np.concatenate((start, end, (start + duration)[slides], (end - duration)[slides]))
+    )
+    hull = [bids.start.min(), bids.end.max()]
+    supply_times = np.unique(supply_times.clip(*hull))
+    most = max(min(CELLS_PER_OFFER * offers.sum(), MAX_ENTRIES), 3 * offers.sum(), 40_000)
+    stride = 1
+    while True:
+        # Supply is thinned last: a block cannot cross a gap in it, but only whole cells can be gaps.
+        edges = np.unique(np.concatenate((hull, demand_times[::stride], supply_times[:: -(-stride // 16)])))
+        cells = np.searchsorted(edges, bids.end) - np.searchsorted(edges, bids.start, "right") + 1
+        if (cells * offers).sum() <= most and len(edges) <= most_cells + 4:
+            return edges
+        stride += -(-stride // 2)
+
+
+def _capacity(edges: Ints, pools: int, pool: Ints, opens: Ints, closes: Ints) -> Floats:
+    """Count each interval's end points for the rest of their cell, and for all the cells after it."""
+    seconds, channels_open = np.zeros((2, pools, len(edges) + 1), np.int64)
+    for times, sign in ((opens, 1), (closes, -1)):
+        times = times.clip(edges[0], edges[-1])
+        after = np.searchsorted(edges, times)
+        np.add.at(seconds, (pool, after), sign * (edges[after] - times))
+        np.add.at(channels_open, (pool, after + 1), sign)
+    whole_cells = channels_open.cumsum(axis=1)[:, 1:-1] * np.diff(edges)
+    capacity: Floats = (seconds[:, 1:-1] + whole_cells).astype(np.float64)
+    return capacity
+
+
+def _firsts(counts: Ints) -> Ints:
+    return np.concatenate(([0], counts.cumsum()))
