@@ -36,29 +36,42 @@ def _draw_history(axes: Axes, survey: Survey, threshold_db: float) -> None:
     _show(axes, state, MEASURED, days, grid, survey.history.extent(1))
     locator = AutoDateLocator()  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]  # by the spacing of ticks
+    formatter = ConciseDateFormatter(locator, formats=formats)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(formatter)
     axes.set_title(f"As measured: busy from {threshold_db:.2f} dB", loc="left")
     axes.set_xlabel(f"Time ({grid.zone.key})")
 
 
 def _draw_pattern(axes: Axes, survey: Survey, pattern: Pattern) -> None:
     grid = pattern.grid
-    observed = np.flatnonzero(survey.daily.levels.any(axis=1))
-    slots = range(observed[0], observed[-1] + 1)
-    some = every = pattern.free[slots.start : slots.stop]
-    for axis in (1, 0):
-        starts = np.arange(0, some.shape[axis], -(-some.shape[axis] // PICTURE_CELLS[axis]))
-        some, every = np.logical_or.reduceat(some, starts, axis), np.logical_and.reduceat(every, starts, axis)
+    slots = _hours_shown(survey)
+    some, every = (_shrink(pattern.free, slots, merge) for merge in (np.logical_or, np.logical_and))
     start, end = slots.start * grid.slot_s, slots.stop * grid.slot_s
     _show(axes, some.astype(np.uint8) + every, OFFERED, (start, end), grid, pattern.channels)
     step = next(step for step in (1, 15, 60, 300, 900, 3600, 7200) if end - start <= 12 * step)
     ticks = range(-(-start // step) * step, end + 1, step)
-    labels = [f"{tick // 3600:02d}:{tick // 60 % 60:02d}:{tick % 60:02d}" for tick in ticks]
+    labels = [f"{tick // 3600 % 24:02d}:{tick // 60 % 60:02d}:{tick % 60:02d}" for tick in ticks]
     axes.set_xticks(ticks, labels if step < 60 else [label[:5] for label in labels])
-    axes.set_title(
-        f"Daily pattern: observed on {pattern.days_needed} of {pattern.days} days, never busy", loc="left"
-    )
+    days = "every day" if pattern.days_needed == pattern.days else f"{pattern.days_needed} or more days"
+    axes.set_title(f"Daily pattern: observed on {days}, and never busy", loc="left")
     axes.set_xlabel(f"Time of day ({grid.zone.key})")
+
+
+def _hours_shown(survey: Survey) -> range:
+    """The slots of the day that have readings. A short survey across midnight runs on into the next day."""
+    observed, day = np.flatnonzero(survey.daily.levels.any(axis=1)), survey.grid.slots
+    for gap in np.flatnonzero(np.diff(observed) > day // 2):
+        return range(observed[gap + 1], observed[gap] + day + 1)
+    return range(observed[0], observed[-1] + 1)
+
+
+def _shrink(free: NDArray[np.bool_], slots: range, merge: np.ufunc) -> NDArray[np.bool_]:
+    def merged(cells: NDArray[np.bool_], axis: int) -> NDArray[np.bool_]:
+        size = cells.shape[axis]
+        return merge.reduceat(cells, np.arange(0, size, -(-size // PICTURE_CELLS[axis])), axis)
+
+    return merged(merged(free, 1).take(slots, axis=0, mode="wrap"), 0)
 
 
 def _show(

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from app.errors import Invalid
 from app.formats.sweeps.clock import YEARS, Integers, read_stamp
 from app.formats.sweeps.levels import UNREADABLE, Levels, read_levels
-from app.formats.sweeps.rows import LAYOUT, ROW, Hop, holds_data, read_hop, tidy, tool_of
+from app.formats.sweeps.rows import LAYOUT, ROW, Hop, fault_of, holds_data, read_hop, tidy, tool_of
 from app.formats.sweeps.text import Text, bad_log
 
 # Stamps further apart than this are a pause in the log, not one long sweep.
@@ -57,7 +57,9 @@ class Log:
     cut: bool = False
     short_rows: Tally = field(default_factory=Tally)
     other_lines: Tally = field(default_factory=Tally)
-    histogram: Integers = field(default_factory=lambda: np.zeros(UNREADABLE + 1, np.int64))
+    unreadable: int = 0
+    # Item n is the level that n + 1 thousandths of the readable ones do not pass. Empty if there are none.
+    thousandths: Levels = field(default_factory=lambda: np.empty(0, np.uint16))
 
 
 class Reader:
@@ -68,6 +70,7 @@ class Reader:
         self._day = self._time = ""
         self._since = self._stamp = 0
         self._hop: Hop | None = None
+        self._histogram = np.zeros(UNREADABLE + 1, np.int64)
 
     def __iter__(self) -> Iterator[Readings]:
         for lines in self._text:
@@ -76,6 +79,11 @@ class Reader:
         self.log.cut |= self._text.archive_cut
         if not self.log.rows:
             raise self._not_a_log()
+        self.log.unreadable = int(self._histogram[UNREADABLE]) - self.log.short_rows.count
+        running = np.cumsum(self._histogram[:UNREADABLE])
+        if running[-1]:
+            ranks = np.arange(1, 1000) * running[-1] / 1000
+            self.log.thousandths = np.searchsorted(running, ranks).astype(np.uint16)
 
     def _read_last(self, line: str) -> Iterator[Readings]:
         """A line without a line end is whole only if it is as long as the row before would suggest."""
@@ -128,7 +136,7 @@ class Reader:
         if match := ROW.match(line):
             return match
         if holds_data(line):
-            raise self._damaged(f"it starts {line[:60]!r}, but a row is `{LAYOUT}`")
+            raise self._damaged(fault_of(line))
         if line:
             self.log.other_lines.add(self._line)
         if not self.log.rows and self._line > MAX_PREAMBLE_LINES:
@@ -158,7 +166,7 @@ class Reader:
         # A cropped row is centred on its range, yet is commonly read as starting there: allow for both.
         first = np.minimum(position, (bins + 2 * overhang - 1)[row]) - overhang[row]
         last = np.minimum(position + 1, (bins + overhang)[row])
-        self.log.histogram += np.bincount(level, minlength=UNREADABLE + 1)
+        self._histogram += np.bincount(level, minlength=UNREADABLE + 1)
         self.log.widest_bin_hz = max(self.log.widest_bin_hz, width[values > 0].max(initial=0))
         return Readings(
             since.astype(np.int64),

@@ -36,12 +36,20 @@ def tidy(line: str) -> str:
     for separator in ";\t":
         if line.count(separator) >= 6:
             line = line.replace(f",{separator}", separator).replace(",", ".").replace(separator, ",")
-    return line.replace(";", "?").replace("\t", " ").lstrip(", ")
+    return line.replace(";", "?").replace("\t", " ").lstrip(", \0")  # a power cut leaves NULs
 
 
 def holds_data(line: str) -> bool:
     """False for a title, a header, a comment or a tool's own messages."""
     return not line.startswith("#") and _DATA.search(line) is not None
+
+
+def fault_of(line: str) -> str:
+    """Why a line that holds data is not a row."""
+    day = line.partition(",")[0]
+    if not re.match(r"\d{4}-\d\d-\d\d", day):
+        return f"it starts with {day[:30]!r}, not with a date written as 2031-03-03"
+    return f"it starts {line[:70]!r}, but a row is `{LAYOUT}`"
 
 
 @lru_cache(maxsize=2**14)

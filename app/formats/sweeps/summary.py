@@ -30,6 +30,8 @@ def findings(survey: Survey, threshold: Threshold, pattern: Pattern) -> Iterator
     if threshold.floor is not None:
         source = f"{MARGIN_DB} dB above the estimated noise floor of {threshold.floor:.2f} dB"
     yield "Threshold", f"{threshold.decibels:.2f} dB, {source}"
+    if threshold.floor is not None:
+        yield "", "If no part of the band was ever idle, that floor is a signal: give --threshold."
     share = pattern.observed_enough / pattern.free.size
     days = "every day" if pattern.days_needed == pattern.days else f"{pattern.days_needed} or more days"
     yield "Observed", f"{share:.2%} of the band's daily slots of {grid.slot_s} s, on {days}"
@@ -106,8 +108,8 @@ def count(number: int, noun: str) -> str:
 def _log_warnings(log: Log) -> Iterator[str]:
     if log.cut:
         yield "the last line is cut short. What it lacks is not taken as idle."
-    if unreadable := int(log.histogram[UNREADABLE]) - log.short_rows.count:
-        yield f"{count(unreadable, 'unreadable level')} counted as busy."
+    if log.unreadable:
+        yield f"{count(log.unreadable, 'unreadable level')} counted as busy."
     if (short := log.short_rows).count:
         yield f"{count(short.count, 'row')} short of levels counted as busy, from line {short.first_line:,}."
     if (other := log.other_lines).count:
