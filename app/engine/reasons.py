@@ -1,17 +1,26 @@
 """Why each loser lost. A reason depends on the bid and the supply alone, so it reveals no other bid."""
 
+from dataclasses import replace
+
 from app.engine.eligibility import unmet_condition
 from app.engine.intervals import clip
 from app.engine.placement import earliest_fit, room_for
 from app.engine.problem import Bid, Problem
 from app.engine.result import Award, Reason
+from app.engine.size import is_small
 
 _FURTHER = list(Reason).index
 
 
 def loser_reasons(problem: Problem, awards: tuple[Award, ...]) -> dict[int, Reason]:
     winners = {award.bid for award in awards}
-    return {j: reason_for(problem, bid) for j, bid in enumerate(problem.bids) if j not in winners}
+    losers = [j for j in range(len(problem.bids)) if j not in winners]
+    lost = replace(problem, bids=tuple(problem.bids[j] for j in losers))
+    if is_small(lost):
+        return {j: reason_for(problem, problem.bids[j]) for j in losers}
+    from app.engine.bulk_reasons import reasons_for_all
+
+    return dict(zip(losers, reasons_for_all(lost), strict=True))
 
 
 def reason_for(problem: Problem, bid: Bid) -> Reason:

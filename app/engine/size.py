@@ -2,7 +2,7 @@
 
 from app.engine.problem import Problem
 
-# In steps of about a microsecond. At this size the usual round takes 0.2 s, and the worst known a few seconds.
+# At this size the usual round takes a few tenths of a second, and a chain of pre-emptions a few seconds.
 _SMALL = 1_500_000
 
 
@@ -17,5 +17,5 @@ def plain_steps(problem: Problem) -> int:
     return bids * (channels * (bids + len(problem.leases) // 16 + 20) + 2 * supply_size(problem))
 
 
-def is_small(problem: Problem) -> bool:
-    return plain_steps(problem) <= _SMALL
+def is_small(problem: Problem, reruns: int = 0) -> bool:
+    return plain_steps(problem) * (1 + reruns) <= _SMALL

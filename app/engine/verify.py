@@ -5,12 +5,12 @@ mistake cannot both make a bad allocation and pass it.
 """
 
 from bisect import bisect_right
-from collections import defaultdict
 from itertools import pairwise, product
 from math import asin, cos, floor, inf, radians, sin, sqrt
+from operator import attrgetter
 from typing import NamedTuple
 
-from shapely import Point
+from shapely import Point, prepare
 
 from app.engine.problem import Bid, Channel, Kind, Location, Problem
 from app.engine.result import Award, Result
@@ -31,12 +31,21 @@ class _Use(NamedTuple):
     location: Location | None
 
 
+_Cube = tuple[int, ...]
+
+
+class _Cubes(NamedTuple):
+    home: _Cube  # the cube of space that holds a place
+    around: tuple[tuple[int, int], ...]  # on each axis, those that can hold anything within reach of it
+
+
 def verify(problem: Problem, result: Result) -> None:
     winners = [award.bid for award in result.awards]
     if sorted([*winners, *result.losers]) != list(range(len(problem.bids))):
         raise InvalidResult("not every bid wins or loses exactly once")
     if len(result.prices) != len(winners):
         raise InvalidResult("not every winner has one price")
+    prepare([channel.area for channel in problem.channels])  # or each test would walk the whole outline
     for award, price in zip(result.awards, result.prices, strict=True):
         if not 0 <= award.channel < len(problem.channels):
             raise InvalidResult(f"bid {award.bid} is on a channel that does not exist")
@@ -94,47 +103,72 @@ def _check_totals(problem: Problem, result: Result) -> None:
 
 def _uses_by_channel(problem: Problem, awards: tuple[Award, ...]) -> list[list[_Use]]:
     uses: list[list[_Use]] = [[] for _ in problem.channels]
-    for lease in problem.leases:
-        uses[lease.channel] += [_Use(*slot, None, lease.location) for slot in lease.slots]
     for award in awards:
         location = problem.bids[award.bid].location
         uses[award.channel] += [_Use(*slot, award.bid, location) for slot in award.slots]
+    for lease in problem.leases:
+        if uses[lease.channel]:
+            uses[lease.channel] += [_Use(*slot, None, lease.location) for slot in lease.slots]
     return uses
 
 
 def _check_interference(uses: list[_Use], radius_m: float | None) -> None:
     """Sweep one channel's time. Overlaps among earlier leases are not this result's fault."""
-    # The use that ends last so far, by (is an earlier lease, is everybody's rival).
-    latest: dict[tuple[bool, bool], _Use] = {}
-    on_air: defaultdict[tuple[int, ...], list[_Use]] = defaultdict(list)
-    for use in sorted(uses, key=lambda use: use.start):
-        rival_of_all = radius_m is None or use.location is None
-        rivals = [other for (_, of_all), other in latest.items() if of_all or rival_of_all]
-        if radius_m is not None and use.location is not None:
-            home, around = _cubes(use.location, 2 * radius_m)
-            for cube in on_air.keys() & around:
-                on_air[cube] = [other for other in on_air[cube] if other.end > use.start]
-                rivals += [
-                    other
-                    for other in on_air[cube]
-                    if other.location
-                    and _distance_m(use.location, other.location) < 2 * radius_m - _ROUNDING_M
-                ]
-            on_air[home].append(use)
-        for other in rivals:
-            if other.end > use.start and (use.bid, other.bid) != (None, None):
-                raise InvalidResult(f"{_name(use)} and {_name(other)} are rivals on one channel at one time")
-        group = (use.bid is None, rival_of_all)
-        if group not in latest or latest[group].end < use.end:
-            latest[group] = use
+    sold, leased = _OnAir(radius_m), _OnAir(radius_m)
+    for use in sorted(uses, key=attrgetter("start")):
+        cubes = _cubes(use.location, 2 * radius_m) if radius_m is not None and use.location else None
+        rival = sold.rival_of(use, cubes) or (use.bid is not None and leased.rival_of(use, cubes))
+        if rival:
+            raise InvalidResult(f"{_name(use)} and {_name(rival)} are rivals on one channel at one time")
+        (leased if use.bid is None else sold).add(use, cubes)
 
 
-def _cubes(place: Location, reach_m: float) -> tuple[tuple[int, ...], set[tuple[int, ...]]]:
-    """The cube of space that holds the place, and the eight that can hold anything within reach of it."""
+class _OnAir:
+    """The uses that have begun. Of those at one place, only the one that ends last matters."""
+
+    def __init__(self, radius_m: float | None) -> None:
+        self._reach_m = 2 * (radius_m or 0) - _ROUNDING_M
+        self._last: _Use | None = None
+        self._last_unplaced: _Use | None = None
+        self._by_cube: dict[_Cube, dict[Location, _Use]] = {}
+
+    def add(self, use: _Use, cubes: _Cubes | None) -> None:
+        self._last = _ends_later(use, self._last)
+        if cubes is None or use.location is None:
+            self._last_unplaced = _ends_later(use, self._last_unplaced)
+        else:
+            places = self._by_cube.setdefault(cubes.home, {})
+            places[use.location] = _ends_later(use, places.get(use.location))
+
+    def rival_of(self, use: _Use, cubes: _Cubes | None) -> _Use | None:
+        if self._last is None or self._last.end <= use.start:
+            return None
+        if cubes is None or use.location is None:
+            return self._last
+        if self._last_unplaced is not None and self._last_unplaced.end > use.start:
+            return self._last_unplaced
+        for cube in product(*cubes.around):
+            if cube in self._by_cube:
+                places = {
+                    place: other for place, other in self._by_cube[cube].items() if other.end > use.start
+                }
+                self._by_cube[cube] = places
+                for place, other in places.items():
+                    if _distance_m(use.location, place) < self._reach_m:
+                        return other
+        return None
+
+
+def _ends_later(use: _Use, other: _Use | None) -> _Use:
+    return use if other is None or other.end < use.end else other
+
+
+def _cubes(place: Location, reach_m: float) -> _Cubes:
     lat, lon = radians(place.lat), radians(place.lon)
     scale = _EARTH_RADIUS_M / (2 * reach_m)
-    point = (scale * cos(lat) * cos(lon), scale * cos(lat) * sin(lon), scale * sin(lat))
-    return tuple(map(floor, point)), set(product(*((floor(a - 0.5), floor(a + 0.5)) for a in point)))
+    x, y, z = scale * cos(lat) * cos(lon), scale * cos(lat) * sin(lon), scale * sin(lat)
+    i, j, k = floor(x - 0.5), floor(y - 0.5), floor(z - 0.5)
+    return _Cubes((floor(x), floor(y), floor(z)), ((i, i + 1), (j, j + 1), (k, k + 1)))
 
 
 def _distance_m(one: Location, other: Location) -> float:

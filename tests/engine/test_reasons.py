@@ -1,9 +1,15 @@
+from dataclasses import replace
+
 import pytest
 from shapely import Polygon
 
+from app.engine.bulk_reasons import reasons_for_all
 from app.engine.options import Options
 from app.engine.problem import HOUR_S, Lease, Needs, Problem
+from app.engine.reasons import reason_for
+from app.engine.result import Reason
 from app.engine.solve import solve
+from tests.support.hard_markets import varied_market
 from tests.support.markets import bid, channel
 
 RING = Polygon([(0, 0), (9, 0), (9, 9), (0, 9)], holes=[[(4, 4), (6, 4), (6, 6), (4, 6)]])
@@ -33,3 +39,14 @@ def test_a_loser_is_told_what_stopped_it(loser, channels, reason):
     leases = (Lease(0, ((18, 20),)),) if channels else ()
     problem = Problem(tuple(channels), (loser, bid(100, 10, 12, at=(1, 1))), leases, not_before=10)
     assert solve(problem, Options()).losers[0] == reason
+
+
+def test_reasons_found_in_bulk_are_the_plain_ones():
+    seen = set()
+    for seed in range(600):
+        problem = replace(varied_market(seed, bids=20), not_before=3 if seed % 2 else None)
+        problem = replace(problem, channels=(), leases=()) if seed == 1 else problem
+        expected = [reason_for(problem, each) for each in problem.bids]
+        assert reasons_for_all(problem) == expected, seed
+        seen.update(expected)
+    assert seen == set(Reason)

@@ -37,10 +37,14 @@ def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
 
 def warm_up() -> None:
     """Compile and cache the kernels of `pvg`, `greedy`, the losers' reasons and `critical` prices."""
+    from app.engine.columns import columns_of
+    from app.engine.pricing.blockers.choice import find_blockers
     from app.engine.pvg.compiled import rounds
 
     rounds.pvg(_EMPTY, Fraction(2))
+    rounds.fit_alone(columns_of(_EMPTY))
     rounds.greedy(_EMPTY)
+    find_blockers(_EMPTY, [])
 
 
 def _on_cheapest_channels(allocate: Callable[[Problem], Allocation], problem: Problem) -> Allocation:

@@ -1,17 +1,20 @@
 """The state of a compiled round. Here a bid's number is its rank."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from app.engine.columns import SLICED, Bits, Columns, Ints, Timetables
 from app.engine.jit import inner
+from app.engine.pvg.compiled.bands import Bands, new_bands
 from app.engine.pvg.compiled.heap import new_heap
 from app.engine.pvg.compiled.places import Places, index_places
 from app.engine.pvg.compiled.tree import FOREVER, PRICELESS, Records, new_pool
 
 NO_CHANNEL = -1
+
+Outcome = TypeVar("Outcome")
 
 # The bids, then the slots of earlier leases, then the time in which a channel is not available.
 USER = np.dtype(
@@ -20,6 +23,7 @@ USER = np.dtype(
     + [
         ("cell", "i8"),
         ("tree", "i8"),  # its sure tree
+        ("band", "i8"),
         ("channel", "i8"),
         ("nodes", "i8"),  # the first of those that hold its slots
         ("met", "i8"),  # scratch, 0 between searches: how many of its slots a block meets
@@ -32,7 +36,7 @@ TALLY = np.dtype(
         ("full", "i8"),  # the pool ran out, so the run is void
         ("random", "i8"),
         ("rivals", "i8"),  # how many the last look found
-        ("visited", "i8"),  # nodes, by all looks
+        ("effort", "i8"),  # so far, roughly in visits to a node
     ]
 )
 
@@ -41,6 +45,7 @@ class Board(NamedTuple):
     users: Records
     eligible: Bits  # a row for each bid
     places: Places
+    bands: Bands
     roots: Ints  # by channel and tree
     nodes: Records
     tally: Records  # one record
@@ -50,33 +55,33 @@ class Board(NamedTuple):
     heap: Ints
 
 
-def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], object], crowds: bool = True) -> Board:
+def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome]) -> Outcome:
     """Call `run` with an empty board for the bids in `order`.
 
     Nobody knows beforehand how many slots there will be, and compiled steps cannot make arrays. So if the
     pool runs out, `run` is called again with a larger one. Pages that are never touched cost no memory.
     """
-    users, places = _users(columns, order, crowds)
+    users, places = _users(columns, order)
     eligible, channels = columns.eligible[order], len(columns.availability.first) - 1
-    capacity = 16 + len(users) * (3 + min(len(places.crowds), 16))
+    capacity = 32 + len(users) * (3 + min(len(places.crowds), 16))
     while True:
-        tally = np.zeros(1, TALLY)
+        tally, bands = np.zeros(1, TALLY), new_bands(users[: len(order)], channels)
         roots = np.zeros((channels, places.trees), np.int64)
-        scratch = np.empty(capacity, np.int64), np.empty(capacity + 2, np.int64), new_heap(capacity)
-        board = Board(users, eligible, places, roots, new_pool(capacity), tally, *scratch)
-        run(board)
+        scratch = np.empty(capacity, np.int64), np.empty(capacity + 32, np.int64), new_heap(capacity)
+        board = Board(users, eligible, places, bands, roots, new_pool(capacity), tally, *scratch)
+        outcome = run(board)
         if not tally["full"][0]:
-            return board
+            return outcome
         users["channel"][: len(order)], users["nodes"] = NO_CHANNEL, 0
         capacity *= 4
 
 
 @inner
-def may_use(eligible: Bits, j: int, channel: int) -> bool:
-    return bool(eligible[j, channel >> 6] >> np.uint64(channel & 63) & np.uint64(1))
+def has_channel(channels: Bits, j: int, channel: int) -> bool:
+    return bool(channels[j, channel >> 6] >> np.uint64(channel & 63) & np.uint64(1))
 
 
-def _users(columns: Columns, order: Ints, crowds: bool) -> tuple[Records, Places]:
+def _users(columns: Columns, order: Ints) -> tuple[Records, Places]:
     bids, leases, closed = columns.bids, columns.leases, _closed(columns.availability)
     users = np.zeros(len(order) + len(leases.start) + len(closed.start), USER)
     ranked, leased, shut = np.split(users, [len(order), len(order) + len(leases.start)])
@@ -90,7 +95,7 @@ def _users(columns: Columns, order: Ints, crowds: bool) -> tuple[Records, Places
     located = np.concatenate((bids.located[order], leases.located, np.zeros(len(shut), np.bool_)))
     for number, axis in enumerate("xyz" if located.any() else ""):
         ranked[axis], leased[axis] = bids.point[order, number], leases.point[:, number]
-    return users, index_places(users, located, len(order), columns.chord_squared, crowds)
+    return users, index_places(users, located, len(order), columns.chord_squared)
 
 
 def _closed(availability: Timetables) -> Timetables:

@@ -2,12 +2,23 @@
 
 from app.engine.columns import Flags
 from app.engine.jit import inner, kernel
-from app.engine.pvg.compiled.board import NO_CHANNEL, Board, may_use
+from app.engine.pvg.compiled.bands import idle_at_most, note_idle
+from app.engine.pvg.compiled.board import NO_CHANNEL, Board, has_channel
 from app.engine.pvg.compiled.heap import pop, size
 from app.engine.pvg.compiled.holding import hold
 from app.engine.pvg.compiled.places import COMMON, NOWHERE, nearest
-from app.engine.pvg.compiled.search import NEVER, earliest, first_gap, gather, idle_between, next_start
+from app.engine.pvg.compiled.search import (
+    NEVER,
+    earliest,
+    first_gap,
+    gather,
+    gather_all,
+    idle_between,
+    next_start,
+)
 from app.engine.pvg.compiled.tree import NIL, Record
+
+_EFFORT = 16  # of one search
 
 
 @kernel
@@ -36,13 +47,20 @@ def first_channel(board: Board, j: int, first: int, stop: int) -> tuple[int, int
     """The channel, and the time from which to take what is idle. Leaves the rivals there in the last look."""
     bid = board.users[j]
     board.tally[0].rivals = 0
+    board.tally[0].effort += (stop - first) // 4
     for channel in range(first, stop):
-        if may_use(board.eligible, j, channel):
-            at = earliest(board.nodes, board.stack, board.roots[channel, bid.tree], bid)
-            if at != NEVER and bid.cell != NOWHERE:
-                at = _earliest_among_neighbours(board, bid, channel, at)
-            if at != NEVER:
-                return channel, at
+        if idle_at_most(board.bands, bid.band, channel) < bid.duration or not has_channel(
+            board.eligible, j, channel
+        ):
+            continue
+        board.tally[0].effort += _EFFORT
+        at = earliest(board.nodes, board.stack, board.roots[channel, bid.tree], bid)
+        if at == NEVER:
+            note_idle(board.bands, bid.band, channel, board.nodes, board.roots[channel, bid.tree])
+        elif bid.cell != NOWHERE:
+            at = _earliest_among_neighbours(board, bid, channel, at)
+        if at != NEVER:
+            return channel, at
     return NO_CHANNEL, NEVER
 
 
@@ -63,24 +81,33 @@ def look(board: Board, bid: Record, channel: int, start: int, end: int) -> None:
 
     What is on `board.heap` already is listed with them.
     """
-    places, nodes, roots, tally = board.places, board.nodes, board.roots[channel], board.tally[0]
+    places, roots, tally, queue = board.places, board.roots[channel], board.tally[0], board.stack
+    count = 0
     if bid.cell != NOWHERE and bid.tree != COMMON:
-        tally.visited += gather(
-            nodes, board.stack, roots[bid.tree + 1], start, end, bid, places.reach, board.heap
-        )
+        queue[0] = roots[bid.tree + 1]
+        count += queue[0] != NIL
     elif bid.cell != NOWHERE:
         for cell in places.near[places.cells[bid.cell].near : places.cells[bid.cell].near_end]:
-            root = roots[places.cells[cell].tree]
-            if root != NIL and nearest(places.cells[cell], bid) < places.reach:
-                tally.visited += gather(nodes, board.stack, root, start, end, bid, places.reach, board.heap)
+            queue[count] = roots[places.cells[cell].tree]
+            count += (queue[count] != NIL) & (nearest(places.cells[cell], bid) < places.reach)
+    tally.effort += gather(board.nodes, queue, count, start, end, bid, places.reach, board.heap)
     tally.rivals = size(board.heap)
+    tally.effort += _EFFORT + 4 * tally.rivals
     for row in range(tally.rivals):
         board.rivals[row] = pop(board.heap)
 
 
 @inner
+def look_everywhere(board: Board, bid: Record, channel: int, start: int, end: int) -> None:
+    """`look`, with the slots of the sure tree too."""
+    root = board.roots[channel, bid.tree]
+    board.tally[0].effort += gather_all(board.nodes, board.stack, root, start, end, board.heap)
+    look(board, bid, channel, start, end)
+
+
+@inner
 def earliest_beside(board: Board, bid: Record, root: int, start: int, end: int, floor: int) -> int:
-    """`search.earliest` in [start, end), with the last look's rivals too. A block minds only `floor` and up."""
+    """`earliest` in [start, end), beside the last look's rivals. A block minds only values from `floor`."""
     if bid.sliced:
         return start if idle_beside(board, root, start, end) >= bid.duration else NEVER
     for node in board.rivals[: board.tally[0].rivals]:

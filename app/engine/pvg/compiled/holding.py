@@ -5,6 +5,8 @@ from app.engine.pvg.compiled.board import NO_CHANNEL, Board
 from app.engine.pvg.compiled.places import COMMON, EVERYTHING, NOWHERE, farthest, nearest
 from app.engine.pvg.compiled.tree import NIL, NOBODY, Record, Records, insert, remove
 
+_EFFORT = 100  # of putting a node into a tree and taking it out
+
 
 @kernel
 def hold_unsellable_time(board: Board) -> None:
@@ -34,10 +36,13 @@ def hold(board: Board, user: int, channel: int, start: int, end: int) -> None:
 @inner
 def release(board: Board, j: int) -> None:
     bid = board.users[j]
+    if bid.channel == NO_CHANNEL:
+        return
     while bid.nodes != NIL:
         node, bid.nodes = bid.nodes, board.nodes[bid.nodes].next
         board.roots[bid.channel, board.nodes[node].tree] = remove(board.nodes, node)
         give_back(board.nodes, board.tally[0], node)
+    board.bands.released[bid.channel] += bid.duration
     bid.channel = NO_CHANNEL
 
 
@@ -52,8 +57,10 @@ def take_node(nodes: Records, tally: Record) -> int:
     else:
         tally.full = True
         return NIL
+    tally.effort += _EFFORT
     # Knuth's linear congruential generator. Priorities shape the trees, and never an answer.
-    nodes[node].priority = tally.random = tally.random * 6364136223846793005 + 1442695040888963407
+    tally.random = tally.random * 6364136223846793005 + 1442695040888963407
+    nodes[node].priority = tally.random >> 32
     return node
 
 

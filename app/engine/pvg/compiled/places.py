@@ -6,7 +6,7 @@ that the tree's sums apply. It goes through the slots of any other tree one by o
 | Bid | Sure tree | Others |
 |---|---|---|
 | not located | EVERYTHING, or COMMON if nobody is located | none |
-| in a crowd | the crowd's, with copies of COMMON and of all sure rivals | the crowd's tree of possible rivals |
+| in a crowd | the crowd's: copies of COMMON and of sure rivals | the crowd's tree of possible rivals |
 | any other | COMMON: closed time, and users that are not located | those of the cells around it |
 
 A cell is a cube of space as wide as the reach of interference, so no part of the globe is special. A crowd is
@@ -50,7 +50,7 @@ class Places(NamedTuple):
         return FIRST_CROWD + 2 * len(self.crowds) + len(self.cells)
 
 
-def index_places(users: Records, located: Flags, bids: int, reach: float, crowds: bool) -> Places:
+def index_places(users: Records, located: Flags, bids: int, reach: float) -> Places:
     """Also fill in each user's cell and sure tree. The first users are the bids."""
     placed = np.flatnonzero(located)
     point = np.column_stack([users[axis][placed] for axis in "xyz"])
@@ -64,7 +64,7 @@ def index_places(users: Records, located: Flags, bids: int, reach: float, crowds
     is_bid = placed < bids
     eighths, eighth = np.unique((8 * cell + (halves & 1) @ (4, 2, 1))[is_bid], return_inverse=True)
     load = np.bincount(centre, np.bincount(cell)[near])[eighths // 8]
-    crowded = _is_crowd(np.bincount(eighth), load, len(users) - len(placed)) & crowds
+    crowded = _is_crowd(np.bincount(eighth), load, len(users) - len(placed))
     crowd_boxes = _boxes(CROWD, eighth, point[is_bid], len(eighths))[crowded]
     crowd_boxes["tree"] = FIRST_CROWD + 2 * np.arange(len(crowd_boxes))
     cells["crowds"], cells["crowds_end"] = _ranges(eighths[crowded] // 8, len(keys))

@@ -17,10 +17,11 @@ def ranking(bids: BidColumns) -> Ints:
         digit, rest = np.divmod(rest << 20, bids.duration)
         digits.append(digit)
     high, low = digits[0] << 20 | digits[1], digits[2] << 20 | digits[3]
-    return np.lexsort((-low, -high, -whole, _periods(bids)))  # stable: a tie goes to the earlier submission
+    return np.lexsort((-low, -high, -whole, periods(bids)))  # stable: a tie goes to the earlier submission
 
 
-def _periods(bids: BidColumns) -> Ints:
+def periods(bids: BidColumns) -> Ints:
+    """Each bid's period, counted in order of time."""
     by_start = np.argsort(bids.start)
     opens = bids.start[by_start][1:] >= np.maximum.accumulate(bids.end[by_start])[:-1]
     period = np.zeros(len(by_start), np.int64)

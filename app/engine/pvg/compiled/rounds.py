@@ -26,34 +26,36 @@ def pvg(problem: Problem, beta: Fraction) -> Allocation:
     above, below = beta.as_integer_ratio()
     budgets = np.array([-(-value * below // above) for value in columns.bids.value[order].tolist()], np.int64)
 
-    def run(board: Board) -> None:
+    def run(board: Board) -> Allocation:
         hold_unsellable_time(board)
         steps.pvg(board, budgets, new_losers(board), new_heap(len(board.nodes)), new_heap(len(order)))
+        return _allocation(board, order)
 
-    return _allocation(run_on_board(columns, order, run), order)
+    return run_on_board(columns, order, run)
 
 
 def greedy(problem: Problem) -> Allocation:
     columns = columns_of(problem)
     order = ranking(columns.bids)
 
-    def run(board: Board) -> None:
+    def run(board: Board) -> Allocation:
         hold_unsellable_time(board)
         steps.greedy(board)
+        return _allocation(board, order)
 
-    return _allocation(run_on_board(columns, order, run), order)
+    return run_on_board(columns, order, run)
 
 
-def fit_alone(columns: Columns, bids: Ints) -> Flags:
-    """Which of these bids would win as the round's only bid."""
-    fits = np.zeros(len(bids), np.bool_)
+def fit_alone(columns: Columns) -> Flags:
+    """Which bids would win as the round's only bid."""
+    fits = np.zeros(len(columns.eligible), np.bool_)
 
-    def run(board: Board) -> None:
+    def run(board: Board) -> Flags:
         hold_unsellable_time(board)
         mark_fitting(board, fits)
+        return fits
 
-    run_on_board(columns, bids, run)
-    return fits
+    return run_on_board(columns, np.arange(len(fits)), run)
 
 
 def _allocation(board: Board, order: Ints) -> Allocation:

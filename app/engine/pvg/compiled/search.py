@@ -1,5 +1,7 @@
 """Questions to one tree of slots. `stack` is scratch space."""
 
+from math import inf
+
 from app.engine.columns import Ints
 from app.engine.jit import inner
 from app.engine.pvg.compiled.heap import push
@@ -61,27 +63,36 @@ def next_start(nodes: Records, node: int, at: int) -> int:
 
 @inner
 def gather(
-    nodes: Records, stack: Ints, node: int, start: int, end: int, user: Record, reach: float, found: Ints
+    nodes: Records, queue: Ints, roots: int, start: int, end: int, user: Record, reach: float, found: Ints
 ) -> int:
-    """Push on `found`, by start, the slots that meet [start, end) within `reach`, a squared chord, of the user.
+    """Push on `found`, by start, the slots that meet [start, end) within a squared chord of the user.
 
-    Return how many nodes it visited.
+    The queue begins with that many roots. Return how many nodes were visited.
     """
-    stack[0], depth, visited = node, int(nodes[node].last_end > start), 0
-    while depth > 0:
-        depth -= 1
-        visited += 1
-        node = stack[depth]
+    # Breadth first and without branches, so that the processor can fetch many nodes at once.
+    head, tail, hits = 0, roots, 0
+    while head < tail:
+        node = queue[head]
         here = nodes[node]
-        # Written without branches, which a processor would guess wrongly half of the time.
-        stack[depth] = here.right
-        depth += (here.start < end) & (nodes[here.right].last_end > start)
-        stack[depth] = here.left
-        depth += nodes[here.left].last_end > start
+        head += 1
+        early = here.start < end
+        queue[tail] = here.left
+        tail += here.left_end > start
+        queue[tail] = here.right
+        tail += (here.right != NIL) & early
         dx, dy, dz = user.x - here.x, user.y - here.y, user.z - here.z
-        if (here.start < end) & (here.end > start) & (dx * dx + dy * dy + dz * dz < reach):
-            push(found, here.start, node)
-    return visited
+        queue[hits] = node
+        hits += early & (here.end > start) & (dx * dx + dy * dy + dz * dz < reach)
+    for node in queue[:hits]:
+        push(found, nodes[node].start, node)
+    return tail
+
+
+@inner
+def gather_all(nodes: Records, queue: Ints, root: int, start: int, end: int, found: Ints) -> int:
+    """`gather` from one tree, at any distance."""
+    queue[0] = root
+    return gather(nodes, queue, int(root != NIL), start, end, nodes[root], inf, found)
 
 
 @inner

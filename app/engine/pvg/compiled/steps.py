@@ -70,7 +70,7 @@ def _enqueue_neighbours(
 
 @inner
 def _offer_again(board: Board, losers: Losers, evicted: Ints, channel: int, start: int, end: int) -> None:
-    """Step 3, in order of rank. The board only fills meanwhile, so a group that does not fit can be dropped."""
+    """Step 3, in order of rank. The board only fills meanwhile, so a group that fails once is dropped."""
     queue = losers.queue
     while size(evicted) > 0 or size(queue) > 0:
         if size(queue) == 0 or (size(evicted) > 0 and least(evicted) < least(queue)):

@@ -19,17 +19,19 @@ FOREVER = 2**50  # later than any time; its negative is earlier than any
 PRICELESS = 2**61  # the value of time that is not for sale. Three of these still add up within int64.
 NOBODY = -1  # the bid that holds such time
 
+_CACHE_LINE = 64
 NODE = np.dtype(
     [
         ("left", "i8"),
         ("right", "i8"),
         ("start", "i8"),
         ("end", "i8"),
-        ("last_end", "i8"),  # of the subtree
+        ("left_end", "i8"),  # the left subtree's last end
         ("x", "f8"),
         ("y", "f8"),
         ("z", "f8"),
-        # Of the subtree:
+        # So far, one cache line: all that `search.gather` reads. Of the subtree:
+        ("last_end", "i8"),
         ("first_start", "i8"),
         ("widest", "i8"),  # no gap between its slots is longer
         ("idle", "i8"),  # the gaps' total
@@ -44,15 +46,16 @@ NODE = np.dtype(
         ("value", "i8"),  # of the whole bid
         ("share", "i8"),  # of that value; a bid's shares add up to no more than it
         ("parent", "i8"),
-        ("priority", "i8"),
-        ("tree", "i8"),
+        ("priority", "i4"),
+        ("tree", "i4"),
         ("next", "i8"),  # the same bid's next node, or the next free one
     ]
 )
 
 
 def new_pool(capacity: int) -> Records:
-    nodes = np.zeros(capacity, NODE)
+    memory = np.zeros(capacity * NODE.itemsize + _CACHE_LINE, np.uint8)
+    nodes = memory[-memory.ctypes.data % _CACHE_LINE :][: capacity * NODE.itemsize].view(NODE)
     for field in ("first_start", "first_end"):
         nodes[field][NIL] = FOREVER
     for field in ("last_start", "last_end"):
@@ -161,7 +164,7 @@ def _sum_up(nodes: Records, node: int) -> None:
     here.first_start = min(left.first_start, here.start)
     here.last_start = max(here.start, right.last_start)
     here.first_end = min(min(left.first_end, here.end), right.first_end)
-    here.last_end = max(covered_to, right.last_end)
+    here.left_end, here.last_end = left.last_end, max(covered_to, right.last_end)
     here.cheapest = min(min(left.cheapest, here.value), right.cheapest)
     here.dearest = max(max(left.dearest, here.value), right.dearest)
     here.last_ranked = max(max(left.last_ranked, here.bid), right.last_ranked)

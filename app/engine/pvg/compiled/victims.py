@@ -1,10 +1,9 @@
 """Whom a bid must remove from a channel to fit there, if they are worth less than its budget."""
 
-from math import inf
-
 from app.engine.columns import Ints
 from app.engine.jit import inner
-from app.engine.pvg.compiled.board import NO_CHANNEL, Board, may_use
+from app.engine.pvg.compiled.bands import idle_at_most
+from app.engine.pvg.compiled.board import NO_CHANNEL, Board, has_channel
 from app.engine.pvg.compiled.fitting import earliest_beside, idle_beside, look
 from app.engine.pvg.compiled.heap import clear, least, pop, push, size
 from app.engine.pvg.compiled.holding import give_back, take_node
@@ -12,7 +11,7 @@ from app.engine.pvg.compiled.places import NOWHERE
 from app.engine.pvg.compiled.search import (
     NEVER,
     first_gap,
-    gather,
+    gather_all,
     idle_between,
     last_ranked_slot,
     too_dear_until,
@@ -22,12 +21,15 @@ from app.engine.pvg.compiled.tree import NIL, NOBODY, Record, Records, insert, r
 
 @inner
 def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
-    """Return the first channel where bid `j` can pre-empt. Push its victims, some maybe twice, on the heap."""
+    """Return the first channel where bid `j` can pre-empt. Push its victims on the heap, some twice."""
     bid, nodes = board.users[j], board.nodes
+    idle_needed = bid.duration - _buyable(board.users, j, budget)
     for channel in range(len(board.roots)):
-        root = board.roots[channel, bid.tree]
-        if not may_use(board.eligible, j, channel):
+        if idle_at_most(board.bands, bid.band, channel) < idle_needed or not has_channel(
+            board.eligible, j, channel
+        ):
             continue
+        root = board.roots[channel, bid.tree]
         buyable = _buyable(board.users, nodes[root].last_ranked, budget)
         if idle_between(nodes, root, bid.start, bid.end) + buyable < bid.duration:
             continue
@@ -127,12 +129,12 @@ def _cheapest_block(board: Board, bid: Record, root: int, budget: int, victims: 
             later = too_dear_until(nodes, stack, root, at, at + duration, budget)
         if later == at:
             later = min(at + duration, last) + 1
-            gather(nodes, stack, root, at, later - 1 + duration, bid, inf, board.heap)
+            gather_all(nodes, stack, root, at, later - 1 + duration, board.heap)
             found, budget = _slide(board, at, later, duration, budget, victims)
             best = best if found == NEVER else found
         at = later
     if best != NEVER:
-        gather(nodes, stack, root, best, best + duration, bid, inf, board.heap)
+        gather_all(nodes, stack, root, best, best + duration, board.heap)
         while size(board.heap) > 0:
             victim = nodes[pop(board.heap)].bid
             push(victims, victim, victim)
