@@ -22,10 +22,10 @@ export UV_SYSTEM_CERTS ?= true
 # --inexact, so that `make run` does not remove what `make test` installed.
 SYNC := $(UV) sync --locked --inexact --python "$(PYTHON)"
 
-.PHONY: help run demo test check python
+.PHONY: help run demo test check openapi python
 
 help: ## List these commands
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
 
 run: $(UV) ## Start the broker; options go in ARGS, as in ARGS="--port 9000"
 	@$(SYNC) --no-dev
@@ -47,6 +47,10 @@ check: $(UV) ## Check style, types, layers and the container files
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+openapi: $(UV) ## Write docs/openapi.json anew, after a change to the API
+	@$(SYNC)
+	$(BIN)/python -c 'import json, app.main; print(json.dumps(app.main.app.openapi(), indent=1))' > docs/openapi.json
 
 python:
 	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \

@@ -33,9 +33,29 @@ class Settings(BaseSettings):
     worker_timeout_s: PositiveFloat = 20
     solver_cores: PositiveInt = Field(default_factory=available_cores)
     pool_size: PositiveInt = 10
+    precompile: bool = True
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    max_body_bytes: PositiveInt = 64 * 2**20
+    max_unpacked_bytes: PositiveInt = 256 * 2**20
+    max_json_values: PositiveInt = 3_000_000
+    max_json_depth: int = Field(default=32, ge=8, le=500)
+    max_text_length: int = Field(default=500, ge=40, le=500)  # a time must fit; an index row must too
+    max_batch: PositiveInt = 100_000
+    max_channels: PositiveInt = 10_000
+    max_intervals: PositiveInt = 100_000
+    max_polygon_points: PositiveInt = 50_000
+    max_horizon_days: PositiveInt = 36_525
+    max_open_bids: PositiveInt = 1_000_000
+    max_export: PositiveInt = 100_000
+    max_solver_s: PositiveInt = 600
     max_streams: PositiveInt = 200
     max_streams_per_key: PositiveInt = 20
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    max_requests_per_s: PositiveInt = 5000
+
+    def limit(self, name: str, unit: str) -> str:
+        """A limit as a refusal quotes it."""
+        return f"{getattr(self, name):,} {unit} (BROKER_{name.upper()})"
 
     @field_validator("operator_key")
     @classmethod

@@ -7,7 +7,7 @@ from fastapi import FastAPI
 
 from app.api.application import create_app
 from app.config import load_settings
-from app.runtime.logs import configure_logging
+from app.logs import configure_logging
 from app.runtime.startup import running
 
 

@@ -1,5 +1,6 @@
 """The application, assembled."""
 
+import asyncio
 import threading
 from collections import Counter
 from functools import cache
@@ -10,15 +11,43 @@ from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
 from app.api.gate import Gate
+from app.api.keys import KeyRing
+from app.api.metrics import Metrics
 from app.api.openapi import build_document
 from app.api.problems import answer_errors_as_problems
-from app.api.routes import accounts, bids, channels, events, health, leases, markets, rounds, statement
+from app.api.routes import (
+    accounts,
+    bids,
+    channels,
+    events,
+    files,
+    health,
+    leases,
+    markets,
+    metrics,
+    rounds,
+    statement,
+)
 from app.api.routing import Route
 from app.services.context import Broker
 
-# The order of the docs page: what a newcomer needs, in the order needed.
+# The order of the docs page: what a newcomer needs, in the order needed. Files come before leases,
+# or /leases/export would be taken for a lease's id.
 _ROUTERS = [
-    module.router for module in (channels, bids, rounds, leases, events, statement, markets, accounts, health)
+    module.router
+    for module in (
+        channels,
+        bids,
+        rounds,
+        files,
+        leases,
+        events,
+        statement,
+        markets,
+        accounts,
+        health,
+        metrics,
+    )
 ]
 ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, Route)]
 
@@ -36,6 +65,9 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     app.state.broker = broker
     app.state.stopping = threading.Event()  # ends the requests that would otherwise hold up a shutdown
     app.state.open_streams = Counter()  # by account
+    app.state.large_bodies = asyncio.Semaphore(2)
+    app.state.keys = KeyRing()
+    app.state.metrics = Metrics()
     for router in _ROUTERS:
         app.include_router(router)
     answer_errors_as_problems(app)

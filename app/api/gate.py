@@ -1,49 +1,72 @@
-"""What every request passes before a byte of its body is read."""
+"""What every request passes before a byte of its body is read, and what is recorded of it afterwards."""
 
-from starlette.concurrency import run_in_threadpool
+import logging
+import os
+import re
+import time
+
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.limits import RateLimit
 from app.api.problems import problem_for
-from app.errors import Unauthenticated
-from app.services import accounts
-from app.services.context import BROKER, Actor, Broker
+from app.logs import request_id
 
+log = logging.getLogger(__name__)
 
-def needs_key(path: str) -> bool:
-    return path.startswith("/v1/") or path == "/metrics"
+_PLAIN_ID = re.compile(r"(?!sb_)[\w.-]{1,64}", re.ASCII)  # never an API key sent in the wrong header
+_ALWAYS = [(b"x-content-type-options", b"nosniff")]
+_PRIVATE = [(b"cache-control", b"no-store")]
 
 
 class Gate:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
+        self._rate_limit = RateLimit()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started = False
+        state, began, status = scope["app"].state, time.perf_counter(), 0
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        needs_key = path.startswith("/v1/") or path == "/metrics"
+        given_id = Headers(scope=scope).get("x-request-id", "")
+        this_id = given_id if _PLAIN_ID.fullmatch(given_id) else os.urandom(8).hex()
+        request_id.set(this_id)
 
-        async def watch(message: Message) -> None:
-            nonlocal started
-            started = True
+        async def stamp(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                added = [(b"x-request-id", this_id.encode()), *_ALWAYS, *_PRIVATE * needs_key]
+                message["headers"] = [*message.get("headers", ()), *added]
             await send(message)
 
         try:
-            if needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
-                scope["actor"] = await identify(scope)
-            await self._app(scope, receive, watch)
+            if needs_key:
+                scope["actor"] = await state.keys.identify(scope)
+                self._rate_limit.admit(scope["actor"].id, state.broker.settings)
+            await self._app(scope, receive, stamp)
         except Exception as error:
             reply = problem_for(error)
-            if not started:
-                await reply(scope, receive, send)
+            if not status:
+                await reply(scope, receive, stamp)
+        finally:
+            _record(scope, status, time.perf_counter() - began, routine=not needs_key)
 
 
-async def identify(scope: Scope) -> Actor:
-    broker: Broker = scope["app"].state.broker
-    scheme, _, key = Headers(scope=scope).get("authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not key.strip():
-        raise Unauthenticated("key_missing", "Send your API key in the header `Authorization: Bearer KEY`.")
-    if actor := await run_in_threadpool(broker.run, BROKER, accounts.authenticate, key.strip()):
-        return actor
-    raise Unauthenticated("key_invalid", "This key is unknown or revoked. Ask the operator for a new one.")
+def _record(scope: Scope, status: int, elapsed_s: float, routine: bool) -> None:
+    # The route's pattern, never the path or the query: those are the user's text, and can hold anything.
+    route = getattr(scope.get("route"), "path", "other")
+    method = scope["method"] if scope["method"] in ("GET", "POST", "PATCH", "DELETE", "HEAD") else "other"
+    scope["app"].state.metrics.count_request(method, route, status, elapsed_s)
+    account = scope["actor"].id if "actor" in scope else None
+    fields = {
+        "method": method,
+        "route": route,
+        "status": status,
+        "ms": round(elapsed_s * 1000, 1),
+        "account": account,
+    }
+    log.log(logging.DEBUG if routine and status < 400 else logging.INFO, "request", extra=fields)

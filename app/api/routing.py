@@ -1,6 +1,7 @@
 """How a route reads its request: role first, then the body, with money kept exact."""
 
 from collections.abc import Callable, Coroutine
+from contextlib import nullcontext
 from typing import Any, get_args
 
 from fastapi import APIRouter, Request, Response
@@ -9,12 +10,14 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Allow
+from app.api.limits import check_json_shape, check_json_size, read_body
 from app.api.problems import problem
+from app.config import Settings
 from app.errors import Fault, Invalid
 from app.formats.documents import load_json, validate
 
-# A larger body is parsed on a thread, so that other requests go on meanwhile.
-_INLINE_BYTES = 16_384
+_SMALL_BYTES = 16_384  # a larger body is parsed on a thread, so that other requests go on meanwhile
+_LARGE_BYTES = 2**20  # larger ones take turns, since each needs many times its size in memory
 
 
 class Route(APIRoute):
@@ -35,16 +38,17 @@ class Route(APIRoute):
                     Fault(name, "is not a query parameter of this route") for name in request.query_params
                 ]
                 raise Invalid.of(*faults or [Fault("query", "must be empty")])
-            body = request.state.body = await request.body()
-            if model and body:
-                if not _is_json(request.headers.get("content-type", "")):
-                    return problem(
-                        415, "not_json", "Send JSON with the header `Content-Type: application/json`."
-                    )
-                small = len(body) <= _INLINE_BYTES
-                # FastAPI takes the body from this cache, and does not validate a model a second time.
-                request._json = _parse(model, body) if small else await run_in_threadpool(_parse, model, body)
-            return await handle(request)
+            settings = request.app.state.broker.settings
+            # FastAPI takes the body from `_body` and `_json`, and does not validate a model a second time.
+            body = request._body = request.state.body = await read_body(request, settings)
+            if model and body and not _is_json(request.headers.get("content-type", "")):
+                return problem(415, "not_json", "Send JSON with the header `Content-Type: application/json`.")
+            async with request.app.state.large_bodies if len(body) > _LARGE_BYTES else nullcontext():
+                if model and len(body) > _SMALL_BYTES:
+                    request._json = await run_in_threadpool(_parse, model, body, settings)
+                elif model and body:
+                    request._json = _parse(model, body, settings)
+                return await handle(request)
 
         return read_and_handle
 
@@ -74,5 +78,8 @@ def _is_json(content_type: str) -> bool:
     )
 
 
-def _parse(model: type[BaseModel], body: bytes) -> BaseModel:
-    return validate(model, load_json(body))
+def _parse(model: type[BaseModel], body: bytes, settings: Settings) -> BaseModel:
+    check_json_size(body, settings)
+    document = load_json(body)
+    check_json_shape(document, settings)
+    return validate(model, document)

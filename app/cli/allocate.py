@@ -1,28 +1,51 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from app.engine.options import Allocator, Pricing
+from app.errors import Fault, Invalid
+
+if TYPE_CHECKING:
+    from app.engine.problem import Problem
+
+
+def _sheets(text: str) -> Any:
+    return Option(help=text, rich_help_panel="With two sheets")
 
 
 def allocate(
-    scenario: Annotated[Path, Argument(help="A scenario file.")],
+    scenario: Annotated[Path, Argument(help="A scenario file, or a sheet of channels.")],
+    bids: Annotated[Path | None, Argument(help="A sheet of bids, after one of channels.")] = None,
     allocator: Annotated[Allocator | None, Option(help="Who wins.", show_default="pvg")] = None,
     beta: Annotated[
         str | None, Option(metavar="NUMBER", help="Pre-emption factor.", show_default="2")
     ] = None,
     pricing: Annotated[Pricing | None, Option(help="What winners pay.", show_default="pay-as-bid")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds that a searching allocator may take.")] = None,
-    seed: Annotated[int | None, Option(help="Seed of a searching allocator.", show_default="0")] = None,
+    time_limit: Annotated[
+        float | None, Option(help="Seconds that a search may take.", show_default="5; 60 for exact")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Seed of a search.", show_default="0")] = None,
     certify: Annotated[bool, Option("--certify", help="Also find an upper bound on welfare.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the result file instead of a table.")] = False,
+    radius: Annotated[float | None, _sheets("Interference radius in metres.")] = None,
+    timezone: Annotated[str | None, _sheets("IANA zone of times with no offset.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _sheets("How to read 3/4/2031.")] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, _sheets("The decimal mark.")] = None,
+    clock_change: Annotated[
+        Literal["earlier", "later"] | None, _sheets("For a repeated or skipped time.")
+    ] = None,
+    duration_unit: Annotated[Literal["s", "min", "h", "d"] | None, _sheets("Of bare durations.")] = None,
+    frequency_unit: Annotated[
+        Literal["Hz", "kHz", "MHz", "GHz"] | None, _sheets("Of bare frequencies.")
+    ] = None,
+    encoding: Annotated[str | None, _sheets("Character set, if not Unicode or Windows-1252.")] = None,
 ) -> None:
-    """Decide one round from a file, with no server and no clock.
+    """Decide one round from files, with no server and no clock.
 
-    A scenario fetched from a round carries that round's settings, which the flags override.
+    A scenario fetched from a round replays that round, unless a flag changes its settings.
     """
     import orjson
 
@@ -34,21 +57,72 @@ def allocate(
     from app.formats.result import result_document
     from app.formats.scenario import read_scenario
 
-    problem, saved = read_scenario(scenario.read_bytes())
-    flags = {
-        "allocator": allocator,
-        "beta": beta,
-        "pricing": pricing,
-        "time_limit_s": time_limit,
-        "seed": seed,
-    }
-    given = {name: value for name, value in flags.items() if value is not None}
-    settings = validate(Replay, saved.model_dump() | given | ({"certify": True} if certify else {}))
-    options = replace(settings.to_options(), cores=load_settings().solver_cores)
-    if options != replace(saved.to_options(), cores=options.cores):
-        options = replace(options, work=None)  # no longer a replay
+    reading = _given(
+        radius=radius,
+        timezone=timezone,
+        date_order=date_order,
+        decimal=decimal,
+        clock_change=clock_change,
+        duration_unit=duration_unit,
+        frequency_unit=frequency_unit,
+        encoding=encoding,
+    )
+    if bids is not None:
+        problem, saved = _read_sheets(scenario, bids, **reading), Replay()
+    elif reading or scenario.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise Invalid("needs_two_sheets", "Sheets, and their flags, go in pairs: allocate CHANNELS BIDS.")
+    else:
+        problem, saved = read_scenario(scenario.read_bytes())
+
+    flags = _given(
+        allocator=allocator,
+        beta=beta,
+        pricing=pricing,
+        time_limit_s=time_limit,
+        seed=seed,
+        certify=certify or None,
+    )
+    options = validate(Replay, saved.model_dump() | flags).to_options()
+    work = options.work if options == saved.to_options() else None  # other settings are no replay
+    options = replace(options, work=work, cores=load_settings().solver_cores)
     document = result_document(problem, options, solve(problem, options))
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
     else:
         print_result(document)
+
+
+def _given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _read_sheets(
+    channels_file: Path, bids_file: Path, radius: float | None = None, **reading: Any
+) -> "Problem":
+    from app.engine.problem import Problem
+    from app.formats.documents import validate
+    from app.formats.scenario import MarketInput
+    from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
+
+    def read(reader: Any, file: Path, *check: Any) -> Sheet[Any]:
+        try:
+            sheet: Sheet[Any] = reader(file.read_bytes(), SheetOptions(**reading), SheetLimits(), *check)
+        except Invalid as error:
+            raise Invalid(error.code, f"{file}: {error.detail}", error.faults) from None
+        if ignored := sheet.reading.ignored_columns:
+            print(f"{file}: ignored the columns {', '.join(map(repr, ignored))}", file=sys.stderr)
+        return sheet
+
+    market = validate(MarketInput, {"interference_radius_m": radius})
+    channels = {given.name: given.to_channel() for given in read(read_channels, channels_file).items}
+    sheet = read(
+        read_bids,
+        bids_file,
+        lambda bid: [
+            Fault("channels", f"has {n!r}, which is no channel")
+            for n in bid.channels or ()
+            if n not in channels
+        ],
+    )
+    bids = tuple(bid.to_bid(unnamed=f"row {row}") for row, bid in zip(sheet.rows, sheet.items, strict=True))
+    return Problem(tuple(channels.values()), bids, radius_m=market.interference_radius_m)

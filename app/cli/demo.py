@@ -9,7 +9,7 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 
     from app.cli.http_server import Server, address_of, listen
     from app.config import load_settings
-    from app.runtime.logs import configure_logging
+    from app.logs import configure_logging
     from app.runtime.startup import running
 
     configure_logging("warning")

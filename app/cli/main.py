@@ -5,9 +5,13 @@ import sys
 import typer
 
 from app.cli.allocate import allocate
+from app.cli.backup import backup, restore
 from app.cli.demo import demo
 from app.cli.migrate import migrate
+from app.cli.precompile import precompile
+from app.cli.reset_key import reset_key
 from app.cli.serve import serve
+from app.cli.sweeps import sweeps
 from app.cli.worker import worker
 from app.errors import BrokerError
 
@@ -19,7 +23,7 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve, demo, allocate, worker, migrate):
+for command in (serve, demo, allocate, sweeps, worker, migrate, backup, restore, reset_key, precompile):
     cli.command()(command)
 
 
@@ -29,10 +33,7 @@ def main() -> None:
     except BrokerError as error:
         lines = [error.detail]
         if len(error.faults) > 1:
-            lines = [
-                f"{len(error.faults):,} faults:",
-                *(f"  {fault}" for fault in error.faults[:FAULTS_SHOWN]),
-            ]
+            lines += [f"  {fault}" for fault in error.faults[1:FAULTS_SHOWN]]
             lines += ["  ..."] * (len(error.faults) > FAULTS_SHOWN)
         _refuse("\n".join(lines))
     except OSError as error:

@@ -13,3 +13,4 @@ DataDir = Annotated[
         help="Folder of the embedded database and the operator key.", show_default="the user's data folder"
     ),
 ]
+Supervised = Annotated[bool, Option(hidden=True)]  # started by another command, and to end with it

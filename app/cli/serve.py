@@ -20,7 +20,7 @@ def serve(
     """
     from app.cli.http_server import Server, address_of, listen
     from app.config import load_settings
-    from app.runtime.logs import configure_logging
+    from app.logs import configure_logging
     from app.runtime.operator_key import key_file
     from app.runtime.startup import running
 

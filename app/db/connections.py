@@ -46,6 +46,8 @@ def open_engine(url: str, pool_size: int = 5) -> Engine:
         # The locking here relies on each statement seeing the latest commits, whatever the server's default.
         connection.execute(
             "SET default_transaction_isolation = 'read committed'; SET jit = off;"
+            # A frozen process must not keep a market locked against its licence holders.
+            "SET idle_in_transaction_session_timeout = '120s';"
             "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
         )
         connection.autocommit = False

@@ -1,5 +1,7 @@
 """Bringing a database to this release's schema."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from alembic import command
@@ -27,14 +29,25 @@ def alembic_config(db: Connection | None = None) -> Config:
 
 def migrate(engine: Engine) -> str:
     """Upgrade in one transaction and return the revision. Several may call this at once."""
+    with _transaction(engine) as db:
+        hold(db, Lock.MIGRATIONS)
+        _refuse_unfit(db)
+        # Fail rather than queue behind a long round with every request queued behind us.
+        db.execute(text("SET LOCAL lock_timeout = '30s'"))
+        command.upgrade(alembic_config(db), "head")
+        return str(revision_of(db))
+
+
+def is_empty(engine: Engine) -> bool:
+    with _transaction(engine) as db:
+        return revision_of(db) is None
+
+
+@contextmanager
+def _transaction(engine: Engine) -> Iterator[Connection]:
     try:
         with engine.begin() as db:
-            hold(db, Lock.MIGRATIONS)
-            _refuse_unfit(db)
-            # Fail rather than queue behind a long round with every request queued behind us.
-            db.execute(text("SET LOCAL lock_timeout = '30s'"))
-            command.upgrade(alembic_config(db), "head")
-            return str(revision_of(db))
+            yield db
     except (OperationalError, ProgrammingError) as error:
         cause = str(error.orig).splitlines()[0]
         raise Unavailable(

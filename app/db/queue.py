@@ -34,6 +34,13 @@ def enqueue_round(db: Connection, round_id: str, market_id: int, priority: int =
         raise DBAPIError.instance("enqueue", None, error.__cause__ or error, Error) from error
 
 
+def count_workers(db: Connection, silent_s: float) -> int:
+    alive = text(
+        "SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - make_interval(secs => :s)"
+    )
+    return int(db.scalar(alive, {"s": silent_s}))
+
+
 def jobs_held_by(db: Connection, worker_id: int | None) -> set[int]:
     held = text("SELECT id FROM procrastinate_jobs WHERE status = 'doing' AND worker_id = :worker")
     return set(db.scalars(held, {"worker": worker_id}))

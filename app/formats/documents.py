@@ -1,15 +1,17 @@
 """Reading JSON that users wrote, and saying what is wrong with it."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from app.errors import Fault, Invalid
 
 Model = TypeVar("Model", bound=BaseModel)
+
+MAX_FAULTS = 10_000
 
 _MESSAGES = {
     "missing": "is required",
@@ -39,6 +41,31 @@ def validate(model: type[Model], data: Any) -> Model:
         return model.model_validate(data)
     except ValidationError as error:
         raise Invalid.of(*faults_of(error.errors(include_input=False, include_url=False))) from None
+
+
+def validate_each(model: type[Model], items: list[Any], name: str) -> Iterator[Model]:
+    """Validate a long list an item at a time, emptying it, so that neither items nor faults pile up."""
+    faults: list[Fault] = []
+    for index, item in enumerate(items):
+        items[index] = None
+        try:
+            yield validate(model, item)
+        except Invalid as error:
+            faults += [
+                Fault(f"{name}[{index}].{f.field}".rstrip("."), f.message, index) for f in error.faults
+            ]
+        if len(faults) >= MAX_FAULTS:
+            faults.append(Fault(name, f"was not checked beyond item {index}; mend these faults first"))
+            break
+    if faults:
+        raise Invalid.of(*faults)
+
+
+def each(model: type[BaseModel], name: str) -> BeforeValidator:
+    """`validate_each` for a list at the top of a request body."""
+    return BeforeValidator(
+        lambda items: list(validate_each(model, items, name)) if type(items) is list else items
+    )
 
 
 def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:

@@ -10,7 +10,7 @@ from app.engine.intervals import clip
 from app.engine.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
 from app.errors import Fault, Invalid
 from app.formats.areas import write_area
-from app.formats.documents import load_json, validate
+from app.formats.documents import load_json, validate, validate_each
 from app.formats.fields import Input, Name, Radius, Text, Time, Timezone
 from app.formats.inputs import (
     BidInput,
@@ -25,7 +25,7 @@ from app.formats.money import format_money
 from app.formats.times import MAX_TIME, format_intervals, format_time
 
 
-class _Market(Input):
+class MarketInput(Input):
     interference_radius_m: Radius | None = None
     # Taken so that the body of POST /v1/markets can be pasted in. They play no part in a decision.
     name: Name | None = None
@@ -41,7 +41,7 @@ class _Lease(Input):
 
 
 class _Scenario(Input):
-    market: _Market = Field(default_factory=_Market)
+    market: MarketInput = Field(default_factory=MarketInput)
     channels: list[ChannelInput]
     bids: list[Any]
     leases: list[_Lease] = Field(default_factory=list)
@@ -87,19 +87,8 @@ def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
 
 
 def _read_bids(items: list[Any]) -> tuple[Bid, ...]:
-    bids, faults = [], []
-    for index, item in enumerate(items):
-        items[index] = None  # a million bids must not be held as JSON and as bids at once
-        try:
-            bids.append(validate(BidInput, item).to_bid(unnamed=f"#{index}"))
-        except Invalid as error:
-            faults += [
-                Fault(f"bids[{index}].{fault.field}".rstrip("."), fault.message, index)
-                for fault in error.faults
-            ]
-    if faults:
-        raise Invalid.of(*faults)
-    return tuple(bids)
+    given = validate_each(BidInput, items, "bids")
+    return tuple(bid.to_bid(unnamed=f"#{index}") for index, bid in enumerate(given))
 
 
 def _read_leases(given: list[_Lease], channels: tuple[Channel, ...]) -> tuple[Lease, ...]:

@@ -8,6 +8,7 @@ from app.config import Settings
 from app.db.connections import open_engine
 from app.db.embedded import EmbeddedPostgres, attached, default_data_dir
 from app.db.migrate import migrate
+from app.errors import NotFound
 from app.runtime.operator_key import ensure_operator
 from app.runtime.supervisor import supervised
 from app.services.context import Broker
@@ -36,13 +37,16 @@ def running(settings: Settings) -> Iterator[Running]:
 
 
 @contextmanager
-def database_url(settings: Settings) -> Iterator[str]:
+def database_url(settings: Settings, create: bool = True) -> Iterator[str]:
     """For commands that run beside `serve`, or without it."""
     if settings.database_url:
         yield settings.database_url.get_secret_value()
-    else:
-        with attached(settings.data_dir or default_data_dir()) as url:
-            yield url
+        return
+    folder = settings.data_dir or default_data_dir()
+    if not create and not (folder / "postgres").is_dir():
+        raise NotFound("no_database", f"There is no database in {folder}. Give --data-dir or DATABASE_URL.")
+    with attached(folder) as url:
+        yield url
 
 
 @contextmanager

@@ -20,7 +20,7 @@ GRACE_S = 20
 @contextmanager
 def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) -> Iterator[None]:
     environment = os.environ | {"DATABASE_URL": url, "BROKER_LOG_LEVEL": settings.log_level}
-    processes = [_start_worker(environment) for _ in range(settings.workers)]
+    processes = [_start("worker", environment) for _ in range(settings.workers)]
     stop = threading.Event()
 
     def watch() -> None:
@@ -34,7 +34,7 @@ def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) 
                             "a worker died and is restarted", extra={"exit_status": process.returncode}
                         )
                         _stop([process])
-                        processes[number] = _start_worker(environment)
+                        processes[number] = _start("worker", environment)
             except Exception:
                 log.exception("a restart failed and will be retried")
 
@@ -48,8 +48,20 @@ def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) 
         _stop(processes)
 
 
+@contextmanager
+def precompiling(settings: Settings) -> Iterator[None]:
+    """Fill the compiler's cache from a process of its own, where it cannot hold up a round."""
+    processes = [_start("precompile", dict(os.environ))] if settings.precompile else []
+    for process in processes:
+        threading.Thread(target=process.wait, name="reaper", daemon=True).start()
+    try:
+        yield
+    finally:
+        _stop(processes)
+
+
 def exit_with_parent() -> None:
-    """For a supervised worker. Its standard input closes however the parent ends, `kill -9` included."""
+    """For a supervised process. Its standard input closes however the parent ends, `kill -9` included."""
 
     def wait() -> None:
         os.read(sys.stdin.fileno(), 1)
@@ -58,9 +70,9 @@ def exit_with_parent() -> None:
     threading.Thread(target=wait, name="parent-watch", daemon=True).start()
 
 
-def _start_worker(environment: dict[str, str]) -> subprocess.Popen[bytes]:
+def _start(command: str, environment: dict[str, str]) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "app.cli", "worker", "--supervised"],
+        [sys.executable, "-P", "-m", "app.cli", command, "--supervised"],
         env=environment,
         stdin=subprocess.PIPE,
         start_new_session=True,  # Ctrl-C is for the parent, which stops things in order

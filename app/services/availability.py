@@ -1,20 +1,38 @@
 """Offering a channel's time, and taking it back."""
 
+from typing import NamedTuple
+
 from sqlalchemy import select, update
 
 from app.db.event_log import EventType
 from app.db.tables import channels, slots
 from app.engine.intervals import Timetable, clip, merge, subtract
-from app.errors import Conflict
+from app.errors import Conflict, Fault, Invalid
+from app.formats.recurrence import Recurrence, expand
 from app.formats.times import MAX_TIME, format_time
 from app.services import channels as channel_service
+from app.services import markets
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, bad_cursor
 from app.services.reclaim import lock_leases, reclaim_leases
 
 
-def add(tx: Transaction, channel_id: str, intervals: Timetable) -> Record:
+class When(NamedTuple):
+    intervals: Timetable
+    recurrence: Recurrence | None
+
+
+def add(tx: Transaction, channel_id: str, when: When) -> Record:
+    intervals = _resolve(tx, channel_id, when)
     channel = channel_service.lock(tx, channel_id)
+    if fault := channel_service.availability_fault(
+        tx, "intervals", merge(channel["availability"] + intervals)
+    ):
+        raise Invalid.of(fault, code="over_limit")
+    return extend(tx, channel, intervals)
+
+
+def extend(tx: Transaction, channel: Record, intervals: Timetable) -> Record:
     channel_service.announce(tx, EventType.CHANNEL_OFFERED, channel, **_extent(intervals))
     return _save(tx, channel, merge(channel["availability"] + intervals))
 
@@ -35,7 +53,9 @@ def page_of(timetable: Timetable, page: PageRequest) -> Record:
     }
 
 
-def black_out(tx: Transaction, channel_id: str, intervals: Timetable, reclaim: bool, dry_run: bool) -> Record:
+def black_out(tx: Transaction, channel_id: str, when: When, reclaim: bool, dry_run: bool) -> Record:
+    """No limit on intervals applies here: nothing may keep a licence holder from its spectrum."""
+    intervals = _resolve(tx, channel_id, when)
     with tx.undone_if(dry_run):
         channel = channel_service.lock(tx, channel_id)
         under = [slot for slot in _slots_under(tx, channel_id, intervals) if not slot["clearing"]]
@@ -64,6 +84,22 @@ def black_out(tx: Transaction, channel_id: str, intervals: Timetable, reclaim: b
             "affected": affected,
             "clear_at": max([now, *permitted]),
         }
+
+
+def _resolve(tx: Transaction, channel_id: str, when: When) -> Timetable:
+    intervals, recurrence = when
+    if recurrence is not None:
+        timezone = markets.get(tx, channel_service.get(tx, channel_id)["market"])["timezone"]
+        try:
+            intervals = merge(intervals + expand(recurrence, timezone, tx.settings.max_intervals))
+        except Invalid as error:
+            faults = (fault._replace(field=f"recurrence.{fault.field}") for fault in error.faults)
+            raise Invalid.of(*faults, code=error.code) from None
+    if not intervals:
+        raise Invalid.of(
+            Fault("intervals", "must hold some time; give intervals, or a recurrence that occurs")
+        )
+    return intervals
 
 
 def _slots_under(tx: Transaction, channel_id: str, intervals: Timetable) -> list[Record]:

@@ -20,6 +20,7 @@ from app.services import markets as market_service
 from app.services.bid_rows import TERMS, as_written, terms_of
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
+from app.services.quotas import horizon_fault
 
 
 class Status(StrEnum):
@@ -40,6 +41,7 @@ _SHOWN = select(
 
 def place(tx: Transaction, bid: BidInput) -> Record:
     market_id = _admit_one(tx, bid)
+    tx.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
     tx.db.execute(insert(bids), row)
     return as_written(row | {"market": bid.market, "status": Status.OPEN})
@@ -113,6 +115,8 @@ class Admission:
         """Also turns any channel ids that the bid lists into names."""
         if bid.end <= self._now:
             yield Fault("end", f"is in the past (it is now {format_time(self._now)}); bid for time to come")
+        if too_far := horizon_fault("end", bid.end, self._now, self._tx.settings):
+            yield too_far
         if (market_id := self.market_id(bid.market)) is None:
             yield market_service.unknown_market(bid.market)
         elif bid.channels:
@@ -124,6 +128,7 @@ class Admission:
 
     def store(self, batch: Sequence[BidInput]) -> Record:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
+        self._tx.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
         rows = (
             (bid_id, self._market_ids[bid.market], account_id, self._now, *terms_of(bid))
             for bid_id, bid in zip(ids, batch, strict=True)

@@ -8,12 +8,15 @@ from sqlalchemy import func, insert, or_, select, update
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id
 from app.db.tables import bids, channels, markets, slots
+from app.engine.intervals import Timetable, clip
 from app.engine.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
+from app.formats.times import MAX_TIME
 from app.services import markets as market_service
 from app.services.context import Record, Role, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
+from app.services.quotas import horizon_fault
 
 _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
 
@@ -21,21 +24,46 @@ _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
 def create(tx: Transaction, market: str, channel: Channel) -> Record:
     market_id = market_service.named(tx, market)["id"]
     market_service.lock(tx, market_id)
-    row = channel._asdict() | {
-        "id": new_id(),
+    row = new_row(tx, new_id(), market_id, channel)
+    if fault := availability_fault(tx, "availability", channel.availability):
+        raise Invalid.of(fault, code="over_limit")
+    _refuse_clash(tx, row)
+    store_new(tx, market_id, [row])
+    return row | {"market": market}
+
+
+def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) -> Record:
+    return channel._asdict() | {
+        "id": channel_id,
         "market_id": market_id,
         "owner_id": tx.actor.id,
         "area": None if channel.area is None else write_area(channel.area),
         "created_at": tx.now(),
     }
-    _refuse_clash(tx, row)
-    tx.db.execute(insert(channels), row)
-    announce(tx, EventType.CHANNEL_CREATED, row, name=channel.name)
-    return row | {"market": market}
+
+
+def store_new(tx: Transaction, market_id: int, rows: list[Record]) -> None:
+    present = tx.db.execute(select(func.count()).where(channels.c.market_id == market_id)).scalar_one()
+    if present + len(rows) > tx.settings.max_channels:
+        limit = tx.settings.limit("max_channels", "channels")
+        raise Invalid.of(Fault("market", f"would have more than {limit}; use another"), code="over_limit")
+    if rows:
+        tx.db.execute(insert(channels), rows)
+    for row in rows:
+        announce(tx, EventType.CHANNEL_CREATED, row, name=row["name"])
+
+
+def availability_fault(tx: Transaction, field: str, offered: Timetable) -> Fault | None:
+    """Time that has passed does not count, so a channel can go on for ever."""
+    if len(clip(offered, tx.now(), MAX_TIME)) > tx.settings.max_intervals:
+        return Fault(
+            field, f"would give the channel more than {tx.settings.limit('max_intervals', 'intervals')}"
+        )
+    return horizon_fault(field, offered[-1][1], tx.now(), tx.settings) if offered else None
 
 
 def get(tx: Transaction, channel_id: str) -> Record:
-    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *_visible(tx))):
+    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *visible(tx))):
         return found
     raise NotFound("channel_not_found", "You have no channel with this id. GET /v1/channels lists them.")
 
@@ -50,7 +78,7 @@ def search(tx: Transaction, page: PageRequest, market: str | None, name: str | N
     filters = matching(
         (channels.c.market_id, market_service.id_if_named(tx, market)), (channels.c.name, name)
     )
-    return fetch_page(tx, _SHOWN.where(*filters, *_visible(tx)), channels.c.id, page)
+    return fetch_page(tx, _SHOWN.where(*filters, *visible(tx)), channels.c.id, page)
 
 
 def change(tx: Transaction, channel_id: str, changes: Record) -> Record:
@@ -87,7 +115,12 @@ def as_channel(row: Record) -> Channel:
     )
 
 
-def _visible(tx: Transaction) -> list[Any]:
+def overlap_with(other: Record) -> str:
+    band = f"{other['low_hz']:,} to {other['high_hz']:,} Hz"
+    return f"overlaps a channel of this market at {band}; choose free frequencies or another market"
+
+
+def visible(tx: Transaction) -> list[Any]:
     return [channels.c.owner_id == tx.actor.id] if tx.actor.role is Role.PRIMARY else []
 
 
@@ -101,10 +134,7 @@ def _refuse_clash(tx: Transaction, channel: Record) -> None:
         .limit(1)
     )
     if other and other["same_band"]:
-        cause = (
-            f"overlaps a channel of this market at {other['low_hz']:,} to {other['high_hz']:,} Hz; "
-            "choose free frequencies or another market"
-        )
+        cause = overlap_with(other)
         raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
     if other:
         cause = "is taken by another channel of this market; choose another"

@@ -12,6 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from app.config import Settings
 from app.db.event_log import Event, append_events
+from app.services.quotas import OpenBids
 
 Clock = Callable[[], int]
 Record = dict[str, Any]
@@ -43,6 +44,7 @@ class Transaction:
     actor: Actor
     now: Clock  # read it after taking locks, since they can take long
     settings: Settings
+    open_bids: OpenBids
     events: list[Event] = field(default_factory=list)
 
     @property
@@ -79,12 +81,13 @@ class Broker:
     engine: Engine
     settings: Settings
     clock: Clock = system_clock
+    open_bids: OpenBids = field(default_factory=OpenBids)
 
     @contextmanager
     def transaction(self, actor: Actor = BROKER) -> Iterator[Transaction]:
         """The one commit point. Events go last, because writing them takes a lock that all writers share."""
         with self.engine.begin() as db:
-            tx = Transaction(db, actor, self.clock, self.settings)
+            tx = Transaction(db, actor, self.clock, self.settings, self.open_bids)
             yield tx
             if tx.events:
                 append_events(db, tx.events, self.clock(), actor.id)

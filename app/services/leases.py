@@ -8,17 +8,18 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id
 from app.db.tables import bids, channels, leases, markets, slots
-from app.errors import NotFound
+from app.errors import Invalid, NotFound
 from app.services import markets as market_service
 from app.services.bid_rows import location_in
 from app.services.context import Record, Role, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 
+_FROM_BID = ("ref", "kind", "lat", "lon")
 _OWN_SLOTS = slots.c.lease_id == leases.c.id, ~slots.c.clearing
 _SHOWN = (
     select(
         leases,
-        *(bids.c[name] for name in ("ref", "kind", "lat", "lon")),
+        *(bids.c[name] for name in _FROM_BID),
         channels.c.name.label("channel"),
         channels.c.low_hz,
         channels.c.high_hz,
@@ -56,6 +57,17 @@ def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Record:
     return found | {"items": [_shown(tx, row) for row in found["items"]]}
 
 
+def for_export(tx: Transaction, wanted: Filter) -> tuple[list[Record], str]:
+    """Every lease that matches, and the time zone that suits them."""
+    found = search(tx, PageRequest(limit=tx.settings.max_export), wanted)
+    if found["next_cursor"]:
+        limit = tx.settings.limit("max_export", "leases")
+        raise Invalid(
+            "over_limit", f"An export holds at most {limit}. Narrow it with start and end, or round_id."
+        )
+    return found["items"], market_service.named(tx, wanted.market)["timezone"] if wanted.market else "UTC"
+
+
 def event(kind: EventType, lease: Record, **data: Any) -> Event:
     parties = (
         lease[name]
@@ -86,7 +98,6 @@ def _filtered(tx: Transaction, wanted: Filter) -> Select[*tuple[Any, ...]]:
 
 
 def _shown(tx: Transaction, row: Record) -> Record:
-    lease = row | {"slots": row["slots"] or [], "location": location_in(row)}
     if tx.actor.role is Role.PRIMARY:
-        lease |= {"ref": None, "kind": None, "location": None}
-    return lease
+        row = row | dict.fromkeys((*_FROM_BID, "bidder_id"))
+    return row | {"slots": row["slots"] or [], "location": location_in(row)}

@@ -14,6 +14,7 @@ from app.services.paging import PageRequest, fetch_page
 
 
 def create(tx: Transaction, fields: Record) -> Record:
+    _check_schedule(tx, fields)
     row = fields | {"next_round_at": next_round_at(fields, tx.now())}
     market = tx.first(insert(markets).values(row).on_conflict_do_nothing().returning(markets))
     if market is None:
@@ -56,11 +57,23 @@ def next_round_at(market: Record, now: int) -> int | None:
     return next_firing(market["schedule"]["cron"], market["timezone"], now) if market["schedule"] else None
 
 
+def check_time_limit(tx: Transaction, field: str, time_limit_s: float | None) -> None:
+    if time_limit_s and time_limit_s > tx.settings.max_solver_s:
+        limit = tx.settings.limit("max_solver_s", "s")
+        raise Invalid.of(Fault(field, f"must be at most {limit}"), code="over_limit")
+
+
+def _check_schedule(tx: Transaction, fields: Record) -> None:
+    if fields.get("schedule"):
+        check_time_limit(tx, "schedule.time_limit_s", fields["schedule"]["time_limit_s"])
+
+
 def search(tx: Transaction, page: PageRequest) -> Record:
     return fetch_page(tx, select(markets), markets.c.name, page)
 
 
 def change(tx: Transaction, name: str, changes: Record) -> Record:
+    _check_schedule(tx, changes)
     market = lock(tx, get(tx, name)["id"])
     changes = {field: value for field, value in changes.items() if value != market[field]}
     if not changes:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
+from app.db.ids import among
 from app.db.tables import channels, slots
 from app.engine.intervals import clip, merge
 from app.engine.problem import Lease, Location, Problem
@@ -20,13 +21,16 @@ class Supply(NamedTuple):
     lease_ids: list[str]  # follows `problem.leases`
 
 
-def load_supply(tx: Transaction, market: Record, start: int, end: int = MAX_TIME) -> Supply:
+def load_supply(
+    tx: Transaction, market: Record, start: int, end: int = MAX_TIME, only: list[str] | None = None
+) -> Supply:
     """The channels and leases between two times. Time that is still clearing counts as leased."""
-    rows = tx.all(select(channels).where(channels.c.market_id == market["id"]).order_by(channels.c.position))
+    wanted = channels.c.market_id == market["id"] if only is None else among(channels.c.id, only)
+    rows = tx.all(select(channels).where(wanted).order_by(channels.c.position))
     numbers = {row["id"]: number for number, row in enumerate(rows)}
     taken = tx.db.execute(
         select(slots.c.lease_id, slots.c.channel_id, slots.c.lat, slots.c.lon, slots.c.start_s, slots.c.end_s)
-        .where(slots.c.channel_id.in_(numbers), slots.c.end_s > start, slots.c.start_s < end)
+        .where(among(slots.c.channel_id, numbers), slots.c.end_s > start, slots.c.start_s < end)
         .order_by(slots.c.lease_id)
     )
     leases = {

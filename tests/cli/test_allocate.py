@@ -37,3 +37,23 @@ def test_bad_input_gets_a_plain_message_and_status_2(tmp_path, content, flags, c
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_two_sheets_take_the_place_of_a_scenario(tmp_path):
+    channels, bids = tmp_path / "channels.csv", tmp_path / "bids.tsv"
+    channels.write_text("Name,Low MHz,High MHz,Start,End\na,3550,3560,2031-03-03 08:00,2031-03-03 18:00\n")
+    rows = (
+        f"{ref}\tfixed\t5\t2031-03-03 09:00\t2031-03-03 10:00\t0\t{lon}" for ref, lon in (("007", 0), ("", 1))
+    )
+    bids.write_text("\n".join(["ref\tkind\tvalue\tstart\tend\tlat\tlon", *rows]), encoding="utf-16")
+    refused = run("allocate", channels, bids)
+    assert (refused.returncode, "channels.csv" in refused.stderr, "timezone" in refused.stderr) == (
+        2,
+        True,
+        True,
+    )
+    done = run("allocate", channels, bids, "--json", "--timezone", "Europe/Zurich", "--radius", 500)
+    awards = json.loads(done.stdout)["awards"]
+    assert [(a["ref"], a["slots"][0]["start"]) for a in awards] == [
+        (r, "2031-03-03T08:00:00Z") for r in ("007", "row 3")
+    ]

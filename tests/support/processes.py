@@ -70,7 +70,7 @@ class Processes:
 
     def start(self, *arguments, command=COMMAND, **env):
         self._count += 1
-        env = {"BROKER_DATA_DIR": str(self.data_dir)} | env
+        env = {"BROKER_DATA_DIR": str(self.data_dir), "BROKER_PRECOMPILE": "false"} | env
         process = Process([*command, *map(str, arguments)], self._folder / f"process-{self._count}", env)
         self._stack.callback(process.stop)
         return process

@@ -5,6 +5,7 @@ from pydantic import Field
 from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
 from app.engine.problem import Kind
 from app.engine.result import Reason
+from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
 from app.formats.inputs import BidInput, LocationInput, TuningRange
 from app.services.bids import Status
@@ -36,7 +37,7 @@ class NewBids(Input):
         }
     )
 
-    bids: list[BidInput]
+    bids: Annotated[list[BidInput], each(BidInput, "bids")]
     """Up to 100,000 bids, submitted in this order."""
 
 

@@ -1,4 +1,4 @@
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -14,8 +14,11 @@ from app.api.models.common import (
     not_given,
 )
 from app.formats.areas import AreaInput
+from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, TimeOut
-from app.formats.inputs import ChannelInput, IntervalInput
+from app.formats.inputs import ChannelInput, IntervalInput, timetable
+from app.formats.recurrence import Recurrence
+from app.services.availability import When
 from app.services.context import Record
 
 INTERVALS_SHOWN = 1000
@@ -31,6 +34,11 @@ class NewChannel(ChannelInput):
             "availability": [{"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}],
         }
     )
+
+    availability: Annotated[list[IntervalInput], each(IntervalInput, "availability")] = Field(
+        default_factory=list
+    )
+    """When the channel is idle and for lease."""
 
 
 class ChannelPatch(Patch):
@@ -54,8 +62,14 @@ class ChannelPatch(Patch):
 class Offer(Input):
     model_config = example({"intervals": [{"start": "2040-03-06T08:00:00Z", "end": "2040-03-06T18:00:00Z"}]})
 
-    intervals: list[IntervalInput] = Field(min_length=1)
+    intervals: Annotated[list[IntervalInput], each(IntervalInput, "intervals")] = Field(default_factory=list)
     """Spans of time. They may touch or overlap."""
+    recurrence: Recurrence | None = None
+    """A repeating span, beside or instead of `intervals`. It is expanded now, up to its horizon."""
+
+    @property
+    def when(self) -> When:
+        return When(timetable(self.intervals), self.recurrence)
 
 
 class Blackout(Offer):

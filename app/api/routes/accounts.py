@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.calls import Anyone, Operator
+from app.api.calls import Anyone, Call, Operator
 from app.api.models.accounts import Account, AccountPage, AccountQuery, AccountWithKey, NewAccount
 from app.api.models.common import Id
 from app.api.routing import conflict, new_router
@@ -35,7 +35,7 @@ def get_account(call: Operator, id: Id) -> Response:
 @router.post("/accounts/{id}/key", summary="Rotate a key", status_code=201, response_model=AccountWithKey)
 def rotate_key(call: Operator, id: Id) -> Response:
     """Gives the account a new key. The old one stops working."""
-    return call.answer(AccountWithKey, accounts.rotate_key, id)
+    return _forgetting_keys(call, call.answer(AccountWithKey, accounts.rotate_key, id))
 
 
 @router.delete(
@@ -46,4 +46,9 @@ def rotate_key(call: Operator, id: Id) -> Response:
 )
 def revoke_key(call: Operator, id: Id) -> Response:
     """The account's channels, bids and leases stay. Rotating gives it a key again."""
-    return call.answer(Account, accounts.revoke_key, id)
+    return _forgetting_keys(call, call.answer(Account, accounts.revoke_key, id))
+
+
+def _forgetting_keys(call: Call, reply: Response) -> Response:
+    call.request.app.state.keys.forget()
+    return reply

@@ -16,9 +16,9 @@ from app.api.models.channels import (
     Offer,
 )
 from app.api.models.common import Id
+from app.api.models.free_time import FreePage, FreeQuery
 from app.api.routing import conflict, new_router
-from app.formats.inputs import timetable
-from app.services import availability, channels
+from app.services import availability, channels, free_time
 
 router = new_router("Channels")
 
@@ -57,13 +57,31 @@ def change_channel(call: Primary, id: Id, body: ChannelPatch) -> Response:
 
 @router.post("/channels/{id}/availability", summary="Offer more time", response_model=Channel)
 def add_availability(call: Primary, id: Id, body: Offer) -> Response:
-    return call.answer(Channel, availability.add, id, timetable(body.intervals))
+    return call.answer(Channel, availability.add, id, body.when)
 
 
 @router.get("/channels/{id}/availability", summary="List the time on offer", response_model=AvailabilityPage)
 def list_availability(call: Anyone, id: Id, query: Annotated[AvailabilityQuery, Query()]) -> Response:
     """Leased time is included."""
     return call.answer(AvailabilityPage, availability.search, id, query.page, query.start, query.end)
+
+
+@router.get("/availability", summary="Find what is free at a place", response_model=FreePage)
+def find_free_time(call: Anyone, query: Annotated[FreeQuery, Query()]) -> Response:
+    """The time that a bid from this place could get: on offer, still to come, and not leased to a rival.
+
+    Open bids are sealed and do not count. A page may be short, or empty, and still have a next one.
+    """
+    return call.answer(
+        FreePage,
+        free_time.search,
+        query.page,
+        query.market,
+        query.start,
+        query.end,
+        query.location,
+        query.needs,
+    )
 
 
 @router.post(
@@ -74,5 +92,4 @@ def list_availability(call: Anyone, id: Id, query: Annotated[AvailabilityQuery, 
 )
 def add_blackout(call: Primary, id: Id, body: Blackout) -> Response:
     """With `reclaim`, a licence holder always gets its spectrum back."""
-    intervals = timetable(body.intervals)
-    return call.answer(BlackoutReport, availability.black_out, id, intervals, body.reclaim, body.dry_run)
+    return call.answer(BlackoutReport, availability.black_out, id, body.when, body.reclaim, body.dry_run)

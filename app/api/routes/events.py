@@ -10,7 +10,6 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Anyone, Call
-from app.api.gate import identify
 from app.api.models.events import EventPage, EventQuery, StreamQuery
 from app.api.routing import new_router
 from app.errors import TooMany, Unauthenticated
@@ -50,7 +49,7 @@ async def stream_events(
     for name, count in (("max_streams_per_key", streams[call.actor.id]), ("max_streams", streams.total())):
         if count >= getattr(limits, name):
             raise TooMany("too_many_streams", f"{count} streams are open (BROKER_{name.upper()}). Close one.")
-    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    headers = {"X-Accel-Buffering": "no"}
     return EventSourceResponse(_follow(call, query, first), headers=headers)
 
 
@@ -70,7 +69,7 @@ async def _follow(call: Call, query: StreamQuery, page: EventPage) -> AsyncItera
                     query.cursor = page.items[-1].id
                 if page.next_cursor is None:
                     await asyncio.sleep(POLL_S)
-                await identify(call.request.scope)
+                await state.keys.identify(call.request.scope)
                 page = await _next_page(call, query)
     finally:
         state.open_streams[call.actor.id] -= 1

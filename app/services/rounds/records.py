@@ -28,8 +28,14 @@ UNFINISHED = (Status.QUEUED, Status.RUNNING)
 _SHOWN = select(rounds, markets.c.name.label("market")).join(markets)
 
 
-def request(tx: Transaction, market: str, settings: RoundSettings, dry_run: bool = False) -> Record:
-    market_id, round_id = market_service.named(tx, market)["id"], new_id()
+def request(tx: Transaction, market: str, settings: RoundSettings, dry_run: bool) -> Record:
+    market_service.check_time_limit(tx, "time_limit_s", settings.time_limit_s)
+    return get(tx, queue(tx, market_service.named(tx, market)["id"], settings, dry_run))
+
+
+def queue(tx: Transaction, market_id: int, settings: RoundSettings, dry_run: bool = False) -> str:
+    """The round and its job are one transaction, so neither can exist without the other."""
+    round_id = new_id()
     saved = settings.model_dump(mode="json", include=set(RoundSettings.model_fields))
     tx.db.execute(
         insert(rounds).values(
@@ -45,7 +51,7 @@ def request(tx: Transaction, market: str, settings: RoundSettings, dry_run: bool
     enqueue_round(tx.db, round_id, market_id)
     if not dry_run:
         tx.events.append(Event(EventType.ROUND_QUEUED, market_id, round_id=round_id, data=saved))
-    return get(tx, round_id)
+    return round_id
 
 
 def get(tx: Transaction, round_id: str) -> Record:

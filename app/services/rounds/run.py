@@ -78,11 +78,13 @@ def _begin_attempt(tx: Transaction, round_id: str) -> Record | None:
 
 def _decide_and_store(broker: Broker, attempt: Record) -> None:
     settings = RoundSettings.model_validate(attempt["settings"])
-    options = replace(settings.to_options(), cores=broker.settings.solver_cores)
+    options = settings.to_options()
+    time_limit_s = min(options.search_limit_s, broker.settings.max_solver_s)
+    options = replace(options, time_limit_s=time_limit_s, cores=broker.settings.solver_cores)
     actor, started = Actor(attempt["requested_by"], Role.OPERATOR), time.monotonic()
     # Time that passes while the round decides cannot be sold, so sales begin this far ahead.
     searches = options.certify or options.allocator in (Allocator.EXACT, Allocator.BEST)
-    lead_s = ceil(options.search_limit_s) + 2 if searches else 0
+    lead_s = ceil(time_limit_s) + 2 if searches else 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
             if not _still_ours(tx, attempt):
@@ -100,13 +102,15 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
                 not stale and _holds(outcome.result, loaded.problem, current, tx.now())
             ):
                 store_outcome(tx, attempt, outcome, started)
-                return
+                break
             lead_s = max(lead_s, 2 * (tx.now() - loaded_at))
         log.info("deciding again", extra={"round_id": attempt["id"]})
-    raise Conflict(
-        "market_unsettled",
-        f"The market changed under each of {MAX_DECISIONS} decisions. Run the round again.",
-    )
+    else:
+        raise Conflict(
+            "market_unsettled",
+            f"The market changed under each of {MAX_DECISIONS} decisions. Run the round again.",
+        )
+    log.info("round completed", extra={"round_id": attempt["id"], "s": round(time.monotonic() - started, 3)})
 
 
 def _shrank(before: Problem, after: Problem) -> bool:

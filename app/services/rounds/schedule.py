@@ -25,7 +25,7 @@ def queue_due_rounds(tx: Transaction) -> None:
         )
         if not tx.db.scalar(select(waiting)):
             settings = {name: value for name, value in market["schedule"].items() if name != "cron"}
-            records.request(tx, market["name"], RoundSettings.model_validate(settings))
+            records.queue(tx, market["id"], RoundSettings.model_validate(settings))
         tx.db.execute(
             update(markets)
             .where(markets.c.id == market["id"])

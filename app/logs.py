@@ -2,11 +2,14 @@
 
 import logging
 import traceback
+from contextvars import ContextVar
 from datetime import UTC, datetime
 
 import orjson
 import psycopg
 from sqlalchemy.exc import DBAPIError
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
@@ -19,6 +22,8 @@ class JsonFormatter(logging.Formatter):
             "logger": record.name,
             "message": record.getMessage(),
         }
+        if this_request := request_id.get():
+            line["request_id"] = this_request
         if record.name.startswith("app."):
             line |= {name: value for name, value in vars(record).items() if name not in _STANDARD}
         if record.exc_info and (error := record.exc_info[1]):

@@ -1,0 +1,102 @@
+"""Limits on a request's size and rate. Each refusal names the setting that raises it."""
+
+import time
+from typing import Any
+
+from fastapi import Request
+
+from app.config import Settings
+from app.errors import Fault, Invalid, TooLarge, TooMany
+
+# Far above any model. It bounds how many unknown fields one object can be refused for.
+MAX_MEMBERS = 1000
+
+
+async def read_body(request: Request, settings: Settings) -> bytes:
+    """Stops at the limit, whether the length was declared or the body comes in chunks."""
+    size, chunks = int(request.headers.get("content-length") or 0), []
+    if size <= settings.max_body_bytes:
+        size = 0
+        async for chunk in request.stream():
+            if (size := size + len(chunk)) > settings.max_body_bytes:
+                break
+            chunks.append(chunk)
+        else:
+            return b"".join(chunks)
+    raise TooLarge(
+        "body_too_large", f"The body is over {settings.limit('max_body_bytes', 'bytes')}. Send it in parts."
+    )
+
+
+def check_json_size(body: bytes, settings: Settings) -> None:
+    """Before parsing: two bytes of JSON can become a hundred in memory."""
+    if sum(map(body.count, (b",", b"[", b"{"))) > settings.max_json_values:
+        limit = settings.limit("max_json_values", "values")
+        raise TooLarge("body_too_large", f"The JSON holds more than {limit}. Send it in parts.")
+
+
+def check_json_shape(document: Any, settings: Settings) -> None:
+    """Before validating, which costs ten times what parsing does."""
+    if isinstance(document, dict):
+        lists = {"bids": "max_batch", "intervals": "max_intervals", "availability": "max_intervals"}
+        for field, setting in lists.items():
+            if isinstance(items := document.get(field), list) and len(items) > getattr(settings, setting):
+                raise _over(field, f"has more than {settings.limit(setting, 'items')}")
+        if _count_points(document.get("area"), settings) > settings.max_polygon_points:
+            raise _over(
+                "area", f"has more than {settings.limit('max_polygon_points', 'points')}; simplify it"
+            )
+    _levels(document, settings)
+
+
+def _levels(document: Any, settings: Settings) -> list[list[Any]]:
+    """The lists and objects at each depth, refusing text that is too long on the way."""
+    levels: list[list[Any]] = []
+    level, longest = [document] if isinstance(document, dict | list) else [], settings.max_text_length
+    while level:
+        levels.append(level)
+        if len(levels) > settings.max_json_depth:
+            raise _over("", f"The JSON is nested deeper than {settings.limit('max_json_depth', 'levels')}")
+        level = []
+        for container in levels[-1]:
+            is_object = type(container) is dict
+            if is_object and (len(container) > MAX_MEMBERS or max(map(len, container), default=0) > longest):
+                raise _over("", "An object has far more fields, or a far longer name, than any that is known")
+            for value in container.values() if is_object else container:
+                if type(value) is str:
+                    if len(value) > longest:
+                        field = (
+                            next(name for name in container if container[name] is value) if is_object else ""
+                        )
+                        raise _over(
+                            field, f"is text longer than {settings.limit('max_text_length', 'characters')}"
+                        )
+                elif type(value) is dict or type(value) is list:
+                    level.append(value)
+    return levels
+
+
+def _count_points(area: Any, settings: Settings) -> int:
+    """A point is a list of up to three numbers; a longer list counts for more, as it costs more."""
+    lists = (found for level in _levels(area, settings) for found in level if type(found) is list)
+    return sum((sum(type(value) is not list for value in found) + 2) // 3 or not found for found in lists)
+
+
+def _over(field: str, message: str) -> Invalid:
+    return Invalid.of(Fault(field, message), code="over_limit")
+
+
+class RateLimit:
+    """A token bucket for each account, holding one second's requests. Used on the event loop alone."""
+
+    def __init__(self) -> None:
+        self._buckets: dict[str | None, tuple[float, float]] = {}
+
+    def admit(self, account_id: str | None, settings: Settings) -> None:
+        rate, now = settings.max_requests_per_s, time.monotonic()
+        tokens, filled_at = self._buckets.get(account_id, (rate, now))
+        tokens = min(rate, tokens + (now - filled_at) * rate)
+        if tokens < 1:
+            limit = settings.limit("max_requests_per_s", "requests a second")
+            raise TooMany("rate_limited", f"This key is over {limit}. Slow down, or send bids in batches.")
+        self._buckets[account_id] = (tokens - 1, now)

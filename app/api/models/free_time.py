@@ -1,0 +1,65 @@
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from app.api.models.common import CursorQuery, Page, QueryTime, Reply, Span
+from app.engine.problem import Location, Needs
+from app.formats.fields import MAX_HZ, Hertz, MoneyOut, Name
+from app.formats.inputs import DEFAULT_MARKET
+
+
+class FreeQuery(CursorQuery):
+    market: Name = DEFAULT_MARKET
+    """The market's name."""
+    start: QueryTime = Field(examples=["2040-03-05T00:00:00Z"])
+    """Start of the period, RFC 3339 with an offset."""
+    end: QueryTime = Field(examples=["2040-03-06T00:00:00Z"])
+    """End of the period, RFC 3339 with an offset."""
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    """Latitude in degrees. With no place, every lease is a rival and no licence area is met."""
+    lon: float | None = Field(default=None, ge=-180, le=180)
+    """Longitude in degrees."""
+    low_hz: Hertz | None = None
+    """Only channels that lie at or above this, in hertz."""
+    high_hz: Hertz | None = None
+    """Only channels that lie at or below this, in hertz."""
+    min_bandwidth_hz: Hertz | None = None
+    """Only channels at least this wide, in hertz."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("needs both lat and lon, or neither")
+        if self.end <= self.start:
+            raise ValueError("needs an end that is after its start")
+        return self
+
+    @property
+    def location(self) -> Location | None:
+        return None if self.lat is None or self.lon is None else Location(self.lat, self.lon)
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(
+            (self.low_hz or 0, MAX_HZ if self.high_hz is None else self.high_hz), self.min_bandwidth_hz
+        )
+
+
+class FreeChannel(Reply):
+    channel_id: str
+    """The channel's id."""
+    channel: str
+    """The channel's name."""
+    low_hz: int
+    """Lower edge, in hertz."""
+    high_hz: int
+    """Upper edge, in hertz."""
+    reserve_per_hour: MoneyOut
+    """The least price of an hour, in the market's currency."""
+    free: list[Span]
+    """Its free time in the period, in time order."""
+
+
+class FreePage(Page):
+    items: list[FreeChannel]
+    """The channels that can serve the place and the frequencies."""

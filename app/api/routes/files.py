@@ -1,0 +1,59 @@
+from typing import Annotated, Any
+
+from fastapi import Query, Response
+
+from app.api.calls import Anyone, Call, Primary, Secondary
+from app.api.models.common import Reply
+from app.api.models.files import BidsImported, ChannelsImported, ExportQuery, ImportQuery
+from app.api.routing import new_router
+from app.formats.lease_export import MEDIA_TYPES, export_leases
+from app.services import imports, leases
+
+router = new_router("Files")
+
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+
+
+def _import_route(model: type[Reply]) -> dict[str, Any]:
+    description = "A CSV, TSV or XLSX file, as it is. Its content tells which, whatever the Content-Type."
+    body = {"required": True, "description": description, "content": {"application/octet-stream": _BINARY}}
+    return {
+        "status_code": 201,
+        "response_model": model,
+        "responses": {200: {"model": model, "description": "A dry run: nothing was stored."}},
+        "openapi_extra": {"requestBody": body},
+    }
+
+
+@router.post("/channels/import", summary="Import channels from a sheet", **_import_route(ChannelsImported))
+def import_channels(call: Primary, query: Annotated[ImportQuery, Query()]) -> Response:
+    """Columns: `name, low_hz, high_hz, reserve_per_hour, start, end`, a row for each interval.
+
+    It adds channels and time, and never removes any. All or nothing.
+    """
+    return _import(call, ChannelsImported, imports.import_channels, query)
+
+
+@router.post("/bids/import", summary="Import bids from a sheet", **_import_route(BidsImported))
+def import_bids(call: Secondary, query: Annotated[ImportQuery, Query()]) -> Response:
+    """Columns: `ref, kind, value, start, end, duration_s, lat, lon`, or usual synonyms. All or nothing."""
+    return _import(call, BidsImported, imports.import_bids, query)
+
+
+@router.get(
+    "/leases/export",
+    summary="Export leases as a sheet or a calendar",
+    response_class=Response,
+    responses={200: {"content": {kind.partition(";")[0]: _BINARY for kind in MEDIA_TYPES.values()}}},
+)
+def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> Response:
+    found, market_timezone = call.run(leases.for_export, query.wanted)
+    data = export_leases(found, query.format, query.timezone or market_timezone, call.broker.clock())
+    headers = {"Content-Disposition": f'attachment; filename="leases.{query.format}"'}
+    return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])
+
+
+def _import(call: Call, model: type[Reply], use_case: Any, query: ImportQuery) -> Response:
+    reply = call.answer(model, use_case, call.request.state.body, query.market, query.options, query.dry_run)
+    reply.status_code = 200 if query.dry_run else 201
+    return reply

@@ -1,0 +1,130 @@
+"""Bids and channels from a spreadsheet: all of it or none, with every faulty row named at once."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import select
+
+from app.db.ids import new_ids
+from app.db.tables import channels
+from app.engine.intervals import merge
+from app.errors import Fault, Invalid
+from app.formats.inputs import BidInput, ChannelInput, timetable
+from app.formats.money import format_money
+from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
+from app.services import availability, markets
+from app.services import channels as channel_service
+from app.services.bids import Admission
+from app.services.context import Record, Transaction
+
+ROWS_PREVIEWED = 20
+
+
+def import_bids(tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool) -> Record:
+    admission = Admission(tx)
+
+    def check(bid: BidInput) -> Iterator[Fault]:
+        bid.market = market
+        yield from _too_long(tx, "ref", bid.ref or "")
+        yield from admission.faults(bid)
+
+    sheet = read_bids(data, _for_market(options, markets.named(tx, market)), _limits(tx), check)
+    stored = {"created": 0, "ids": []} if dry_run else admission.store(sheet.items)
+    preview = [
+        bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
+        for row, bid in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)
+    ]
+    return stored | _report(sheet, dry_run, preview)
+
+
+def import_channels(
+    tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
+) -> Record:
+    """Publish the channels that are new, and add time to those that the caller already has."""
+    found = markets.named(tx, market)
+    # Read before the market is locked, since that is slow; and so checked once more when it is.
+    sheet = read_channels(data, _for_market(options, found), _limits(tx), _Published(tx, found["id"]).faults)
+    markets.lock(tx, found["id"])
+    published = _Published(tx, found["id"])
+    late = [f._replace(item=n) for n, given in enumerate(sheet.items) for f in published.faults(given)]
+    if late:
+        raise Invalid.of(*map(sheet.locate, late))
+
+    ids, new_rows = [], []
+    with tx.undone_if(dry_run):
+        for spare_id, given in zip(new_ids(len(sheet.items)), sheet.items, strict=True):
+            if (known := published.by_name.get(given.name)) is None:
+                new_rows.append(channel_service.new_row(tx, spare_id, found["id"], given.to_channel()))
+            elif given.availability:
+                availability.extend(tx, known, timetable(given.availability))
+            ids.append(known["id"] if known else spare_id)
+        channel_service.store_new(tx, found["id"], new_rows)
+    preview = [
+        dict(given)
+        | {
+            "row": row,
+            "new": given.name not in published.by_name,
+            "intervals": len(offered),
+            "availability": offered[:ROWS_PREVIEWED],
+        }
+        for row, given in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)
+        for offered in [timetable(given.availability)]
+    ]
+    stored = {"created": len(new_rows), "updated": len(ids) - len(new_rows), "ids": ids}
+    return ({"created": 0, "updated": 0, "ids": []} if dry_run else stored) | _report(sheet, dry_run, preview)
+
+
+class _Published:
+    """The channels that a market already has."""
+
+    def __init__(self, tx: Transaction, market_id: int) -> None:
+        self._tx = tx
+        self._rising = tx.all(
+            select(channels).where(channels.c.market_id == market_id).order_by(channels.c.low_hz)
+        )
+        self.by_name = {row["name"]: row for row in self._rising}
+
+    def faults(self, given: ChannelInput) -> Iterator[Fault]:
+        tx, known, offered = self._tx, self.by_name.get(given.name), timetable(given.availability)
+        yield from _too_long(tx, "name", given.name)
+        if known is None:
+            above = bisect_right(self._rising, given.low_hz, key=lambda row: row["high_hz"])
+            if above < len(self._rising) and self._rising[above]["low_hz"] < given.high_hz:
+                yield Fault("low_hz", channel_service.overlap_with(self._rising[above]))
+        elif not tx.is_operator and known["owner_id"] != tx.actor.id:
+            yield Fault("name", "is taken by another holder's channel; choose another")
+        else:
+            offered = merge(known["availability"] + offered)
+            # An import only adds. Quietly changing a channel, or ignoring the cell, would each surprise.
+            for field, show in (("low_hz", str), ("high_hz", str), ("reserve_per_hour", format_money)):
+                if field in given.model_fields_set and getattr(given, field) != known[field]:
+                    yield Fault(
+                        field, f"differs from the channel's {show(known[field])}; change the channel first"
+                    )
+        if fault := channel_service.availability_fault(tx, "availability", offered):
+            yield fault
+
+
+def _for_market(options: SheetOptions, market: Record) -> SheetOptions:
+    return replace(options, timezone=options.timezone or market["timezone"], currency=market["currency"])
+
+
+def _limits(tx: Transaction) -> SheetLimits:
+    return SheetLimits(max_rows=tx.settings.max_batch, max_unpacked_bytes=tx.settings.max_unpacked_bytes)
+
+
+def _too_long(tx: Transaction, field: str, text: str) -> Iterator[Fault]:
+    if len(text) > tx.settings.max_text_length:
+        yield Fault(field, f"is longer than {tx.settings.limit('max_text_length', 'characters')}")
+
+
+def _report(sheet: Sheet[Any], dry_run: bool, preview: list[Record]) -> Record:
+    return {
+        "dry_run": dry_run,
+        "found": len(sheet.items),
+        "reading": sheet.reading,
+        "ignored_columns": sheet.reading.ignored_columns,
+        "preview": preview,
+    }

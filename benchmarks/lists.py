@@ -1,0 +1,108 @@
+"""What a page of each list, and a heartbeat, cost with ten thousand leases stored and with a million."""
+
+import time
+from collections.abc import Iterator
+from statistics import median
+
+import psycopg
+
+from app.formats.times import format_time
+from benchmarks.serving import Served, print_table, serving
+
+CHANNELS = 50
+
+# Written straight into the tables, under all their constraints. Row n of each table has the id n, and there
+# is a round for each hundred leases. A channel's leases are an hour each, and its last is on the air.
+FILL = """
+CREATE FUNCTION pg_temp.id(n bigint) RETURNS uuid IMMUTABLE RETURN lpad(to_hex(n), 32, '0')::uuid;
+CREATE TEMP TABLE sold AS
+SELECT n, pg_temp.id(n) AS id, pg_temp.id(n / 100) AS round_id, channels.id AS channel_id, owner_id,
+       market_id, '{bidder}'::uuid AS bidder_id,
+       {now} - 600 - ({size} - n) / {channels} * 3600::bigint AS start_s
+FROM generate_series(1, {size}) AS n JOIN channels ON low_hz = n % {channels} ORDER BY n;
+INSERT INTO rounds (id, market_id, status, settings, dry_run, created_at)
+SELECT DISTINCT round_id, market_id, 'completed', (SELECT settings FROM rounds), false, 0 FROM sold;
+INSERT INTO bids (id, market_id, account_id, kind, value, start_s, end_s, duration_s, keep_open, submitted_at,
+                  status, round_id)
+SELECT id, market_id, bidder_id, 'fixed', 5, start_s, start_s + 3600, 3600, false, 0, 'won', round_id
+FROM sold;
+INSERT INTO leases (id, bid_id, round_id, channel_id, market_id, bidder_id, owner_id, price)
+SELECT id, id, round_id, channel_id, market_id, bidder_id, owner_id, 5 FROM sold;
+INSERT INTO slots (lease_id, channel_id, start_s, end_s)
+SELECT id, channel_id, start_s, start_s + 3600 FROM sold;
+INSERT INTO entries (id, lease_id, account_id, market_id, kind, amount, at)
+SELECT id, id, bidder_id, market_id, 'charge', -5, 0 FROM sold UNION ALL
+SELECT pg_temp.id(n + {size}), id, owner_id, market_id, 'earning', 5, 0 FROM sold;
+INSERT INTO events (id, at, type, market_id, bidder_id, owner_id, lease_id, data)
+SELECT id, 0, 'bid.won', market_id, bidder_id, owner_id, id, '{{}}' FROM sold;
+"""
+
+
+def row_id(n: int) -> str:
+    return f"00000000-0000-0000-0000-{n:012x}"
+
+
+def measure(served: Served, size: int) -> Iterator[tuple[str, float]]:
+    primary, bidder = (
+        served.post("accounts", {"name": role, "role": role}) for role in ("primary", "secondary")
+    )
+    keys = {"operator": served.key, "primary": primary["key"], "secondary": bidder["key"]}
+    for n in range(CHANNELS):
+        body = {"name": f"ch{n}", "low_hz": n, "high_hz": n + 1}
+        channel = served.post("channels", body, headers={"Authorization": f"Bearer {primary['key']}"})
+    served.post("rounds", headers={"Prefer": "wait=0"})
+    now = int(time.time())
+    with psycopg.connect(served.database_url, autocommit=True) as db:
+        db.execute(FILL.format(size=size, channels=CHANNELS, bidder=bidder["id"], now=now))
+        db.execute("VACUUM ANALYZE")
+
+    def cost_ms(method: str, path: str, role: str) -> float:
+        times = []
+        for _ in range(31):
+            began = time.perf_counter()
+            served.http.request(
+                method, f"/v1/{path}", headers={"Authorization": f"Bearer {keys[role]}"}
+            ).raise_for_status()
+            times.append(time.perf_counter() - began)
+        return median(times) * 1000
+
+    lists = [("bids", "operator"), ("bids", "secondary"), ("bids?market=default&status=won", "secondary")]
+    lists += [(name, role) for name in ("leases", "events") for role in keys]
+    lists += [("statement", "secondary"), ("rounds", "operator"), ("channels", "secondary")]
+    for path, role in lists:
+        last = {"rounds": size // 100 - 100, "channels": 0}.get(path, size - 100)
+        yield f"`{path}` as {role}, first page", cost_ms("GET", path, role)
+        yield (
+            f"`{path}` as {role}, last page",
+            cost_ms("GET", f"{path}{'&' if '?' in path else '?'}cursor={row_id(last)}", role),
+        )
+    period = f"start={format_time(now - 3600)}&end={format_time(now + 3600)}"
+    filtered = {
+        "bids?status=open": "bids?status=open",
+        "bids?ref": "bids?ref=none",
+        "bids?round_id": f"bids?round_id={row_id(size // 100 - 1)}",
+        "leases?channel_id": f"leases?channel_id={channel['id']}",
+        "leases?round_id": f"leases?round_id={row_id(size // 100 - 1)}",
+        "leases?start&end": f"leases?{period}",
+        "availability": f"availability?{period}",
+    }
+    for name, path in filtered.items():
+        yield f"`{name}` as secondary", cost_ms("GET", path, "secondary")
+    yield "heartbeat", cost_ms("POST", f"leases/{row_id(size)}/heartbeat", "secondary")
+
+
+def main() -> None:
+    costs = []
+    for size in (10_000, 1_000_000):
+        with serving("--workers", "0") as served:
+            costs.append(dict(measure(served, size)))
+    small, large = costs
+    rows = (
+        (name, f"{small[name]:.1f} ms", f"{large[name]:.1f} ms", f"{large[name] / small[name]:.2f}")
+        for name in small
+    )
+    print_table(("Request", "10,000", "1,000,000", "Ratio"), *rows)
+
+
+if __name__ == "__main__":
+    main()
