@@ -67,17 +67,20 @@ def split(problem: Problem) -> list[Part]:
         by_channel.append(members)
         pairs += len(members)
         _limit("This market has at least", pairs, MAX_PAIRS, "pairs of a bid and a channel")
+    width = np.bincount(np.concatenate([np.zeros(0, np.int64), *by_channel]))
+    # The busiest channel, or only some of its bids, shows most oversized parts in a fraction of the time.
+    busiest = sorted(by_channel, key=len)[-1:]
+    for looked_at in ([members[: 2 * MAX_PART_BIDS] for members in busiest], busiest, by_channel):
+        groups = sorted(components(problem, looked_at), key=len)
+        for numbers in reversed(groups):
+            subject = "One group of competing bids has at least"
+            _limit(subject, len(numbers), MAX_PART_BIDS, "bids")
+            _limit(subject, int(width[numbers].sum()), MAX_PART_PAIRS, "pairs of a bid and a channel")
     channels = defaultdict(list)
     for number, members in enumerate(by_channel):
         for j in members.tolist():
             channels[j].append(number)
-    parts = []
-    for numbers in sorted(components(problem, by_channel), key=len):
-        ours = [channels[j] for j in numbers]
-        subject = "One group of competing bids has"
-        _limit(subject, len(numbers), MAX_PART_BIDS, "bids")
-        _limit(subject, sum(map(len, ours)), MAX_PART_PAIRS, "pairs of a bid and a channel")
-        parts.append(Part(problem, numbers, ours))
+    parts = [Part(problem, numbers, [channels[j] for j in numbers]) for numbers in groups]
     return _with_their_leases(problem, parts) if problem.leases else parts
 
 

@@ -1,45 +1,56 @@
 """Sharing one time limit and the cores among many parts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from math import inf
 
 from app.engine.exact.clock import Deadline
 from app.engine.exact.parts import Standing
+from app.engine.exact.polish import polish
 from app.engine.exact.search import search
 from app.engine.options import Options
 
 _FIRST_TRY_S = 1.0
-_LEAST_TRY_S = 0.25
+_LEAST_TURN_S = 0.25
+_POLISH_SHARE = 0.4
+_SWEEPS = 4  # each shares out the time that the one before left over
+
+Step = Callable[[int, Deadline, int], Standing]  # for this part, until then, on so many cores
 
 
-def improve(standings: Sequence[Standing], deadline: Deadline, options: Options) -> list[Standing]:
+def improve(start: Sequence[Standing], deadline: Deadline, options: Options) -> list[Standing]:
     """Search the parts until all are proven or the time is up. Easy parts leave their time to hard ones."""
-    standings = list(standings)
-    given_s = [0.0] * len(standings)
+    standings, seed = list(start), options.seed
+    futile_s = [0.0] * len(standings)  # a part whose search gave up early needs a longer turn than this
 
-    def attempt(n: int, share: float, cores: int, most_s: float) -> bool:
-        seconds = min(max(deadline.left_s * share, _LEAST_TRY_S), deadline.left_s, most_s)
-        if seconds <= given_s[n]:  # it would only repeat an attempt that fell short
-            return False
-        given_s[n], ends = seconds, deadline.sooner(seconds)
-        standings[n] = search(standings[n], ends, cores, options.seed)
-        return True
+    def prove(n: int, until: Deadline, cores: int) -> Standing:
+        if (given_s := until.left_s) <= futile_s[n]:
+            return standings[n]
+        standing = search(standings[n], until, cores, seed)
+        if until.left_s > given_s / 2:
+            futile_s[n] = 2 * given_s
+        return standing
 
-    def sweep(lanes: int, cores: int, most_s: float) -> bool:
+    def sweep(step: Step, ends: Deadline, most_s: float = inf) -> None:
         waiting = [n for n, standing in enumerate(standings) if not standing.proven]
-        lanes = min(lanes, len(waiting)) or 1
-        shares = [lanes / (len(waiting) - turn) for turn in range(len(waiting))]
+        lanes = max(1, min(options.cores, len(waiting)))
+
+        def take_turn(turn: int, n: int) -> None:
+            fair_s = max(ends.left_s * lanes / (len(waiting) - turn), _LEAST_TURN_S)
+            if ends.left_s:
+                standings[n] = step(n, ends.sooner(min(fair_s, most_s)), options.cores // lanes)
+
         pool = ThreadPoolExecutor(lanes)
         try:
-            return any(
-                [*pool.map(lambda n, share: attempt(n, share, cores // lanes or 1, most_s), waiting, shares)]
-            )
+            list(pool.map(take_turn, range(len(waiting)), waiting))
         finally:
             pool.shutdown(cancel_futures=True)
 
-    # On one core a search repeats itself, so an easy market gets the same awards every time.
-    if deadline.left_s > 5 * _FIRST_TRY_S:
-        sweep(options.cores, 1, _FIRST_TRY_S)
-    while sweep(options.cores, options.cores, deadline.left_s):
-        pass
+    if deadline.left_s > _FIRST_TRY_S:
+        # On one core a search repeats itself, so an easy market gets the same awards every time.
+        sweep(lambda n, until, _: prove(n, until, 1), deadline, min(_FIRST_TRY_S, deadline.left_s / 4))
+        polishing = deadline.sooner(deadline.left_s * _POLISH_SHARE)
+        sweep(lambda n, until, _: polish(standings[n], until, seed), polishing)
+    for _ in range(_SWEEPS):
+        sweep(prove, deadline)
     return standings

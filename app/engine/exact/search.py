@@ -22,8 +22,11 @@ def search(standing: Standing, deadline: Deadline, cores: int, seed: int) -> Sta
         standing = standing._replace(awards=fill(choices, standing.awards))
         knots: list[Knot] | None = None
         while not standing.proven:
+            had_s = deadline.left_s
             model = Model(choices, standing.awards, knots, deadline)
-            ends = deadline.sooner(deadline.left_s / 2) if model.lacks_segments else deadline
+            # A model that was slow to build is about as slow to stop and to read back.
+            spare_s = deadline.left_s - (had_s - deadline.left_s)
+            ends = deadline.sooner(spare_s / 2 if model.lacks_segments else spare_s)
             standing, tangles = _solve(standing, model, _solver(ends, cores, seed))
             if model.lacks_segments:
                 knots = []

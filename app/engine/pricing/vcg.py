@@ -4,7 +4,7 @@ A reserve counts as the seller's own value for the time. So the round maximises 
 winner pays its channel's reserve plus what the other bids lose by its presence.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from app.engine.exact.clock import Deadline
@@ -21,10 +21,12 @@ class Unproven(BrokerError):
     """An optimum that a price depends on was not proven in time."""
 
 
-def vcg(parts: Sequence[Part], start: Sequence[Award], deadline: Deadline, options: Options) -> Allocation:
-    """Allocate and price, searching from the awards in `start`."""
+def vcg(
+    parts: Sequence[Part], start: Callable[[], Allocation], deadline: Deadline, options: Options
+) -> Allocation:
+    """Allocate and price, searching from the allocation that `start` makes."""
     net = [replace(part, above_reserve=True) for part in parts]
-    optima = _prove(standings_of(net, start), deadline, options, "the allocation")
+    optima = _prove(standings_of(net, start().awards), deadline, options, "the allocation")
     winners = [(optimum, award) for optimum in optima for award in optimum.awards]
     absences = _prove([_without(*winner) for winner in winners], deadline, options, "every winner's price")
     prices = {}

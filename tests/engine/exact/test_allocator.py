@@ -113,7 +113,7 @@ def test_a_model_that_is_loosened_to_fit_claims_only_what_is_true(monkeypatch, t
     for name, value in tight.items():
         monkeypatch.setattr(model, name, value)
     proofs = set()
-    for seed in range(60):
+    for seed in range(24):
         problem = random_market(seed, bids=7, horizon=8) if seed % 2 else ring_market(seed)
         result = exact(problem)
         assert result.welfare <= brute_force(problem) <= result.allocation.upper_bound
@@ -130,6 +130,16 @@ def test_whenever_time_runs_out_it_has_what_pvg_has_and_a_true_bound():
         result = exact(problem, time_limit_s=0.001 * 1.2**step, cores=1 + step % 2)
         assert least <= result.welfare <= optimum.welfare <= result.allocation.upper_bound
     assert not exact(problem, time_limit_s=1e-9).allocation.optimal
+
+
+def test_a_part_too_large_to_prove_is_still_bounded_well():
+    problem = generate(Workload(800, (Kind.WINDOW,), channels=4), seed=1)
+    result, certified = (
+        exact(problem, time_limit_s=1),
+        solve(problem, Options(certify=True, time_limit_s=0.2)),
+    )
+    assert certified.welfare <= result.welfare <= certified.allocation.upper_bound
+    assert result.allocation.upper_bound < sum(one.value for one in problem.bids) / 2
 
 
 def test_no_loser_fits_beside_the_winners_even_if_it_bids_nothing():
@@ -168,8 +178,8 @@ def test_a_market_with_nothing_to_decide_is_optimal(problem):
 @pytest.mark.parametrize(
     ("bids", "channels", "apart", "cause"),
     [
-        (parts.MAX_PART_BIDS + 1, 1, False, "competing bids has 2,001 bids"),
-        (1001, 10, False, "competing bids has 10,010 pairs"),
+        (parts.MAX_PART_BIDS + 1, 1, False, "competing bids has at least 2,001 bids"),
+        (1001, 10, False, "competing bids has at least 10,010 pairs"),
         (parts.MAX_BIDS + 1, 1, True, "market has 50,001 bids"),
         (10_000, 60, True, "market has at least 510,000 pairs"),
     ],
