@@ -70,7 +70,7 @@ def _times(
     rng: np.random.Generator, workload: Workload, low: np.ndarray, high: np.ndarray | int
 ) -> np.ndarray:
     step = workload.step_s
-    return step * rng.integers(np.ceil(low / step).astype(np.int64), high // step, endpoint=True)
+    return np.asarray(step * rng.integers(np.ceil(low / step).astype(np.int64), high // step, endpoint=True))
 
 
 def _locations(rng: np.random.Generator, workload: Workload) -> list[Location | None]:
