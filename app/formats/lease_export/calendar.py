@@ -50,7 +50,9 @@ def _text_line(name: str, text: str) -> bytes:
     # Escaped piece by piece, because icalendar takes a backslash before N for a line break.
     pieces = _BREAKS.sub("\n", text).split("\\")
     line = f"{name}:".encode() + b"\\\\".join(vText(piece).to_ical() for piece in pieces)
-    return (line if len(line) <= _MAX_LINE_BYTES else Contentline(line.decode()).to_ical()) + b"\r\n"
+    if len(line) > _MAX_LINE_BYTES:
+        line = Contentline(line.decode()).to_ical()  # type: ignore[no-untyped-call]
+    return line + b"\r\n"
 
 
 def _time(seconds: int) -> str:

@@ -1,7 +1,7 @@
 """When a rule fires, on a clock that never changes.
 
-dateutil looks at its end only when a rule fires, so one that never does is searched up to the year 9999, which
-can take hours. It is therefore asked only for the days of one year at a time, and the times are added here.
+dateutil looks at its end only when a rule fires, so one that never does is searched up to the year 9999.
+It is therefore asked only for the days of one year at a time, and the times are added here.
 """
 
 from collections.abc import Iterator, Sequence

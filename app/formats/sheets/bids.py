@@ -5,7 +5,7 @@ from typing import Any
 
 from app.errors import Fault
 from app.formats.inputs import BidInput
-from app.formats.sheets.options import SheetLimits, SheetOptions
+from app.formats.sheets.options import SheetLimits, SheetOptions, over_limit
 from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
 from app.formats.sheets.table import Table
@@ -14,14 +14,12 @@ from app.formats.sheets.values.quantities import read_degrees
 from app.formats.sheets.values.words import read_flag, read_kind, read_names, read_text
 
 FIELDS = [
-    Field(
-        "ref", "text", "ref; reference; bid ref; bid reference; label; bid id; request id; id; bid name; name"
-    ),
+    Field("ref", "text", "ref; reference; bid ref; bid reference; label; bid id; id; bid name; name"),
     Field("kind", "text", "kind; bid kind, bid type, request type; type", required=True),
     Field(
         "value",
         "money",
-        "value, price, amount, bid value, bid amount, bid price, max price, maximum price; bid, offer, budget",
+        "value, price, amount, bid value, bid amount, bid price, max price; bid, offer, budget",
         required=True,
     ),
     Field("currency", "text", "currency"),
@@ -79,6 +77,8 @@ def read_bids(
         "channels": table.read("channels", read_names),
         "keep_open": table.read("keep_open", read_flag),
     }
+    if sum(len(names or ()) for names in columns["channels"]) > limits.max_cells:
+        raise over_limit(limits.max_cells, "channel names in all bids")
     bids = []
     for index, values in enumerate(zip(*columns.values(), strict=True)):
         given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}

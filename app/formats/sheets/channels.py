@@ -35,12 +35,13 @@ FIELDS = [
     Field(
         "reserve_per_hour",
         "rate",
-        "reserve, reserve price, hourly reserve; min price, minimum price, floor price; price, rate",
+        "reserve per hour, reserve, reserve price, hourly reserve; min price, floor price; price, rate",
     ),
     Field("currency", "text", "currency"),
     *period_fields(required=False),
 ]
 
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|summe|sum):?", re.IGNORECASE)
 _INTERVAL = re.compile(r"availability(?:\[(\d+)\])?(?:\.(start|end))?")
 
 
@@ -59,6 +60,8 @@ def read_channels(
     for index, name in enumerate(table.read("name", read_text)):
         if name is None:
             table.fault(index, "name", "is required")
+        elif _TOTAL.fullmatch(name) and index not in intervals:
+            table.fault(index, "name", "marks a row of totals, which is no channel: delete the row")
         else:
             groups[name].append(index)
 
@@ -91,12 +94,12 @@ def _intervals(table: Table) -> dict[int, IntervalInput]:
 
 def _agreed(table: Table, field: str, values: list[Any], indexes: list[int]) -> int | None:
     """The first of a channel's rows to give this field. The others must repeat it or leave it empty."""
-    first, *others = [index for index in indexes if values[index] is not None] or [None]
-    for index in others:
-        if first is not None and index is not None and not _same(values[first], values[index]):
-            message = f"differs from row {table.numbers[first]}, which has the same name: make them agree"
+    giving = [index for index in indexes if values[index] is not None]
+    for index in giving[1:]:
+        if not _same(values[giving[0]], values[index]):
+            message = f"differs from row {table.numbers[giving[0]]}, which has the same name: make them agree"
             table.fault(index, field, message)
-    return first
+    return giving[0] if giving else None
 
 
 def _same(one: int | str, other: int | str) -> bool:

@@ -1,6 +1,7 @@
 """Finding the table in a file: its worksheet or delimiter, its header row and its columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from app.errors import Fault, Invalid
@@ -22,9 +23,10 @@ class Header(NamedTuple):
 
 
 def find_header(grids: list[Grid], fields: Sequence[Field], currency: str | None) -> Header:
-    titles = Titles(fields, currency)
-    headers = [header for grid in grids if (header := _best_row(grid, fields, titles))]
+    read_title = cache(Titles(fields, currency).read)
+    headers = [header for grid in grids if (header := _best_row(grid, fields, read_title))]
     if not headers:
+        grids[0].read()
         raise Invalid("empty_sheet", "The file is empty. It needs a row of titles, and rows below it.")
     complete = [header for header in headers if not header.missing]
     if len(complete) > 1 and complete[0].grid.sheet is not None:
@@ -33,20 +35,23 @@ def find_header(grids: list[Grid], fields: Sequence[Field], currency: str | None
             Fault("sheet", f"several worksheets have such a table: set the option sheet to {names}")
         )
     header = max(complete or headers, key=lambda header: len(header.found))
-    if not header.found:
+    if header.missing:
         header.grid.read()  # a fault in the file itself explains more
+    if not header.found:
         required = ", ".join(field.name for field in fields if field.required)
         raise Invalid("no_header", f"No row of titles was found. Put one above the data, with {required}.")
     return header
 
 
-def _best_row(grid: Grid, fields: Sequence[Field], titles: Titles) -> Header | None:
+def _best_row(
+    grid: Grid, fields: Sequence[Field], read_title: Callable[[str], Title | None]
+) -> Header | None:
     best = None
     for row in grid.top:
         found = [
             Column(place, " ".join(cell.split()), title)
             for place, cell in enumerate(row[1])
-            if isinstance(cell, str) and cell and (title := titles.read(cell))
+            if isinstance(cell, str) and cell and (title := read_title(cell))
         ]
         named = {column.title.field for column in found}
         if "start_date" in (names := {field.name for field in named}) or "end_date" in names:

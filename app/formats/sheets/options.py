@@ -61,13 +61,13 @@ class SheetLimits:
     max_rows: int = 100_000
     """Rows below the header that are not empty."""
     max_columns: int = 256
-    max_cells: int = 4_000_000
-    """Cells in all, empty ones among them."""
+    max_cells: int = 3_000_000
+    """Cells in all, the gaps in a row among them."""
     max_row_characters: int = 100_000
     """The text of one row, or of one cell of a workbook."""
     max_unpacked_bytes: int = 200 * 2**20
     """The parts of a workbook that are read."""
-    max_compression: int = 200
+    max_compression: int = 100
     """Unpacked bytes for each byte of a workbook. Real ones have under 30."""
     max_worksheets: int = 100
 

@@ -3,14 +3,15 @@
 from functools import partial
 from typing import cast
 
+from app.errors import Fault, Invalid
 from app.formats.sheets.cells import Number
 from app.formats.sheets.options import DateOrder
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
-from app.formats.sheets.values.dates import Dates
+from app.formats.sheets.values.dates import Dates, half_converted
 from app.formats.sheets.values.stamps import DAY, Stamp, read_stamp
 from app.formats.sheets.values.words import read_text
-from app.formats.sheets.values.zones import Zones, zone_name
+from app.formats.sheets.values.zones import LOCAL, Zones, zone_name
 from app.formats.times import MAX_TIME, format_time
 
 _STARTS = (
@@ -29,6 +30,7 @@ def period_fields(required: bool) -> list[Field]:
         Field("start_date", "time", "start date, begin date, from date, date from"),
         Field("end_date", "time", "end date, stop date, to date, date to"),
         Field("date", "time", "date; day"),
+        Field("time", "time", "time"),
         Field("timezone", "text", "timezone, tz, utc offset"),
     ]
 
@@ -57,21 +59,39 @@ class _Periods:
             self._stamps["date"] = table.read("date", reader)
         else:  # beside whole times, it is the date of something else
             table.ignore("date")
+        if "time" in table.columns and any(stamp and stamp.clock is None for stamp in self._stamps["start"]):
+            message = "does not say whether it is the start's or the end's: title it start time or end time"
+            raise Invalid.of(Fault(table.columns["time"].text, message, row=table.header.row[0]))
+        table.ignore("time")
         self._row_zones = table.read("timezone", _read_zone)
         titles = [table.columns[name].title for name in self._stamps if name in table.columns]
         titled_order = next((title.date_order for title in titles if title.date_order), None)
-        texts = {stamp.date for column in self._stamps.values() for stamp in column if stamp}
+        days = {stamp.date for column in self._stamps.values() for stamp in column if stamp}
         self.dates = Dates(
             table.options.date_order or cast(DateOrder | None, titled_order),
-            (text for text in texts if isinstance(text, str)),
+            (day for day in days if isinstance(day, str)),
         )
+        if table.grid.sheet is not None and half_converted(days):
+            self._refuse_date_cells()
         self.zones = Zones(table.options.timezone, table.options.clock_change)
         self._titled_zone = next((title.unit for title in titles if title.unit), None)
+
+    def _refuse_date_cells(self) -> None:
+        message = (
+            "may have had its day and month swapped, since the spreadsheet took only some dates as dates"
+        )
+        for name, stamps in self._stamps.items():
+            for index, stamp in enumerate(stamps):
+                if stamp and isinstance(stamp.date, int):
+                    self._table.fault(
+                        index, name, f"{message}: import the original text, or retype them alike"
+                    )
 
     def column(self, name: str) -> list[str | None]:
         table = self._table
         # "Start (UTC), End" names the zone once for both.
         zone = (table.columns[name].title.unit if name in table.columns else None) or self._titled_zone
+        zone = None if zone == LOCAL else zone
         times: list[str | None] = [None] * len(table.numbers)
         for index, (stamp, dated) in enumerate(
             zip(self._stamps[name], self._stamps[f"{name}_date"], strict=True)
@@ -81,7 +101,7 @@ class _Periods:
                     wall = self._wall(name, index, stamp, dated)
                     if not -DAY <= wall <= MAX_TIME:
                         raise ValueError(_OUT_OF_RANGE)
-                    moment = self.zones.moment(wall, stamp.zone or self._row_zones[index] or zone)
+                    moment = self.zones.moment(wall, stamp.zone or zone or self._row_zones[index])
                     times[index] = format_time(moment)
                 except ValueError as error:
                     table.fault(index, name, str(error))
@@ -98,6 +118,8 @@ class _Periods:
                 raise ValueError("has another date than the date column beside it: make them agree")
             return day * DAY + clock
         if dated:
+            if dated.clock and dated.clock != clock:
+                raise ValueError("has another time than the date column beside it: make them agree")
             return self._day(dated) * DAY + clock
         shared = self._stamps["start_date"][index] or self._stamps["date"][index]
         day, start = self._day(shared), self._stamps["start"][index]

@@ -135,7 +135,8 @@ class Table:
             except ValueError as error:
                 raise Invalid.of(Fault(self.columns[name].text, str(error), row=self.header.row[0])) from None
         self.read("currency", lambda cell: money.check(read_text(cell)))
-        return self.read(name, partial(money.read, self._numbers(name)))
+        hourly = name in self.columns and self.columns[name].title.field.measure == "rate"
+        return self.read(name, partial(money.read, self._numbers(name), hourly))
 
     def frequencies(self, name: str) -> list[int | None]:
         unit = self._units[name] = self._units.get(name) or self.options.frequency_unit

@@ -5,20 +5,22 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from app.formats.sheets.values.money import currencies
+from app.formats.sheets.values.money import PER_HOUR, currencies
 from app.formats.sheets.values.quantities import DURATION_UNITS, FREQUENCY_UNITS
-from app.formats.sheets.values.zones import zone_name
+from app.formats.sheets.values.zones import LOCAL, zone_name
 
 Measure = Literal["text", "money", "rate", "time", "duration", "frequency", "degrees"]
 
 MAX_TITLE_LENGTH = 100
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_WORD = re.compile(r"[^\s_.,:*?-]+")
+_WORD = re.compile(r"[^\W_]+")
+# Where words were run together, as in startTime and lowmhz.
+_JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?i:(?<=[a-z]{3})(?=[kmg]hz$)|(?<=[a-z]{2}[whe])(?=hz$))")
+_PER = re.compile(r"/|(?<![a-z])per(?![a-z])", re.IGNORECASE)
 _REMARK = re.compile(r"\b(optional|required|in)\b")
-_PER_HOUR = re.compile(r"(/|\bper\b) ?(hour|hr|h)\b|\bhourly\b")
 _DEGREES = re.compile(r"(°|deg(rees)?|dec(imal)?|dd|wgs ?84|[ ,])*")
 _TIME_REMARK = re.compile(
-    r"\b(local|time|date|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+|(epoch|unix)( (m?s|seconds))?)\b"
+    r"&|\b(local|time|date|and|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+|(epoch|unix)( (m?s|seconds))?)\b"
 )
 _DATE_ORDER = re.compile(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b")
 
@@ -54,19 +56,22 @@ class Titles:
             return None
         text = unicodedata.normalize("NFKC", text)
         bracketed = " ".join(_BRACKETS.findall(text))
-        text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\w)(?=[$€£¥])", " ", _BRACKETS.sub(" ", text))
-        text = re.sub(r"^(\w+) ?/", r"\1 /", text)
+        text = _JOINT.sub(" ", _BRACKETS.sub(" ", text))
         # The longest run of leading words that is a title; the words after it must then be its unit.
         for end in reversed([word.end() for word in _WORD.finditer(text)][:6]):
             if known := self._known.get(_key(text[:end])):
                 field, rank = known
                 rest = text[end:].strip(" _.,:*?-")
-                if self._qualified(field, rank, rest) is None:
-                    continue
-                title = self._qualified(field, rank, f"{rest} {'' if field.measure == 'text' else bracketed}")
-                # To pass over "(cents)" or "(per day)" would misread every row.
-                fault = f"has a unit or remark, ({bracketed}), that is not understood: convert the column"
-                return title or Title(field, rank, fault=f"{fault}, or remove the remark")
+                if field.measure == "text":
+                    if rest in ("", "#"):
+                        return Title(field, rank)
+                elif self._qualified(field, rank, rest) or (field.measure == "rate" and _PER.search(rest)):
+                    # To pass over "(cents)" or "per day" would misread every row.
+                    remark = f"{rest} {bracketed}".strip()
+                    fault = (
+                        f"has a unit or remark that is not understood, {remark!r}: convert it, or retitle it"
+                    )
+                    return self._qualified(field, rank, remark) or Title(field, rank, fault=fault)
         return None
 
     def _qualified(self, field: Field, rank: int, remark: str) -> Title | None:
@@ -77,7 +82,7 @@ class Titles:
         if field.measure == "time":
             return _time_title(field, rank, remark)
         if field.measure == "rate":
-            remark = _PER_HOUR.sub("", remark).strip(" ,")
+            remark = PER_HOUR.sub("", remark).strip(" ,")
         if not remark or (field.measure == "degrees" and _DEGREES.fullmatch(remark)):
             return Title(field, rank)
         unit = self._unit(field.measure, remark.strip("/ ."))
@@ -89,7 +94,7 @@ class Titles:
         if measure == "duration":
             if re.fullmatch(r"hh?:mm(:ss)?|mm?:ss", remark):
                 return "h:mm" if remark[0] == "h" else "mm:ss"
-            return DURATION_UNITS.get(remark)
+            return None if remark == "m" else DURATION_UNITS.get(remark)  # a length in metres is no duration
         if measure in ("money", "rate") and currencies(remark, self._currency):
             return remark.upper()
         return None
@@ -99,11 +104,12 @@ def _time_title(field: Field, rank: int, remark: str) -> Title | None:
     order = None
     if match := _DATE_ORDER.search(remark):
         order, remark = "".join(match.groups()), remark.replace(match[0], "")
+    local = LOCAL if LOCAL in remark.split() else None
     remark = _TIME_REMARK.sub("", remark).strip(" ,/")
     zone = zone_name(remark)
     if (remark and not zone) or order not in (None, "dmy", "mdy", "ymd"):
         return None
-    return Title(field, rank, zone, None if order == "ymd" else order)
+    return Title(field, rank, zone or local, None if order == "ymd" else order)
 
 
 def _key(title: str) -> str:

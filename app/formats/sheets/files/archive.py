@@ -18,8 +18,9 @@ _ALWAYS_UNPACKED = 2**21  # so much is harmless however well it was packed
 # No spreadsheet program comes near these. Past them, the XML parser's own memory would grow unchecked.
 _MAX_TAG_BYTES = 2**20
 _MAX_NAMES = 5_000
-_MAX_OPEN_TAGS = 10_000
-_MAX_LISTED = 200_000
+_MAX_DEPTH = 100
+_TAGS_A_CELL = 3
+_MAX_LISTED = 150_000
 _SAVE_AGAIN = "Copy the table into a new workbook, or save it as CSV."
 
 
@@ -50,7 +51,7 @@ class Archive:
         self._parts = {part.filename.replace("\\", "/").lower(): part for part in self._zip.infolist()}
         self._limits = limits
         self._packed = len(data)
-        self._unpacked = 0
+        self._unpacked = self._tags = 0
 
     def __contains__(self, path: str) -> bool:
         return path.lower() in self._parts
@@ -75,33 +76,56 @@ class Archive:
         end: Callable[[str], None] | None = None,
         text: Callable[[str], None] | None = None,
     ) -> Iterator[None]:
-        """Feed an admitted part to the handlers, pausing after each chunk so that the caller may stop."""
+        """Feed an admitted part to the handlers, pausing after each chunk so that the caller may stop.
+
+        Tags are named without their namespace prefix.
+        """
+        fed = depth = tags = 0
+
+        def opened(name: str, attributes: Attributes) -> None:
+            nonlocal depth, tags
+            depth += 1
+            tags += 1
+            start(name.rpartition(":")[2] if ":" in name else name, attributes)
+
+        def closed(name: str) -> None:
+            nonlocal depth
+            depth -= 1
+            if end:
+                end(name.rpartition(":")[2] if ":" in name else name)
+
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = _refuse_doctype
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-        fed = open_tags = 0
+        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = (
+            opened,
+            closed,
+            text,
+        )
         with _reading(), self._zip.open(self._parts[path.lower()]) as part:
             while chunk := part.read(_CHUNK):
                 parser.Parse(chunk, False)
-                fed += len(chunk)
-                open_tags += chunk.count(b"<") - 2 * chunk.count(b"</") - chunk.count(b"/>")
-                if fed - parser.CurrentByteIndex > _MAX_TAG_BYTES:
-                    raise over_limit(_MAX_TAG_BYTES, "bytes in an XML tag", _SAVE_AGAIN)
-                if len(parser.intern) > _MAX_NAMES:
-                    raise over_limit(_MAX_NAMES, "different XML names", _SAVE_AGAIN)
-                if open_tags > _MAX_OPEN_TAGS:
-                    raise over_limit(_MAX_OPEN_TAGS, "nested XML tags", _SAVE_AGAIN)
+                fed, self._tags, tags = fed + len(chunk), self._tags + tags, 0
+                for count, limit, what in (
+                    (self._tags, _TAGS_A_CELL * self._limits.max_cells, "XML tags"),
+                    (depth, _MAX_DEPTH, "nested XML tags"),
+                    (fed - parser.CurrentByteIndex, _MAX_TAG_BYTES, "bytes in an XML tag"),
+                    (len(parser.intern), _MAX_NAMES, "different XML names"),
+                ):
+                    if count > limit:
+                        raise over_limit(limit, what, _SAVE_AGAIN)
                 yield
             parser.Parse(b"", True)
 
-    def elements(self, path: str, *names: str) -> list[tuple[str, Attributes]]:
-        """The elements of these names in document order, without namespace prefixes."""
+    def elements(self, path: str, names: str, keys: str) -> list[tuple[str, Attributes]]:
+        """The elements of these names, in document order, with these of their attributes."""
         found: list[tuple[str, Attributes]] = []
+        wanted, kept = set(names.split()), set(keys.split())
 
         def start(name: str, attributes: Attributes) -> None:
-            if (name := name.rpartition(":")[2]) in names:
-                found.append((name, {key.rpartition(":")[2]: value for key, value in attributes.items()}))
+            if name in wanted:
+                plain = ((key.rpartition(":")[2], value) for key, value in attributes.items())
+                found.append((name, {key: value for key, value in plain if key in kept}))
 
         self.admit(path)
         for _ in self.parse(path, start):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from app.errors import Fault, Invalid
+from app.errors import BrokerError, Fault, Invalid
 from app.formats.sheets.cells import HEADER_ROWS, Cell, Grid, Row, trim
 from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
@@ -36,7 +36,7 @@ def delimited_grids(text: str, encoding: str, limits: SheetLimits) -> list[Grid]
 
 def _top(text: str, delimiter: str, limits: SheetLimits) -> list[Row]:
     top: list[Row] = []
-    with suppress(Invalid):  # quotes may look wrong only because this is the wrong delimiter
+    with suppress(BrokerError):  # a row may look wrong only because this is the wrong delimiter
         top.extend(islice(_rows(text[: 10 * limits.max_row_characters], delimiter, limits), HEADER_ROWS))
     return top
 

@@ -20,9 +20,8 @@ def read_styles(archive: Archive, path: str) -> dict[str, Style]:
     codes = dict(_BUILT_IN)
     used: list[str] = []
     section = ""
-    for name, attributes in archive.elements(
-        path, "numFmts", "cellXfs", "cellStyleXfs", "dxfs", "numFmt", "xf"
-    ):
+    names = "numFmts cellXfs cellStyleXfs dxfs numFmt xf"
+    for name, attributes in archive.elements(path, names, "numFmtId formatCode"):
         if name not in ("numFmt", "xf"):
             section = name
         elif (section, name) == ("numFmts", "numFmt"):
@@ -35,12 +34,16 @@ def read_styles(archive: Archive, path: str) -> dict[str, Style]:
 
 def _style(code: str) -> Style:
     code = code.partition(";")[0]
-    pattern = _LITERAL.sub("", code).lower().strip()
+    bare = _LITERAL.sub("", code).strip()
+    pattern = bare.lower()
+    label = "".join("".join(parts) for parts in _LITERAL.findall(code)).strip()
+    if "%" in pattern:
+        return Style("percent")
+    if "#" in pattern or pattern.startswith("0"):  # letters beside digits are a unit, even without quotes
+        label = label or "".join(re.findall("[A-Za-z]{2,}", bare))
+        return Style("number", label, len(pattern) if set(pattern) == {"0"} else 0)
     if is_timedelta_format(pattern):
         return Style("time")
     if is_date_format(pattern):
         return Style("time" if re.search("[hs]", pattern) and not re.search("[dy]", pattern) else "date")
-    if "%" in pattern:
-        return Style("percent")
-    label = "".join("".join(parts) for parts in _LITERAL.findall(code)).strip()
-    return Style("number", label, len(pattern) if set(pattern) == {"0"} else 0)
+    return Style("number", label)

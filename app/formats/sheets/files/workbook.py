@@ -21,7 +21,7 @@ def workbook_grids(data: bytes, wanted: str | None, limits: SheetLimits) -> list
     archive = Archive(data, limits)
     main = _main_part(archive)
     links = _links(archive, main)
-    listed = archive.elements(main, "workbookPr", "sheet")
+    listed = archive.elements(main, "workbookPr sheet", "date1904 name state id")
     from_1904 = any(attributes.get("date1904") in ("1", "true") for _, attributes in listed)
     sheets = [
         (attributes.get("name", ""), attributes.get("state", "visible"), link[1])
@@ -59,7 +59,9 @@ def _main_part(archive: Archive) -> str:
 def _links(archive: Archive, part: str) -> Links:
     folder, name = posixpath.split(part)
     links = {}
-    for _, link in archive.elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
+    for _, link in archive.elements(
+        posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship", "Id Type Target"
+    ):
         path = posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
         kind = link.get("Type", "").rpartition("/")[2]
         if path in archive or kind == "worksheet":  # some programs link to shared parts that they leave out

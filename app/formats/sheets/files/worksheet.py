@@ -35,14 +35,13 @@ def read_strings(archive: Archive, path: str, limits: SheetLimits) -> list[str]:
 
     def start(name: str, _: Attributes) -> None:
         nonlocal wanted, phonetic
-        name = name.rpartition(":")[2]
         phonetic = phonetic or name == "rPh"  # a reading aid beside Japanese text, and no part of it
         wanted = name == "t" and not phonetic
 
     def end(name: str) -> None:
         nonlocal wanted, phonetic
         wanted = False
-        if name.rpartition(":")[2] == "si":
+        if name == "si":
             strings.append(_text("".join(pieces)))
             pieces.clear()
             phonetic = False
@@ -118,8 +117,6 @@ class _Reader:
             self._in_data = True
         elif name == "mergeCell" and not self._top:
             self._merge(attributes.get("ref", ""))
-        elif ":" in name:
-            self.start(name.rpartition(":")[2], attributes)
 
     def text(self, text: str) -> None:
         if self._in_value:
@@ -139,8 +136,6 @@ class _Reader:
             self._cells = []
         elif name == "sheetData":
             self._in_data = False
-        elif ":" in name:
-            self.end(name.rpartition(":")[2])
 
     def _end_cell(self) -> None:
         place = self._cell.get("r")

@@ -57,6 +57,18 @@ def _without_weekday(text: str) -> str:
     return text[match.end() :] if (match := _WEEKDAY.match(text)) else text
 
 
+def half_converted(days: set[str | int | None]) -> bool:
+    """Whether a spreadsheet read text in the wrong order: it makes 3/4 a date, and leaves 13/4 as text."""
+    texts = [_NUMERIC.fullmatch(day) for day in days if isinstance(day, str)]
+    dates = [date.fromordinal(EPOCH + day) for day in days if isinstance(day, int)]
+    return (
+        bool(texts)
+        and all(match and match[2] != "." and max(int(match[1]), int(match[3])) > 12 for match in texts)
+        and all(day.day <= 12 for day in dates)
+        and any(day.day != day.month for day in dates)
+    )
+
+
 class Dates:
     """Reads lower-case dates as days since 1970, in the order that is stated or that all of them allow."""
 

@@ -50,6 +50,7 @@ _SIGNS = {
     "rm": "MYR",
     "rp": "IDR",
 }
+PER_HOUR = re.compile(r"(/|\bper\b) ?(hour|hr|h)\b|\bhourly\b")
 _CODES = {code for codes in _SIGNS.values() for code in codes.split()}
 
 
@@ -68,10 +69,10 @@ class Money:
         self._market = currency and currency.upper()
         self._possible = {self._market} if self._market else None
 
-    def read(self, numbers: Numbers, cell: str | Number) -> str:
+    def read(self, numbers: Numbers, hourly: bool, cell: str | Number) -> str:
         amount, label = numbers.read(cell)
         if label:
-            self.check(label)
+            self.check(PER_HOUR.sub("", label) if hourly else label)
         return str(amount)
 
     def check(self, label: str) -> None:

@@ -8,7 +8,10 @@ from app.formats.sheets.cells import Cell, Number
 from app.formats.sheets.options import DecimalMark
 
 MAX_LENGTH = 80
-_PLAIN_SIGNS = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013\u2014", "   '---")
+_PLAIN_SIGNS = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013\u2014", "   '---") | {
+    0xFEE0 + code: code
+    for code in range(0x21, 0x7F)  # full-width forms, from East Asian keyboards
+}
 # The number, and the unit or currency on either side. `12.-` is a round amount in Switzerland and Germany.
 _PARTS = re.compile(
     r"([+-]?)((?:[^\d.,+-]+\.?(?= )|[^\d.,+-]*)) *([+-]?)"

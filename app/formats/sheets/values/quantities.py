@@ -50,6 +50,8 @@ def read_frequency(numbers: Numbers, column_unit: str | None, cell: str | Number
             "has no unit: add one such as MHz to it or its title, or set the option frequency_unit"
         )
     hertz = number * HERTZ[unit or "Hz"]
+    if hertz >= 10**12 and unit != "Hz":
+        raise ValueError("would be 1,000 GHz or more: check its unit and its decimal mark")
     if abs(hertz - round(hertz)) > Decimal("0.001"):  # less is the noise of a program's arithmetic
         raise ValueError("must be a whole number of hertz: check its unit and its decimal mark")
     return round(hertz)

@@ -16,6 +16,7 @@ _DAYS_1900_TO_1904 = 1462
 _ISO = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[T ]([0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(Z|[+-][0-9:]{5}|)")
 _COMPACT = re.compile(r"((?:19|20|21)[0-9]{6})(?:[t _]?([0-9]{2})([0-9]{2})([0-9]{2})? ?([a-z+-].*)?)?")
 _BARE_NUMBER = re.compile(r"[0-9]{5,}(?:[.,][0-9]+)?|0[.,][0-9]{3,}")
+_DOTTED_DATE = re.compile(r"[0-9]+\.[0-9]+\.[0-9]+")  # 14.03.31 would pass as a time of day too
 _HALF = r" ?[ap]\.? ?m\b\.?"
 _WRITTEN = re.compile(
     r"(?:(?P<date>.+?)(?:t|,? (?:at |- )?|[,_]))??"
@@ -52,7 +53,7 @@ def read_stamp(cell: str | Number, from_1904: bool) -> Stamp:
         return _counted(float(text.replace(",", ".")), from_1904)
     if len(text) == 4 and text.isascii() and text.isdigit():
         return Stamp(None, _clock(f"{text[:2]}:{text[2:]}"))
-    if match := _WRITTEN.fullmatch(text):
+    if not _DOTTED_DATE.fullmatch(text) and (match := _WRITTEN.fullmatch(text)):
         return Stamp(match["date"], _clock(match["clock"]), _zone(match["zone"]))
     return Stamp(text, None)
 

@@ -7,14 +7,17 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from app.formats.sheets.options import ClockChange
 
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
-_ABBREVIATION = re.compile(r"[a-z]{1,4}t|msk|mes?z")
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?")
+_ABBREVIATION = re.compile(r"[cew]es?t|(?:[acehmnp]|a[cekw]|nz|id)[sd]t|[bijk]st|[cew]at|sast|hkt|msk")
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 (a clock's reading has no zone)
 
 
 @cache
 def _places() -> dict[str, str]:
     return {name.lower(): name for name in available_timezones() if "/" in name}
+
+
+LOCAL = "local"  # in a title: the default zone, whatever the other titles say
 
 
 def zone_name(text: str) -> str | None:
@@ -41,7 +44,7 @@ class Zones:
             return wall - int(f"{zone[0]}1") * (int(zone[1:3]) * 3600 + int(zone[4:]) * 60)
         if zone and "/" in zone:
             return self._local(wall, zone)
-        if zone:
+        if zone and zone != LOCAL:
             return self._abbreviated(wall, zone)
         if self._default is None:
             raise ValueError("has no UTC offset: add one, or set the option timezone, such as Europe/Zurich")

@@ -1,0 +1,131 @@
+import io
+import re
+from datetime import date, datetime, time, timedelta
+
+import pytest
+import xlsxwriter
+from openpyxl.utils.datetime import MAC_EPOCH
+
+from app.errors import Invalid
+from app.formats.times import format_time
+from tests.support.sheets import WORKSHEET, as_workbook, bid_rows, bids, channels, faults, repacked
+
+MORNING = datetime.fromisoformat("2031-03-04 09:10:20")
+
+
+def only_bid(change, edit=None, **options):
+    [bid] = bids(as_workbook(bid_rows(change), edit), timezone="UTC", **options).items
+    return bid
+
+
+@pytest.mark.parametrize("edit", [None, lambda workbook: setattr(workbook, "epoch", MAC_EPOCH)])
+def test_date_cells_are_read_in_both_date_systems(edit):
+    bid = only_bid({"start": MORNING, "duration_s": timedelta(hours=30)}, edit)
+    assert (format_time(bid.start), bid.duration_s) == ("2031-03-04T09:10:20Z", 108_000)
+
+
+def test_a_date_cell_and_time_cells_make_a_period():
+    bid = only_bid(
+        {"date": date(2031, 3, 4), "start": time(22), "end": (1, "h:mm"), "duration_s": time(1, 30)}
+    )
+    assert (format_time(bid.start), bid.end - bid.start, bid.duration_s) == (
+        "2031-03-04T22:00:00Z",
+        7200,
+        5400,
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "expected"),
+    [
+        ({"ref": "007"}, "ref", "007"),
+        ({"ref": (7, "000")}, "ref", "007"),
+        ({"ref": 10003026}, "ref", "10003026"),
+        ({"ref": "a_x000D_b"}, "ref", "a\rb"),
+        ({"value": 1.234}, "value", 1_234_000),
+        ({"value": (0.1 + 0.2, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\)')}, "value", 300_000),
+        ({"value": (5, "#,##0.00 USD")}, "value", 5_000_000),
+        ({"duration_s": (90, '0 "min"')}, "duration_s", 5400),
+        ({"start": 1931261400}, "start", 1931261400),
+        ({"keep_open": True}, "keep_open", True),
+    ],
+)
+def test_a_cell_means_what_it_shows(change, field, expected):
+    assert getattr(only_bid(change, currency="USD"), field) == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"lat": "=1+1", "lon": 1}, "lat: is a formula with no stored result"),
+        ({"ref": "#N/A"}, "ref: holds an error"),
+        ({"value": MORNING}, "value: is formatted as a date"),
+        ({"value": (0.5, "0%")}, "value: is formatted as a percent"),
+        ({"value": (5, "#,##0.00\\ [$€-407]")}, "value: is in another currency"),
+        ({"value": "1.234"}, "value: is ambiguous"),
+        ({"ref": date(2031, 3, 1)}, "ref: was made a date"),
+        ({"start": MORNING, "end": "13/04/2031 10:00"}, "start: may have had its day and month swapped"),
+    ],
+)
+def test_a_cell_with_no_sure_value_is_refused(change, cause):
+    [fault] = faults(bids, as_workbook(bid_rows(change)), currency="USD", timezone="UTC")
+    assert fault.startswith(f"row 2, {cause}")
+
+
+def test_a_broken_cell_in_an_ignored_column_does_no_harm():
+    assert only_bid({"notes": "#REF!", "sum": "=1+1"}).value == 40_000_000
+
+
+def test_stored_results_rich_text_and_merged_cells_are_read():
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.merge_range("B1:F1", "Idle time")
+        sheet.write_row("B3", ["name", "low_hz", "high_hz", "start", "end"])
+        sheet.merge_range("B4:B5", "")
+        sheet.write_rich_string("B4", "ch", workbook.add_format({"bold": True}), "1")
+        sheet.write_row("C4", [1, "", "2031-03-03T09:00Z", "2031-03-03T10:00Z"])
+        sheet.write_formula("D4", "=C4+1", value=2)
+        sheet.write_row("E5", ["2031-03-04T09:00Z", "2031-03-04T10:00Z"])
+    [channel] = channels(output.getvalue()).items
+    assert (channel.name, channel.high_hz, len(channel.availability)) == ("ch1", 2, 2)
+
+
+def test_prefixed_tags_and_cells_without_addresses_are_read():
+    def change(xml):
+        return re.sub(r"<(/?)(?=\w)", r"<\1x:", re.sub(r' r="\w+"', "", xml)).replace("xmlns=", "xmlns:x=")
+
+    data = as_workbook(bid_rows({"value": 5}))
+    assert bids(repacked(data, WORKSHEET, change)).items == bids(data).items
+
+
+def test_the_worksheet_is_the_one_with_the_table_or_the_one_named():
+    def edit(workbook, state="visible"):
+        workbook.create_sheet("Notes", 0).append(["Read me"])
+        draft = workbook.create_sheet("Draft")
+        draft.sheet_state = state
+        for row in bid_rows({"value": 1}):
+            draft.append(row)
+
+    assert bids(as_workbook(bid_rows({}), lambda workbook: edit(workbook, "hidden"))).reading.sheet == "Sheet"
+    data = as_workbook(bid_rows({}), edit)
+    assert "option sheet to 'Sheet' or 'Draft'" in faults(bids, data)[0]
+    assert bids(data, sheet="draft").items[0].value == 1_000_000
+    assert "'Notes', 'Sheet', 'Draft'" in faults(bids, data, sheet="Final")[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda xml: xml[:-30],
+        lambda xml: xml.replace('<row r="2"', '<row r="1"'),
+        lambda xml: xml.replace('r="B2"', 'r="A2"'),
+        lambda xml: xml.replace('r="B2"', 'r="?"'),
+        lambda xml: xml.replace('t="n"><v>5', 't="s"><v>500'),
+        lambda xml: xml.replace('t="n"><v>5', 't="s"><v>-1'),
+        lambda xml: xml.replace("<v>5", "<v>five"),
+    ],
+)
+def test_a_damaged_workbook_is_refused(change):
+    with pytest.raises(Invalid, match="The workbook cannot be read"):
+        bids(repacked(as_workbook(bid_rows({"value": 5})), WORKSHEET, change))

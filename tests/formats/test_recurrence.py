@@ -1,0 +1,118 @@
+import random
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+
+import pytest
+from dateutil.rrule import rrulestr
+
+from app.engine.intervals import merge
+from app.errors import Invalid
+from app.formats.documents import validate
+from app.formats.recurrence import Recurrence, expand
+from app.formats.times import format_time
+
+
+def timetable(rrule, start="2031-03-03T22:00", until="2031-06-01", duration_s=8 * 3600, most=10_000, **more):
+    given = {"rrule": rrule, "start": start, "until": until, "duration_s": duration_s, **more}
+    return expand(validate(Recurrence, given), "Europe/Zurich", most)
+
+
+def spans(*args, **kwargs):
+    return [f"{format_time(a)[5:16]} {format_time(b)[5:16]}" for a, b in timetable(*args, **kwargs)]
+
+
+def test_weekday_nights_follow_the_local_clock():
+    nights = spans("RRULE:FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR")
+    assert (len(nights), nights[0], nights[-1]) == (65, "03-03T21:00 03-04T05:00", "05-30T20:00 05-31T04:00")
+
+
+def test_a_night_in_which_the_clocks_change_still_ends_at_six():
+    assert spans("FREQ=DAILY;COUNT=1", "2031-03-29T22:00") == ["03-29T21:00 03-30T04:00"]
+    assert spans("FREQ=DAILY;COUNT=1", "2031-10-25T22:00", "2032-01-01") == ["10-25T20:00 10-26T05:00"]
+
+
+def test_skipped_time_is_left_out_and_a_repeated_time_is_its_first():
+    assert spans("FREQ=DAILY;COUNT=1", "2031-03-30T02:30", duration_s=3600) == ["03-30T01:00 03-30T01:30"]
+    assert spans("FREQ=DAILY", "2031-10-26T02:30", "2031-10-27", 600) == ["10-26T00:30 10-26T00:40"]
+
+
+@pytest.mark.parametrize(("rule", "duration_s"), [("FREQ=DAILY", 86_400), ("FREQ=HOURLY", 3600)])
+def test_time_that_touches_on_the_clock_has_no_gap_at_either_change(rule, duration_s):
+    assert spans(rule, "2031-03-01", "2031-11-01", duration_s) == ["02-28T23:00 10-31T23:00"]
+
+
+def test_the_horizon_cuts_time_while_the_rules_own_end_only_stops_starts():
+    assert spans("FREQ=DAILY", until="2031-03-04") == ["03-03T21:00 03-03T23:00"]
+    for end in ("20310304", "20310304T220000", "20310304T210000Z"):
+        assert spans(f"FREQ=DAILY;UNTIL={end}")[1:] == ["03-04T21:00 03-05T05:00"]
+
+
+def test_excepted_dates_count_as_occurrences():
+    found = spans("FREQ=DAILY;COUNT=3", except_dates=["2031-03-04"], timezone="UTC")
+    assert found == ["03-03T22:00 03-04T06:00", "03-05T22:00 03-06T06:00"]
+
+
+def test_a_start_with_an_offset_is_put_on_the_local_clock():
+    assert spans("FREQ=DAILY", "2031-03-03T21:00:00Z") == spans("FREQ=DAILY")
+
+
+def test_plain_and_numbered_weekdays_add_up():
+    days = [span[:5] for span in spans("FREQ=MONTHLY;BYDAY=MO,-1FR", until="2031-04-01")]
+    assert days == ["03-03", "03-10", "03-17", "03-24", "03-28", "03-31"]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        *("FREQ=YEARLY", "FREQ=YEARLY;BYWEEKNO=1,20;BYDAY=MO", "FREQ=YEARLY;BYDAY=20MO", "FREQ=MONTHLY"),
+        *("FREQ=YEARLY;BYYEARDAY=1,-100", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=1,-1", "FREQ=WEEKLY"),
+        *("FREQ=MONTHLY;BYMONTHDAY=-1,15", "FREQ=MONTHLY;BYDAY=2TU,-1FR", "FREQ=WEEKLY;BYDAY=SU,TU;WKST=SU"),
+        *("FREQ=DAILY;BYHOUR=9,17;BYMINUTE=0,30;BYSETPOS=2", "FREQ=HOURLY;BYDAY=SA;BYMINUTE=5,10"),
+        *("FREQ=MINUTELY;BYHOUR=3;BYSECOND=1,9;BYSETPOS=-1", "FREQ=SECONDLY;BYMINUTE=7"),
+    ],
+)
+def test_rules_fire_when_dateutil_says(rule):
+    chance = random.Random(rule)
+    for interval in (1, 2, 7):
+        start = datetime(2031, 1, 1, tzinfo=UTC) + timedelta(seconds=chance.randrange(10**8))
+        text = f"{rule};INTERVAL={interval}"
+        fired = [int(time.timestamp()) for time in islice(rrulestr(text, dtstart=start), 12)]
+        found = timetable(text, start.isoformat(), format_time(fired[-1] + 1), 1, timezone="UTC")
+        assert found == merge((time, time + 1) for time in fired)
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        ("FREQ=SECONDLY;BYMONTH=2;BYMONTHDAY=30", "gives no time"),
+        ("FREQ=SECONDLY;BYSETPOS=2", "gives no time"),
+        ("FREQ=SECONDLY;INTERVAL=2;BYSECOND=1", "gives no time"),
+        ("FREQ=DAILY;BYSETPOS=366", "gives no time"),
+        ("FREQ=DAILY;UNTIL=00010101", "gives no time"),
+        ("FREQ=SECONDLY;UNTIL=99991231", "more than 10,000 times"),
+        ("FREQ=DAILY;INTERVAL=0", "INTERVAL from 1"),
+        ("FREQ=MONTHLY;BYMONTHDAY=0", "and not 0"),
+        ("FREQ=MONTHLY;BYDAY=9MO", "number in BYDAY"),
+        ("FREQ=WEEKLY;BYDAY=1MO", "only with FREQ=MONTHLY"),
+        ("FREQ=DAILY;COUNT=2;UNTIL=20310401", "not both"),
+        ("FREQ=DAILY;FREQ=WEEKLY", "twice"),
+        ("DTSTART:20310101\nRRULE:FREQ=DAILY", "goes in start"),
+        ("BYDAY=MO", "needs FREQ"),
+    ],
+)
+def test_a_rule_that_is_wrong_never_fires_or_never_stops_is_refused(rule, cause):
+    with pytest.raises(Invalid, match=f"rrule: .*{cause}"):
+        timetable(rule, until="2131-01-01")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"until": "2031-03-03"}, {"until": "2200-01-01"}, {"start": "2031-02-30T09:00"}, {"except_dates": [0]}],
+)
+def test_a_wrong_date_is_refused_by_name(change):
+    with pytest.raises(Invalid, match=f"^{next(iter(change))}"):
+        timetable("FREQ=DAILY", **change)
+
+
+def test_the_longest_duration_in_the_last_year_stops_at_the_horizon():
+    assert spans("FREQ=YEARLY;BYWEEKNO=1", "9997-06-01", "9998-12-31", 2**38)[0].endswith("12-30T23:00")
