@@ -23,7 +23,7 @@ from app.services.paging import PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
 
 
-class Status(StrEnum):
+class BidStatus(StrEnum):
     OPEN = "open"
     IN_ROUND = "in_round"
     WON = "won"
@@ -44,7 +44,7 @@ def place(tx: Transaction, bid: BidInput) -> Record:
     tx.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
     tx.db.execute(insert(bids), row)
-    return as_written(row | {"market": bid.market, "status": Status.OPEN})
+    return as_written(row | {"market": bid.market, "status": BidStatus.OPEN})
 
 
 def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
@@ -93,7 +93,7 @@ def amend(tx: Transaction, bid_id: str, changes: Record) -> Record:
 
 
 def withdraw(tx: Transaction, bid_id: str) -> Record:
-    changes = {"status": Status.WITHDRAWN, "reason": None}
+    changes = {"status": BidStatus.WITHDRAWN, "reason": None}
     return _update(tx, _lock_open(tx, bid_id), EventType.BID_WITHDRAWN, changes)
 
 
@@ -159,7 +159,7 @@ def _visible(tx: Transaction) -> list[Any]:
 
 def _lock_open(tx: Transaction, bid_id: str) -> Record:
     bid = get(tx, bid_id, lock=True)
-    if bid["status"] != Status.OPEN:
+    if bid["status"] != BidStatus.OPEN:
         raise Conflict(
             "bid_not_open", f"Only an open bid can change, and this one is {bid['status']}. Place a new bid."
         )

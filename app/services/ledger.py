@@ -16,7 +16,7 @@ from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 
 
-class Kind(StrEnum):
+class EntryKind(StrEnum):
     CHARGE = "charge"
     EARNING = "earning"
     REFUND = "refund"
@@ -25,23 +25,29 @@ class Kind(StrEnum):
 class Entry(NamedTuple):
     lease_id: str
     account_id: str
-    kind: Kind
+    kind: EntryKind
     amount: int
 
 
 def sale(lease_id: str, bidder_id: str, owner_id: str, price: int) -> list[Entry]:
-    return [Entry(lease_id, bidder_id, Kind.CHARGE, -price), Entry(lease_id, owner_id, Kind.EARNING, price)]
+    return [
+        Entry(lease_id, bidder_id, EntryKind.CHARGE, -price),
+        Entry(lease_id, owner_id, EntryKind.EARNING, price),
+    ]
 
 
 def refund(lease_id: str, bidder_id: str, owner_id: str, amount: int) -> list[Entry]:
-    return [Entry(lease_id, bidder_id, Kind.REFUND, amount), Entry(lease_id, owner_id, Kind.REFUND, -amount)]
+    return [
+        Entry(lease_id, bidder_id, EntryKind.REFUND, amount),
+        Entry(lease_id, owner_id, EntryKind.REFUND, -amount),
+    ]
 
 
 def handover(lease_id: str, old_owner_id: str, new_owner_id: str, amount: int) -> list[Entry]:
     """A lease that moves to another holder's channel takes its earnings along."""
     return [
-        Entry(lease_id, old_owner_id, Kind.REFUND, -amount),
-        Entry(lease_id, new_owner_id, Kind.EARNING, amount),
+        Entry(lease_id, old_owner_id, EntryKind.REFUND, -amount),
+        Entry(lease_id, new_owner_id, EntryKind.EARNING, amount),
     ]
 
 

@@ -86,7 +86,8 @@ def test_generated_requests_get_no_5xx_and_no_reply_outside_its_schema(processes
                 f"{serve.address}/openapi.json",
                 f"--header=Authorization: Bearer {KEY}",
             ),
-            "--checks=not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance",
+            "--checks=not_a_server_error,status_code_conformance",
+            "--checks=content_type_conformance,response_schema_conformance",
             "--exclude-path=/v1/events/stream",  # it never ends
             f"--phases={os.environ.get('FUZZ_PHASES', 'examples,fuzzing')}",
             f"--max-examples={os.environ.get('FUZZ_EXAMPLES', '10')}",

@@ -8,7 +8,7 @@ from app.engine.result import Reason
 from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
 from app.formats.inputs import BidInput, LocationInput, TuningRange
-from app.services.bids import Status
+from app.services.bids import BidStatus
 from app.services.context import Record
 
 _DAY = {"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}
@@ -101,7 +101,7 @@ class Bid(Reply):
     """The only channels that it takes, by name."""
     keep_open: bool
     """Whether it stays open after losing."""
-    status: Status
+    status: BidStatus
     """Only an `open` bid can change."""
     reason: Reason | None = None
     """Why it lost. A bid that stays open shows why it lost its last round."""
@@ -119,7 +119,7 @@ class BidPage(Page):
 
 
 class BidQuery(MarketPageQuery):
-    status: Status | None = None
+    status: BidStatus | None = None
     """Only bids in this state."""
     kind: Kind | None = None
     """Only bids of this kind."""

@@ -5,7 +5,7 @@ from app.engine.options import Allocator, Pricing
 from app.engine.result import Reason
 from app.formats.fields import MoneyOut, Name, TimeOut
 from app.formats.inputs import DEFAULT_MARKET, RoundSettings
-from app.services.rounds.records import Status
+from app.services.rounds.records import RoundStatus
 
 
 class NewRound(RoundSettings):
@@ -47,7 +47,7 @@ class Round(Reply):
     """The round's id."""
     market: str
     """Its market's name."""
-    status: Status
+    status: RoundStatus
     """A `failed` round has reopened its bids."""
     error: str | None
     """Why it failed."""
@@ -101,7 +101,7 @@ class RoundPage(Page):
 
 
 class RoundQuery(MarketPageQuery):
-    status: Status | None = None
+    status: RoundStatus | None = None
     """Only rounds in this state."""
     dry_run: bool | None = None
     """Only dry runs, or only real rounds."""

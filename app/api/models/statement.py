@@ -1,6 +1,6 @@
 from app.api.models.common import MarketPageQuery, Page, Reply
 from app.formats.fields import MoneyOut, Text, TimeOut
-from app.services.ledger import Kind
+from app.services.ledger import EntryKind
 
 
 class Entry(Reply):
@@ -8,7 +8,7 @@ class Entry(Reply):
     """The entry's id."""
     at: TimeOut
     """When it was made."""
-    kind: Kind
+    kind: EntryKind
     """A bidder is charged, a licence holder earns, and a refund runs back from the holder."""
     amount: MoneyOut
     """Above zero if the account is owed it, below zero if it owes."""

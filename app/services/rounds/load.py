@@ -9,7 +9,7 @@ from sqlalchemy import select, update
 from app.db.tables import bids, markets, rounds
 from app.engine.problem import Problem
 from app.services.bid_rows import TERM_COLUMNS, as_bid
-from app.services.bids import Status
+from app.services.bids import BidStatus
 from app.services.context import Record, Transaction
 from app.services.supply import Supply, load_supply
 
@@ -35,13 +35,13 @@ def load_round(tx: Transaction, this_round: Record, not_before: int) -> Loaded:
     in_market = bids.c.market_id == this_round["market_id"]
     count = select(rounds.c.bids).where(rounds.c.id == this_round["id"])
     if this_round["dry_run"]:
-        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == Status.OPEN)).all()
+        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == BidStatus.OPEN)).all()
     elif tx.db.scalar(count) is None:
-        take = update(bids).where(in_market, bids.c.status == Status.OPEN)
-        taken = take.values(status=Status.IN_ROUND, round_id=this_round["id"])
+        take = update(bids).where(in_market, bids.c.status == BidStatus.OPEN)
+        taken = take.values(status=BidStatus.IN_ROUND, round_id=this_round["id"])
         rows = tx.db.execute(taken.returning(*columns)).all()
     else:
-        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == Status.IN_ROUND)).all()
+        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == BidStatus.IN_ROUND)).all()
     tx.db.execute(update(rounds).where(rounds.c.id == this_round["id"]).values(bids=len(rows)))
 
     ordered = sorted(map(tuple, rows), key=itemgetter(0))

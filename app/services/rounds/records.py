@@ -17,14 +17,14 @@ from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 
 
-class Status(StrEnum):
+class RoundStatus(StrEnum):
     QUEUED = "queued"
     RUNNING = "running"
     COMPLETED = "completed"
     FAILED = "failed"
 
 
-UNFINISHED = (Status.QUEUED, Status.RUNNING)
+UNFINISHED = (RoundStatus.QUEUED, RoundStatus.RUNNING)
 _SHOWN = select(rounds, markets.c.name.label("market")).join(markets)
 
 
@@ -42,7 +42,7 @@ def queue(tx: Transaction, market_id: int, settings: RoundSettings, dry_run: boo
             id=round_id,
             market_id=market_id,
             requested_by=tx.actor.id,
-            status=Status.QUEUED,
+            status=RoundStatus.QUEUED,
             settings=saved,
             dry_run=dry_run,
             created_at=tx.now(),
@@ -61,7 +61,7 @@ def get(tx: Transaction, round_id: str) -> Record:
 
 
 def search(
-    tx: Transaction, page: PageRequest, market: str | None, status: Status | None, dry_run: bool | None
+    tx: Transaction, page: PageRequest, market: str | None, status: RoundStatus | None, dry_run: bool | None
 ) -> Record:
     filters = matching(
         (rounds.c.market_id, market_service.id_if_named(tx, market)),
@@ -73,7 +73,7 @@ def search(
 
 
 def read_file(tx: Transaction, round_id: str, name: Literal["scenario", "result"]) -> bytes:
-    if (status := get(tx, round_id)["status"]) != Status.COMPLETED:
+    if (status := get(tx, round_id)["status"]) != RoundStatus.COMPLETED:
         raise Conflict(
             "round_not_completed", f"Only a completed round has a {name}, and this one is {status}."
         )

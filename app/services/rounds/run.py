@@ -22,10 +22,10 @@ from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
 from app.services import markets
-from app.services.bids import Status as BidStatus
+from app.services.bids import BidStatus
 from app.services.context import Actor, Broker, Record, Role, Transaction
 from app.services.rounds.load import load_round
-from app.services.rounds.records import UNFINISHED, Status
+from app.services.rounds.records import UNFINISHED, RoundStatus
 from app.services.rounds.store import Outcome, store_outcome
 from app.services.supply import load_supply
 
@@ -68,7 +68,7 @@ def _begin_attempt(tx: Transaction, round_id: str) -> Record | None:
         _fail(tx, found, f"The round was given up after {MAX_ATTEMPTS} attempts. The last cause: {cause}.")
         return None
     begun = {
-        "status": Status.RUNNING,
+        "status": RoundStatus.RUNNING,
         "attempts": found["attempts"] + 1,
         "started_at": tx.now(),
         "error": None,
@@ -131,7 +131,7 @@ def _still_ours(tx: Transaction, attempt: Record) -> Record | None:
     """Lock the market, and return it unless a later attempt has taken over."""
     market = markets.lock(tx, attempt["market_id"])
     latest = tx.one(select(rounds.c.status, rounds.c.attempts).where(rounds.c.id == attempt["id"]))
-    return market if latest == {"status": Status.RUNNING, "attempts": attempt["attempts"]} else None
+    return market if latest == {"status": RoundStatus.RUNNING, "attempts": attempt["attempts"]} else None
 
 
 def _fail(tx: Transaction, failed: Record, cause: str) -> None:
@@ -140,7 +140,7 @@ def _fail(tx: Transaction, failed: Record, cause: str) -> None:
     tx.db.execute(
         update(rounds)
         .where(rounds.c.id == failed["id"])
-        .values(status=Status.FAILED, error=cause, finished_at=tx.now())
+        .values(status=RoundStatus.FAILED, error=cause, finished_at=tx.now())
     )
     if not failed["dry_run"]:
         tx.events.append(

@@ -20,7 +20,7 @@ def queue_due_rounds(tx: Transaction) -> None:
     for market in tx.all(due):
         waiting = exists().where(
             rounds.c.market_id == market["id"],
-            rounds.c.status == records.Status.QUEUED,
+            rounds.c.status == records.RoundStatus.QUEUED,
             rounds.c.requested_by.is_(None),
         )
         if not tx.db.scalar(select(waiting)):

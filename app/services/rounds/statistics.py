@@ -7,22 +7,22 @@ from sqlalchemy import func, select
 from app.db.queue import count_workers
 from app.db.tables import rounds
 from app.services.context import Record, Transaction
-from app.services.rounds.records import Status
+from app.services.rounds.records import RoundStatus
 
 
 def gather(tx: Transaction, limits_s: Sequence[float]) -> Record:
     """`within` counts the completed rounds that took no longer than each limit."""
     oldest, total_s, *counts = tx.db.execute(
         select(
-            func.min(rounds.c.created_at).filter(rounds.c.status == Status.QUEUED),
+            func.min(rounds.c.created_at).filter(rounds.c.status == RoundStatus.QUEUED),
             func.coalesce(func.sum(rounds.c.elapsed_s), 0),
-            *(func.count().filter(rounds.c.status == status) for status in Status),
+            *(func.count().filter(rounds.c.status == status) for status in RoundStatus),
             *(func.count().filter(rounds.c.elapsed_s <= limit) for limit in limits_s),
         )
     ).one()
     return {
-        "counts": dict(zip(Status, counts, strict=False)),
-        "within": counts[len(Status) :],
+        "counts": dict(zip(RoundStatus, counts, strict=False)),
+        "within": counts[len(RoundStatus) :],
         "total_s": total_s,
         "waited_s": 0 if oldest is None else tx.now() - oldest,
         "workers": count_workers(tx.db, tx.settings.worker_timeout_s),

@@ -17,11 +17,11 @@ from app.formats.inputs import Replay, RoundSettings
 from app.formats.result import result_document
 from app.formats.scenario import write_scenario
 from app.services import ledger
-from app.services.bids import Status as BidStatus
+from app.services.bids import BidStatus
 from app.services.context import Record, Transaction
 from app.services.lease_time import NewTime, add_slots
 from app.services.rounds.load import Loaded
-from app.services.rounds.records import Status
+from app.services.rounds.records import RoundStatus
 
 AWARDS_SHOWN = 100
 
@@ -64,7 +64,7 @@ def store_outcome(tx: Transaction, this_round: Record, outcome: Outcome, started
         update(rounds)
         .where(rounds.c.id == this_round["id"])
         .values(
-            status=Status.COMPLETED,
+            status=RoundStatus.COMPLETED,
             finished_at=tx.now(),
             winners=len(result.awards),
             welfare=result.welfare,
