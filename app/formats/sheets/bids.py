@@ -79,8 +79,9 @@ def read_bids(
     }
     if sum(len(names or ()) for names in columns["channels"]) > limits.max_cells:
         raise over_limit(limits.max_cells, "channel names in all bids")
+    columns = {name: values for name, values in columns.items() if values.count(None) < len(values)}
     bids = []
-    for index, values in enumerate(zip(*columns.values(), strict=True)):
+    for index, *values in zip(range(len(table.numbers)), *columns.values(), strict=True):
         given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
         place = partial(_place, index)
         if bid := table.validate(BidInput, given, place):
@@ -95,10 +96,15 @@ def read_bids(
 
 def _pairs(**columns: list[Any]) -> list[dict[str, Any] | None]:
     """Two columns as one nested field. A half that is missing is left for the model to ask for."""
+    one, other = columns
     return [
-        None if pair == (None, None) else {k: v for k, v in zip(columns, pair, strict=True) if v is not None}
-        for pair in zip(*columns.values(), strict=True)
+        {one: a, other: b} if a is not None and b is not None else _half(one, a) or _half(other, b)
+        for a, b in zip(*columns.values(), strict=True)
     ]
+
+
+def _half(name: str, value: Any) -> dict[str, Any] | None:
+    return None if value is None else {name: value}
 
 
 def _place(index: int, fault: Fault) -> tuple[int, str]:

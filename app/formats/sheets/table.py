@@ -61,11 +61,14 @@ class Table:
         """Without rows that are empty in every column read, or that repeat the header."""
         top, titles = self.header.row
         places = [column.place for column in self.columns.values()]
-        return [
-            (number, cells)
-            for number, cells in self.grid.read()
-            if number > top and any(cells[p] != titles[p] and cells[p] for p in places if p < len(cells))
-        ]
+
+        def has_data(cells: list[Cell]) -> bool:
+            for place in places:
+                if place < len(cells) and cells[place] and cells[place] != titles[place]:
+                    return True
+            return False
+
+        return [row for row in self.grid.read() if row[0] > top and has_data(row[1])]
 
     def _ignored_columns(self, rows: list[Row]) -> list[str]:
         titles = self.header.row[1]
@@ -152,7 +155,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, set[DecimalMark]]:
-        marks = {name: marks_shown(set(self.cells[name])) for name in self._numeric}
+        marks = {name: marks_shown(self.cells[name]) for name in self._numeric}
         if self.grid.delimiter != ",":  # coordinates are pasted from maps, with points in any country
             for name in marks.keys() & {"lat", "lon"}:
                 marks[name].discard("point")

@@ -20,7 +20,8 @@ _PER = re.compile(r"/|(?<![a-z])per(?![a-z])", re.IGNORECASE)
 _REMARK = re.compile(r"\b(optional|required|in)\b")
 _DEGREES = re.compile(r"(°|deg(rees)?|dec(imal)?|dd|wgs ?84|[ ,])*")
 _TIME_REMARK = re.compile(
-    r"&|\b(local|time|date|and|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+|(epoch|unix)( (m?s|seconds))?)\b"
+    r"&|\b(local|time|date|and|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+"
+    r"|(epoch|unix)( (m?s|seconds))?)\b"
 )
 _DATE_ORDER = re.compile(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b")
 

@@ -47,13 +47,14 @@ def _all(text: str, delimiter: str, limits: SheetLimits) -> list[Row]:
 
 def _rows(text: str, delimiter: str, limits: SheetLimits) -> Iterator[Row]:
     tally = Tally(limits)
+    strip = str.strip if text.isascii() else trim
     for number, record in _records(text, delimiter, limits.max_row_characters):
         tally.check_row_number(number)
         if not any(record) or not trim("".join(record)):
             continue
         if any(record[limits.max_columns :]):
             tally.check_column(len(record))
-        cells: list[Cell] = list(map(trim, record[: limits.max_columns]))
+        cells: list[Cell] = list(map(strip, record[: limits.max_columns]))
         tally.add_row(len(cells))
         yield number, cells
 

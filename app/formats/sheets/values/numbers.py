@@ -27,6 +27,8 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 _TO_PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+_SEPARATORS: list[tuple[DecimalMark, str, str]] = [("point", ".", ","), ("comma", ",", ".")]
+_BEYOND_DOUBT = re.compile(r"[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _NOT_A_NUMBER = "must be a number"
 
 
@@ -50,11 +52,16 @@ def _marks(digits: str) -> list[DecimalMark]:
 def marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The marks that some cell proves: 1,5 and 1.234,50 do, but 1,234 does not."""
     shown: set[DecimalMark] = set()
-    for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell) and (parts := split(cell)):
-            marks = _marks(parts[1])
-            if len(marks) == 1:
-                shown.add(marks[0])
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    for mark, own, other in _SEPARATORS:
+        for text in texts:
+            if (
+                (own in text or text.count(other) > 1)
+                and (parts := split(text))
+                and _marks(parts[1]) == [mark]
+            ):
+                shown.add(mark)
+                break
     return shown
 
 
@@ -73,8 +80,8 @@ class Numbers:
             if cell.style.kind != "number":
                 raise ValueError(f"is formatted as a {cell.style.kind}: format it as a number, and check it")
             return Decimal(cell.digits), cell.style.label
-        if cell.isdigit() and cell.isascii() and len(cell) <= MAX_LENGTH:
-            return Decimal(cell), ""
+        if (plain := _BEYOND_DOUBT.fullmatch(cell)) and not (plain[1] and self._stated):
+            return Decimal(cell.replace(",", ".")), ""
         if (parts := split(cell)) is None:
             raise ValueError(_NOT_A_NUMBER)
         sign, digits, label = parts

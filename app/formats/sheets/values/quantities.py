@@ -33,6 +33,7 @@ _SPELLED = re.compile(
     r"(?:([0-9]+) ?d(?:ays?)?,? ?)?(?:([0-9]+) ?h(?:ours?|rs?)?,? ?)?"
     r"(?:([0-9]+) ?m(?:in(?:ute)?s?)?,? ?|(?<=h)([0-5][0-9])$)?(?:([0-9]+) ?s(?:ec(?:ond)?s?)?)?"
 )
+_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{1,20}")
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _DEGREES = re.compile(
     rf"([NSEW]?) ?([+-]?)([0-9]*[.,]?[0-9]+(?:E[+-]?[0-9]+)?)"
@@ -104,6 +105,8 @@ def read_degrees(hemispheres: str, cell: str | Number) -> float:
         if cell.style.label.strip("° ") in ("S", "W"):
             return -abs(cell.value)
         return cell.value
+    if _PLAIN_DEGREES.fullmatch(cell):
+        return float(cell.replace(",", "."))
     match = _DEGREES.fullmatch(plain_signs(cell).upper()) if len(cell) <= MAX_LENGTH else None
     if match is None:
         raise ValueError("must be degrees, such as 47.3769 or -8.5417")

@@ -13,7 +13,10 @@ DAY = 86_400
 _SERIAL_1970, _SERIAL_2200 = 25_569, 109_575  # as spreadsheets number days
 _DAYS_1900_TO_1904 = 1462
 
-_ISO = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})[T ]([0-9]{2}:[0-9]{2}(?::[0-9]{2})?)(Z|[+-][0-9:]{5}|)")
+_COMMON = re.compile(  # most cells, which the general pattern below reads several times slower
+    r"([0-9]{1,4}[-./][0-9]{1,2}[-./][0-9]{1,4})[T ]([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?"
+    r"(Z|[+-][0-9:]{5}|)"
+)
 _COMPACT = re.compile(r"((?:19|20|21)[0-9]{6})(?:[t _]?([0-9]{2})([0-9]{2})([0-9]{2})? ?([a-z+-].*)?)?")
 _BARE_NUMBER = re.compile(r"[0-9]{5,}(?:[.,][0-9]+)?|0[.,][0-9]{3,}")
 _DOTTED_DATE = re.compile(r"[0-9]+\.[0-9]+\.[0-9]+")  # 14.03.31 would pass as a time of day too
@@ -41,8 +44,9 @@ def read_stamp(cell: str | Number, from_1904: bool) -> Stamp:
         if cell.style.kind == "percent" or (cell.style.kind == "number" and cell.value == 1):
             raise ValueError(NOT_A_TIME)
         return _counted(cell.value, from_1904)
-    if match := _ISO.fullmatch(cell):
-        return Stamp(match[1], _clock(match[2]), _zone(match[3]))
+    if match := _COMMON.fullmatch(cell):
+        date, hour, minute, second, zone = match.groups("0")
+        return Stamp(date, int(hour) * 3600 + int(minute) * 60 + int(second), _zone(zone))
     if len(cell) > MAX_LENGTH:
         raise ValueError(NOT_A_TIME)
     text = " ".join(plain_signs(cell).lower().split())

@@ -2,7 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from app.formats.sheets.options import ClockChange
@@ -52,6 +52,8 @@ class Zones:
         return self._local(wall, self._default)
 
     def _local(self, wall: int, zone: str) -> int:
+        if (offset := _steady_offset(zone, wall // 3600)) is not None:
+            return wall - offset
         first, second = (int(time.timestamp()) for time in _both_folds(wall, zone))
         if first == second:
             return first
@@ -72,6 +74,14 @@ class Zones:
             f"is in {abbreviation}, which is not one offset everywhere and all year: write an offset such "
             f"as +01:00, or set the option timezone to a zone that is on {abbreviation} that day"
         )
+
+
+@lru_cache(maxsize=2**15)
+def _steady_offset(zone: str, hour: int) -> int | None:
+    """The zone's offset throughout an hour on its clock, unless the clocks change in it."""
+    walls = (hour * 3600, hour * 3600 + 3599)
+    offsets = {wall - int(time.timestamp()) for wall in walls for time in _both_folds(wall, zone)}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 def _both_folds(wall: int, zone: str) -> tuple[datetime, datetime]:
