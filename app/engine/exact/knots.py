@@ -22,7 +22,7 @@ class Knot(NamedTuple):
     channel: int
     segment: Interval
     bids: int
-    teams: list[int]  # the maximal sets of its sliced bids with no rivals inside
+    teams: list[int]  # the maximal sets of its bids with no rivals inside
 
 
 class Phase(NamedTuple):
@@ -37,18 +37,18 @@ def add_knot(
     cp, (start, end) = channel.cp, (time - channel.origin for time in knot.segment)
     blocks = [j for j in members(knot.bids) if j in channel.blocks]
     sliced = knot.bids & ~mask_of(blocks)
+    if blocks:
+        # Implied by the phases, but it refutes most bad choices of winners without a search among them.
+        _share(channel, knot.teams, {j: amounts[j] for j in members(knot.bids)}, end - start, end - start)
     cuts = [channel.number(start, end) for j in blocks * 2 if not channel.choices[j].pinned]
     bounds = [channel.number(start, start), *cuts, channel.number(end, end)]
-    phases = []
+    teams, phases = sorted({team & sliced for team in knot.teams}), []
     for opens, closes in pairwise(bounds):
-        turns = {team: channel.number(0, end - start) for team in knot.teams}
         takes = {j: channel.number(0, end - start) for j in members(sliced)}
-        cp.add(LinearExpr.sum(list(turns.values())) <= closes - opens)
-        for j, taken in takes.items():
-            cp.add(taken <= LinearExpr.sum([turn for team, turn in turns.items() if team >> j & 1]))
+        turns = _share(channel, teams, takes, closes - opens, end - start)
         for k in blocks:
             before, after, during = (cp.new_bool_var("") for _ in range(3))
-            cp.add_bool_or([~channel.wins[k], before, after, during])
+            cp.add_exactly_one([~channel.wins[k], before, after, during])
             cp.add(channel.blocks[k].start + channel.choices[k].duration <= opens).only_enforce_if(before)
             cp.add(channel.blocks[k].start >= closes).only_enforce_if(after)
             for j in members(rivals[k] & sliced):
@@ -57,6 +57,21 @@ def add_knot(
     for j in members(sliced):
         cp.add(LinearExpr.sum([phase.takes[j] for phase in phases]) == amounts[j])
     return phases
+
+
+def _share(
+    channel: ChannelVariables,
+    teams: list[int],
+    takes: Mapping[int, LinearExprT],
+    time: LinearExprT,
+    most: int,
+) -> dict[int, IntVar]:
+    """Give each team a turn within this much time, so that every bid's turns cover what it takes."""
+    turns = {team: channel.number(0, most) for team in teams}
+    channel.cp.add(LinearExpr.sum(list(turns.values())) <= time)
+    for j, taken in takes.items():
+        channel.cp.add(LinearExpr.sum([turn for team, turn in turns.items() if team >> j & 1]) >= taken)
+    return turns
 
 
 def knot_slots(solver: CpSolver, phases: list[Phase]) -> dict[int, list[Interval]]:

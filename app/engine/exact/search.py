@@ -6,7 +6,7 @@ from ortools.sat.python.cp_model import FEASIBLE, OPTIMAL, UNKNOWN, CpSolver
 
 from app.engine.exact.choices import Choices, choices_of
 from app.engine.exact.clock import Deadline, OutOfTime
-from app.engine.exact.graphs import independent_sets, mask_of, members
+from app.engine.exact.graphs import independent_sets
 from app.engine.exact.knots import Knot
 from app.engine.exact.layout import Tangle, fill, lay_out
 from app.engine.exact.model import Model
@@ -71,8 +71,7 @@ def _tie(choices: Choices, tangles: list[Tangle], knots: list[Knot], deadline: D
         met = [knot for knot in knots if knot[:2] == (channel, segment) and knot.bids & bids]
         for knot in met:
             bids |= knot.bids
-        sliced = mask_of(j for j in members(bids) if choices.on[channel][j].sliced)
-        if teams := independent_sets(choices.rivals, sliced, _MAX_TEAMS, deadline):
+        if teams := independent_sets(choices.rivals, bids, _MAX_TEAMS, deadline):
             knots = [*(knot for knot in knots if knot not in met), Knot(channel, segment, bids, teams)]
             tied = True
     return knots if tied else []

@@ -80,6 +80,18 @@ def test_it_proves_what_brute_force_finds_around_a_ring():
         assert_proven(ring_market(seed), brute_force(ring_market(seed)))
 
 
+def test_a_ring_is_proven_as_well_when_its_steps_are_hours():
+    for seed in range(60):
+        small, step = ring_market(seed), 3601
+        bids = tuple(
+            one._replace(start=one.start * step, end=one.end * step, duration=one.duration * step)
+            for one in small.bids
+        )
+        result = exact(Problem((channel((0, 6 * step)),), bids, radius_m=500))
+        assert result.allocation.optimal
+        assert result.welfare >= brute_force(small)  # finer time can only add ways to share it
+
+
 def test_a_lease_takes_time_only_from_its_rivals():
     bids = (bid(5, 0, 10, 6, "sliced", (0, 0)), bid(4, 0, 10, 4, "sliced", (0, 0.008)))
     leases = (Lease(0, ((0, 4),), Location(0, -0.008)), Lease(0, ((0, 10),), Location(1, 1)))

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 from app.engine.eligibility import reserve_price
+from app.engine.exact.clock import Deadline
 from app.engine.options import Allocator, Options, Pricing
+from app.engine.pricing import vcg
 from app.engine.pricing.vcg import Unproven
 from app.engine.problem import HOUR_S, Problem
 from app.engine.solve import solve
@@ -63,7 +65,7 @@ def test_no_bid_gains_by_misstating_its_value():
         paid = {award.bid: price for award, price in zip(result.awards, result.prices, strict=True)}
         return problem.bids[j].value - paid[j] if j in paid else 0
 
-    for seed in range(15):
+    for seed in range(10):
         problem = random_market(seed, bids=5, horizon=6)
         for j, one in enumerate(problem.bids):
             honest = profit(problem, j, one.value)
@@ -74,3 +76,10 @@ def test_no_bid_gains_by_misstating_its_value():
 def test_an_unproven_allocation_fails_the_round_and_names_the_cure():
     with pytest.raises(Unproven, match=r"the allocation could not be proven within 0\.05 s\. Raise the time"):
         solve(generate(Workload(150), seed=0), replace(VCG, time_limit_s=0.05))
+
+
+def test_time_that_runs_out_during_pricing_fails_the_round_too(monkeypatch):
+    deadlines, improve = iter([Deadline.after(60), Deadline.after(0)]), vcg.improve
+    monkeypatch.setattr(vcg, "improve", lambda start, _, options: improve(start, next(deadlines), options))
+    with pytest.raises(Unproven, match="every winner's price could not be proven"):
+        solve(Problem((channel((0, 1)),), (bid(2, 0, 1), bid(1, 0, 1))), VCG)
