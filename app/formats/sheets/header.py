@@ -49,7 +49,7 @@ def _best_row(
     best = None
     for row in grid.top:
         found = [
-            Column(place, " ".join(cell.split()), title)
+            Column(place, shown_title(cell), title)
             for place, cell in enumerate(row[1])
             if isinstance(cell, str) and cell and (title := read_title(cell))
         ]
@@ -96,4 +96,6 @@ def _such_as(field: Field) -> str:
 
 
 def shown_title(cell: object) -> str:
-    return " ".join(cell.split())[:MAX_TITLE_LENGTH] if isinstance(cell, str) else ""
+    """Fit for a reply or a terminal."""
+    text = " ".join(cell[:MAX_TITLE_LENGTH].split()) if isinstance(cell, str) else ""
+    return "".join(filter(str.isprintable, text))

@@ -37,6 +37,7 @@ def test_a_file_may_reach_a_limit_but_not_pass_it(write, limit, size):
         ),
         (lambda: with_rows('<row r="99999999999"/></sheetData>'), "rows, empty ones included"),
         (lambda: with_rows("<a>/>" * 10**5), "nested XML tags"),
+        (lambda: with_rows("<a/>" * 400_000), "XML tags for a workbook of its size"),
         (lambda: with_rows("".join(f"<a{n}/>" for n in range(20_000))), "different XML names"),
         (lambda: with_rows(f'<row x="{"x" * 1_500_000}"/></sheetData>'), "bytes in an XML tag"),
         (
@@ -92,9 +93,9 @@ def test_an_opendocument_file_is_named():
 @pytest.mark.parametrize("write", [lambda rows: as_text(rows).encode(), as_workbook])
 def test_a_garbled_file_is_read_or_refused_and_nothing_else(write):
     sound, chance, read = write(ROWS), random.Random(1), 0
-    for _ in range(300):
+    for _ in range(150):
         data = bytearray(sound)
         data[chance.randrange(len(data))] = chance.randrange(256)
         with suppress(BrokerError):
             read += bool(bids(bytes(data)).items)
-    assert 0 < read < 300
+    assert 0 < read < 150

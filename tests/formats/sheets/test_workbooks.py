@@ -129,3 +129,20 @@ def test_the_worksheet_is_the_one_with_the_table_or_the_one_named():
 def test_a_damaged_workbook_is_refused(change):
     with pytest.raises(Invalid, match="The workbook cannot be read"):
         bids(repacked(as_workbook(bid_rows({"value": 5})), WORKSHEET, change))
+
+
+def test_the_zero_that_a_program_stores_for_a_formula_is_no_result():
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output) as workbook:
+        sheet = workbook.add_worksheet()
+        for number, row in enumerate(bid_rows({"value": "=20*2"})):
+            sheet.write_row(number, 0, row)
+    assert "value: is a formula with no stored result" in faults(bids, output.getvalue())[0]
+    calculated = repacked(
+        output.getvalue(), "xl/workbook.xml", lambda xml: xml.replace('Load="1"', 'Load="0"')
+    )
+    assert bids(calculated).items[0].value == 0
+
+
+def test_titles_are_repeated_without_control_characters():
+    assert bids(as_workbook(bid_rows({"No_x0000_tes\n2": "x"}))).reading.ignored_columns == ["Notes 2"]

@@ -20,6 +20,7 @@ _MAX_TAG_BYTES = 2**20
 _MAX_NAMES = 5_000
 _MAX_DEPTH = 100
 _TAGS_A_CELL = 3
+_TAGS_A_PACKED_BYTE, _SPARE_TAGS = 3, 300_000  # so that a small file is never much work
 _MAX_LISTED = 150_000
 _SAVE_AGAIN = "Copy the table into a new workbook, or save it as CSV."
 
@@ -52,6 +53,7 @@ class Archive:
         self._limits = limits
         self._packed = len(data)
         self._unpacked = self._tags = 0
+        self._max_tags = min(_TAGS_A_CELL * limits.max_cells, _TAGS_A_PACKED_BYTE * len(data) + _SPARE_TAGS)
 
     def __contains__(self, path: str) -> bool:
         return path.lower() in self._parts
@@ -107,7 +109,7 @@ class Archive:
                 parser.Parse(chunk, False)
                 fed, self._tags, tags = fed + len(chunk), self._tags + tags, 0
                 for count, limit, what in (
-                    (self._tags, _TAGS_A_CELL * self._limits.max_cells, "XML tags"),
+                    (self._tags, self._max_tags, "XML tags for a workbook of its size"),
                     (depth, _MAX_DEPTH, "nested XML tags"),
                     (fed - parser.CurrentByteIndex, _MAX_TAG_BYTES, "bytes in an XML tag"),
                     (len(parser.intern), _MAX_NAMES, "different XML names"),

@@ -13,6 +13,7 @@ from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
 
 _DELIMITERS = ",;\t|"
+_TOP_LINES = 10_000
 _DECLARATION = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*+(?:\r\n?|\n)', re.IGNORECASE)
 _LINE = re.compile(r"(?!\Z)[^\r\n]*+(?:\r\n?|\n)?")
 _OPEN_QUOTE = 'has a quotation mark (") that is not closed: close it, and double any inside a cell'
@@ -23,9 +24,11 @@ def delimited_grids(text: str, encoding: str, limits: SheetLimits) -> list[Grid]
     delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in text] or [","]
     if declared := _DECLARATION.match(text):  # a spreadsheet hides this line, so it has no row number
         text, delimiters = text[declared.end() :], [declared[1]]
+    ends = [line.end() for line in islice(_LINE.finditer(text), _TOP_LINES)]
+    opening = text[: min(max(ends, default=0), 10 * limits.max_row_characters)]
     return [
         Grid(
-            _top(text, delimiter, limits),
+            _top(opening, delimiter, limits),
             partial(_all, text, delimiter, limits),
             encoding=encoding,
             delimiter=delimiter,
@@ -37,7 +40,7 @@ def delimited_grids(text: str, encoding: str, limits: SheetLimits) -> list[Grid]
 def _top(text: str, delimiter: str, limits: SheetLimits) -> list[Row]:
     top: list[Row] = []
     with suppress(BrokerError):  # a row may look wrong only because this is the wrong delimiter
-        top.extend(islice(_rows(text[: 10 * limits.max_row_characters], delimiter, limits), HEADER_ROWS))
+        top.extend(islice(_rows(text, delimiter, limits), HEADER_ROWS))
     return top
 
 

@@ -21,8 +21,8 @@ def workbook_grids(data: bytes, wanted: str | None, limits: SheetLimits) -> list
     archive = Archive(data, limits)
     main = _main_part(archive)
     links = _links(archive, main)
-    listed = archive.elements(main, "workbookPr sheet", "date1904 name state id")
-    from_1904 = any(attributes.get("date1904") in ("1", "true") for _, attributes in listed)
+    listed = archive.elements(main, "workbookPr calcPr sheet", "date1904 fullCalcOnLoad name state id")
+    flags = {key for _, attributes in listed for key, value in attributes.items() if value in ("1", "true")}
     sheets = [
         (attributes.get("name", ""), attributes.get("state", "visible"), link[1])
         for _, attributes in listed
@@ -39,9 +39,10 @@ def workbook_grids(data: bytes, wanted: str | None, limits: SheetLimits) -> list
         read_strings(archive, shared["sharedStrings"], limits) if "sharedStrings" in shared else [],
         read_styles(archive, shared["styles"]) if "styles" in shared else {},
         limits,
+        uncalculated="fullCalcOnLoad" in flags,
     )
     return [
-        Grid(read_top(book, path), partial(read_rows, book, path), sheet=name, from_1904=from_1904)
+        Grid(read_top(book, path), partial(read_rows, book, path), sheet=name, from_1904="date1904" in flags)
         for name, path in chosen.items()
     ]
 

@@ -25,6 +25,7 @@ class Workbook(NamedTuple):
     strings: list[str]
     styles: dict[str, Style]
     limits: SheetLimits
+    uncalculated: bool  # written by a program that stores 0 for the formulas it cannot work out
 
 
 def read_strings(archive: Archive, path: str, limits: SheetLimits) -> list[str]:
@@ -158,6 +159,8 @@ class _Reader:
         if not value:
             return _NO_RESULT if self._formula and (value is None or kind != "str") else ""
         if kind == "n":
+            if self._formula and value == "0" and self._book.uncalculated:
+                return _NO_RESULT
             number = float(value)
             style = self._book.styles.get(self._cell.get("s", "0"), _PLAIN)
             return Number(number, style) if math.isfinite(number) else _ERROR
