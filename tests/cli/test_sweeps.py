@@ -11,10 +11,12 @@ from app.cli.sweeps import sweeps
 from app.errors import Invalid
 from app.formats.inputs import ChannelInput
 from app.formats.sweeps import sheet
+from tests.support.processes import run
 from tests.support.surveys import BUSY, IDLE, hop
 from tests.support.sweep_logs import FREE_HOURS, write_log
 
-REAL = Path(__file__).parents[3] / "shared/data/sweeps"
+CHECKOUT = Path(__file__).parents[2]
+REAL = CHECKOUT.parent / "shared/data/sweeps"
 
 
 @pytest.fixture(autouse=True)
@@ -116,6 +118,16 @@ def test_a_bad_flag_is_refused_by_name(flag, value):
     with pytest.raises(Invalid, match=flag):
         call("log.csv", flag, value)
     assert Path("availability.csv").read_text() == "an earlier sheet"
+
+
+@pytest.mark.parametrize(
+    ("log", "cause"), [("missing", "No such file"), (".", "Is a directory"), ("availability.csv", "no rows")]
+)
+def test_a_bad_log_gets_a_plain_message_and_status_2(log, cause):
+    done = run("sweeps", "log.csv", log, "--out", "new.csv", PYTHONPATH=str(CHECKOUT))
+    assert (done.returncode, done.stdout, Path("new.csv").exists()) == (2, "", False)
+    assert done.stderr.startswith(f"Error: {log}: ")
+    assert cause in done.stderr
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real logs are other people's data, kept outside the tree")
