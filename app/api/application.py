@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
+from app.api.console import add_console
 from app.api.gate import Gate
 from app.api.keys import KeyRing
 from app.api.metrics import Metrics
@@ -70,6 +71,7 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     app.state.metrics = Metrics()
     for router in _ROUTERS:
         app.include_router(router)
+    add_console(app)
     answer_errors_as_problems(app)
     app.add_middleware(Gate)
     app.openapi = cache(lambda: build_document(app, ROUTES))  # type: ignore[method-assign]

@@ -1,5 +1,7 @@
 from app.cli.options import Host, Port
 
+_TITLES = {"operator": "operator", "primary": "licence holder", "secondary": "bidder"}
+
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Start a throwaway broker, fill a market, run a round, and stay up for browsing."""
@@ -23,17 +25,23 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
 
 def _show(address: str, key: str) -> None:
     import time
+    from urllib.parse import urlencode
 
     import httpx
 
-    from app.cli.demo_market import STORY, fill_and_run
+    from app.cli.demo_market import MARKET, STORY, fill_and_run
     from app.cli.report import print_result
 
     headers = {"Authorization": f"Bearer {key}"}
     with httpx.Client(base_url=address, headers=headers, timeout=60, trust_env=False) as client:
-        shown = fill_and_run(client, today=int(time.time()) // 86_400 * 86_400)
+        shown = fill_and_run(client, hour=int(time.time()) // 3600 * 3600)
     print_result(shown.result)
     print(f"\n{STORY}\n\nAPI docs: {address}/docs")
-    for role, role_key in {"operator": key, **shown.keys}.items():
+    keys = {"operator": key, **shown.keys}
+    for role, role_key in keys.items():
         print(f"{role.capitalize()} key: {role_key}")
-    print("Ctrl-C stops the demo and deletes its data.", flush=True)
+    print("\nOpen the console, signed in:")
+    for role, role_key in keys.items():
+        # A browser never sends a URL's fragment, so the key reaches no log of the broker or of a proxy.
+        print(f"  as {_TITLES[role]:<16}{address}/#{urlencode({'key': role_key, 'market': MARKET})}")
+    print("\nCtrl-C stops the demo and deletes its data.", flush=True)

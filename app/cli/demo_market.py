@@ -20,85 +20,110 @@ _SITES = {  # kilometres north and east of the centre
     "ferry": (-1.0, -1.3),
     "clinic": (1.9, -0.9),
 }
-_USES = {"fixed": "live-feed", "window": "survey", "sliced": "backup"}
+_USES = {"fixed": "feed", "window": "survey", "sliced": "backup"}
+_EAST_SIDE = [(-1.9, -0.4), (-1.9, 2.6), (2.0, 2.6), (2.0, 0.6), (0.6, -0.6)]
+_WEST_SIDE = [(-1.7, -2.2), (-1.7, -0.7), (0.6, -0.9), (2.5, 0.2), (2.5, -2.2)]
+_CHANNELS = {  # the hours on offer, and the licence area
+    "n78-a": ([(-4, 24)], None),
+    "n78-b": ([(-4, 5), (7, 12), (13, 22)], None),
+    "n78-c": ([(2, 10), (15, 24)], None),
+    "n78-d": ([(0, 8), (10, 19)], _EAST_SIDE),
+    "n78-e": ([(4, 14), (17, 24)], _WEST_SIDE),
+}
+_STORY_ENDS_H = 7
 
 STORY = """\
 Pre-emption: dawn-test pays more an hour than regatta, so it is accepted first. Then regatta, worth more
 than twice as much in all, takes its place.
-Spatial reuse: drone-check shares regatta's channel and time from 2 km away."""
+Spatial reuse: drone-check shares regatta's channel and time from 2 km away.
+More bids have come in since, and wait for the next round."""
+
+Body = dict[str, Any]
 
 
 class Demo(NamedTuple):
     keys: dict[str, str]  # by role
-    result: dict[str, Any]
+    result: Body
 
 
-def fill_and_run(client: httpx.Client, today: int) -> Demo:
-    """`client` holds an operator key, and `today` is a UTC midnight. The market is the next two days."""
+def fill_and_run(client: httpx.Client, hour: int) -> Demo:
+    """`client` holds an operator key, and `hour` is the present full hour. The market is the day ahead."""
 
-    def post(path: str, body: dict[str, Any], key: str | None = None) -> Any:
+    def post(path: str, body: Body, key: str | None = None) -> Any:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         return client.post(f"/v1/{path}", json=body, headers=headers).raise_for_status().json()
 
-    def span(start_h: float, end_h: float) -> dict[str, str]:
-        return {
-            name: format_time(today + round((24 + h) * 3600))
-            for name, h in (("start", start_h), ("end", end_h))
-        }
+    def place(bids: list[Body]) -> None:
+        for number, key in enumerate(bidders):
+            post("bids/batch", {"bids": bids[number :: len(bidders)]}, key)
 
-    post("markets", {"name": MARKET, "interference_radius_m": RADIUS_M, "currency": "EUR"})
+    terms = {"interference_radius_m": RADIUS_M, "currency": "EUR", "timezone": "Europe/Berlin"}
+    post("markets", {"name": MARKET, **terms})
     holder = post("accounts", {"name": "Port Authority", "role": "primary"})["key"]
     bidders = [
         post("accounts", {"name": name, "role": "secondary"})["key"] for name in ("Events Co", "Freight Co")
     ]
+    zero, rng = hour + 3600, random.Random(7)
+    for channel in _channels(zero):
+        post("channels", channel, holder)
 
-    offers = [[(0, 48)], [(8, 12), (13, 22), (32, 46)], [(9, 20), (30, 44)], [(8, 18), (33, 42)]]
-    for number, offer in enumerate(offers):
-        low_hz = 3_700_000_000 + number * 10_000_000
-        channel = {
-            "market": MARKET,
-            "name": f"n78-{'abcd'[number]}",
-            "low_hz": low_hz,
-            "high_hz": low_hz + 10_000_000,
-        }
-        channel |= {"reserve_per_hour": 2 + number, "availability": [span(*pair) for pair in offer]}
-        post("channels", channel | ({"area": _east_side()} if number == 3 else {}), holder)
-
-    def bid(
-        ref: str, kind: str, value: float, window: tuple[float, float], hours: float, site: str
-    ) -> dict[str, Any]:
-        lon, lat = _position(*_SITES[site])
-        terms = {"kind": kind, "value": value, **span(*window), "duration_s": round(hours * 3600)}
-        return {"market": MARKET, "ref": ref, **terms, "location": {"lat": lat, "lon": lon}}
-
-    bids = [
-        bid("regatta", "fixed", 150, (1, 7), 6, "quay"),
-        bid("dawn-test", "fixed", 40, (3, 4), 1, "cranes"),
-        bid("drone-check", "fixed", 30, (2, 5), 3, "stadium"),
-        bid("bargain", "window", 1, (9, 15), 2, "depot"),
-    ]
-    rng = random.Random(7)
-    for number in range(1, 41):
-        kind, site, hours = rng.choice(list(_USES)), rng.choice(list(_SITES)), rng.randint(3, 9) / 2
-        start = rng.choice([8, 32]) + rng.randint(0, 14) / 2
-        window = (start, start + hours + (0 if kind == "fixed" else rng.randint(2, 4)))
-        bids.append(
-            bid(
-                f"{site}-{_USES[kind]}-{number}", kind, round(hours * rng.uniform(4, 20)), window, hours, site
-            )
-        )
-    for number, key in enumerate(bidders):
-        post("bids/batch", {"bids": bids[number :: len(bidders)]}, key)
-
+    place(_story(zero) + [_random_bid(zero, rng, number) for number in range(1, 47)])
     finished = post("rounds", {"market": MARKET})
     result = client.get(f"/v1/rounds/{finished['id']}/result").raise_for_status().json()
+    place([_random_bid(zero, rng, number) for number in range(47, 77)])
     return Demo({"primary": holder, "secondary": bidders[0]}, result)
+
+
+def _channels(zero: int) -> list[Body]:
+    return [
+        {
+            "market": MARKET,
+            "name": name,
+            "low_hz": 3_700_000_000 + number * 10_000_000,
+            "high_hz": 3_710_000_000 + number * 10_000_000,
+            "reserve_per_hour": 2 + number / 2,
+            "availability": [_span(zero, *hours) for hours in offer],
+            "area": corners and _polygon(corners),
+        }
+        for number, (name, (offer, corners)) in enumerate(_CHANNELS.items())
+    ]
+
+
+def _story(zero: int) -> list[Body]:
+    only_a = {"channels": ["n78-a"]}
+    return [
+        _bid(zero, "regatta", "fixed", 150, (1, _STORY_ENDS_H), 6, "quay") | only_a,
+        _bid(zero, "dawn-test", "fixed", 40, (3, 4), 1, "cranes") | only_a,
+        _bid(zero, "bargain", "window", 1, (9, 15), 2, "depot"),
+        _bid(zero, "drone-check", "fixed", 30, (2, 5), 3, "stadium") | only_a,
+    ]
+
+
+def _random_bid(zero: int, rng: random.Random, number: int) -> Body:
+    kind, site, hours = rng.choice(list(_USES)), rng.choice(list(_SITES)), rng.randint(4, 10) / 2
+    slack = {"fixed": 0, "window": rng.randint(2, 3), "sliced": rng.randint(3, 6)}[kind]
+    start = rng.randint(1, int(2 * (24 - hours - slack))) / 2
+    value, window = round(hours * rng.uniform(4, 20)), (start, start + hours + slack)
+    bid = _bid(zero, f"{site}-{_USES[kind]}-{number}", kind, value, window, hours, site)
+    return bid | {"channels": list(_CHANNELS)[1:]} if start < _STORY_ENDS_H else bid
+
+
+def _bid(
+    zero: int, ref: str, kind: str, value: int, window: tuple[float, float], hours: float, site: str
+) -> Body:
+    lon, lat = _position(*_SITES[site])
+    terms = {"kind": kind, "value": value, **_span(zero, *window), "duration_s": round(hours * 3600)}
+    return {"market": MARKET, "ref": ref, **terms, "location": {"lat": lat, "lon": lon}}
+
+
+def _span(zero: int, start_h: float, end_h: float) -> dict[str, str]:
+    start, end = (format_time(zero + round(hours * 3600)) for hours in (start_h, end_h))
+    return {"start": start, "end": end}
 
 
 def _position(north_km: float, east_km: float) -> list[float]:
     return [round(_CENTRE[1] + east_km / 66.1, 5), round(_CENTRE[0] + north_km / 111.2, 5)]
 
 
-def _east_side() -> dict[str, Any]:
-    corners = [(-1.9, -0.4), (-1.9, 2.6), (2.0, 2.6), (2.0, 0.6), (0.6, -0.6), (-1.9, -0.4)]
-    return {"type": "Polygon", "coordinates": [[_position(*corner) for corner in corners]]}
+def _polygon(corners: list[tuple[float, float]]) -> Body:
+    return {"type": "Polygon", "coordinates": [[_position(*corner) for corner in [*corners, corners[0]]]]}

@@ -1,0 +1,38 @@
+// Who is signed in, and which market they look at. It is kept for this tab alone, and ends with it.
+
+import { isZone, setZone } from "./time.js";
+
+export const session = { account: null, markets: [], market: null };
+
+export const storedKey = () => sessionStorage.getItem("key");
+
+export function storeKey(key) {
+  if (key) sessionStorage.setItem("key", key);
+  else sessionStorage.removeItem("key");
+}
+
+export const actsAs = (role) => [role, "operator"].includes(session.account.role);
+
+export const hasRole = (role) => session.account.role === role;
+
+export function chooseMarket(name) {
+  const named = (wanted) => session.markets.find((market) => market.name === wanted);
+  session.market = named(name) ?? named(sessionStorage.getItem("market")) ?? named("default");
+  sessionStorage.setItem("market", session.market.name);
+  const offered = zonesOffered();
+  setZone(offered.find((zone) => zone === sessionStorage.getItem("zone")) ?? offered[0]);
+}
+
+/** The market's zone comes first, unless this browser has never heard of it. */
+export function zonesOffered() {
+  const local = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return [...new Set([session.market.timezone, "UTC", local])].filter(isZone);
+}
+
+export function chooseZone(zone) {
+  sessionStorage.setItem("zone", zone === session.market.timezone ? "" : zone);
+  setZone(zone);
+}
+
+/** A query or a body, for the chosen market. */
+export const inMarket = (more) => ({ market: session.market.name, ...more });

@@ -1,0 +1,57 @@
+// Start here: take a key from the address, sign in, and show the page that the address names.
+
+import { get, list, onUnauthenticated } from "./core/api.js";
+import { followEvents } from "./core/events.js";
+import { chooseMarket, session, storedKey, storeKey } from "./core/session.js";
+import { showShell } from "./shell.js";
+import { signInPage } from "./views/sign-in.js";
+
+const app = document.getElementById("app");
+let signedIn = new AbortController();
+
+/** A signed-in link has its key in the fragment, which no server or proxy is sent. */
+function takeLink() {
+  const link = new URLSearchParams(location.hash.slice(1));
+  if (!link.has("key")) return null;
+  history.replaceState(null, "", location.pathname);
+  return link;
+}
+
+async function signIn(key, marketName) {
+  signedIn.abort();
+  const { signal } = (signedIn = new AbortController());
+  storeKey(key);
+  [session.account, session.markets] = await Promise.all([get("me"), list("markets")]);
+  chooseMarket(marketName);
+  await followEvents(signal);
+  if (!signal.aborted) showShell(app, signal, () => signOut());
+}
+
+function signOut(why) {
+  signedIn.abort();
+  storeKey(null);
+  session.account = null;
+  showSignIn(why);
+}
+
+function showSignIn(why) {
+  document.title = "Sign in · Spectrum Broker";
+  app.replaceChildren(signInPage(signIn, why));
+  app.querySelector("input").focus();
+}
+
+function start(link) {
+  const key = link?.get("key") ?? storedKey();
+  if (!key) return showSignIn();
+  signIn(key, link?.get("market")).catch((error) => showSignIn(error.message));
+}
+
+onUnauthenticated(() => {
+  storeKey(null);
+  if (session.account) signOut("Your key no longer works. Ask your operator for a new one.");
+});
+addEventListener("hashchange", () => {
+  const link = takeLink();
+  if (link) start(link);
+});
+start(takeLink());
