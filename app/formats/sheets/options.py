@@ -65,7 +65,7 @@ class SheetLimits:
     """Cells in all, the gaps in a row among them."""
     max_row_characters: int = 100_000
     """The text of one row, or of one cell of a workbook."""
-    max_unpacked_bytes: int = 200 * 2**20
+    max_unpacked_bytes: int = 256 * 2**20
     """The parts of a workbook that are read."""
     max_compression: int = 100
     """Unpacked bytes for each byte of a workbook. Real ones have under 30."""
