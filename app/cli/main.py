@@ -11,6 +11,7 @@ from app.cli.migrate import migrate
 from app.cli.precompile import precompile
 from app.cli.reset_key import reset_key
 from app.cli.serve import serve
+from app.cli.simulate import simulate
 from app.cli.sweeps import sweeps
 from app.cli.worker import worker
 from app.errors import BrokerError
@@ -23,7 +24,19 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve, demo, allocate, sweeps, worker, migrate, backup, restore, reset_key, precompile):
+for command in (
+    serve,
+    demo,
+    allocate,
+    simulate,
+    sweeps,
+    worker,
+    migrate,
+    backup,
+    restore,
+    reset_key,
+    precompile,
+):
     cli.command()(command)
 
 

@@ -1,6 +1,7 @@
 """Placing, amending and withdrawing bids. A bidder reaches only its own."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from enum import StrEnum
 from typing import Any
 
@@ -32,6 +33,7 @@ class BidStatus(StrEnum):
 
 
 _COLUMNS = ("id", "market_id", "account_id", "submitted_at", *TERMS)
+_INSERT = insert(bids)  # built once: bidding is the busiest route
 _SHOWN = select(
     bids,
     select(markets.c.name).where(markets.c.id == bids.c.market_id).scalar_subquery().label("market"),
@@ -41,9 +43,9 @@ _SHOWN = select(
 
 def place(tx: Transaction, bid: BidInput) -> Record:
     market_id = _admit_one(tx, bid)
-    tx.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
+    tx.broker.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
-    tx.db.execute(insert(bids), row)
+    tx.db.execute(_INSERT, row)
     return as_written(row | {"market": bid.market, "status": BidStatus.OPEN})
 
 
@@ -108,7 +110,9 @@ class Admission:
 
     def market_id(self, name: str) -> int | None:
         if name not in self._market_ids:
-            self._market_ids[name] = self._tx.db.scalar(select(markets.c.id).where(markets.c.name == name))
+            self._market_ids[name] = None
+            with suppress(Invalid):
+                self._market_ids[name] = market_service.id_if_named(self._tx, name)
         return self._market_ids[name]
 
     def faults(self, bid: BidInput) -> Iterator[Fault]:
@@ -128,7 +132,7 @@ class Admission:
 
     def store(self, batch: Sequence[BidInput]) -> Record:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
-        self._tx.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
+        self._tx.broker.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
         rows = (
             (bid_id, self._market_ids[bid.market], account_id, self._now, *terms_of(bid))
             for bid_id, bid in zip(ids, batch, strict=True)

@@ -42,10 +42,16 @@ BROKER = Actor(None, Role.OPERATOR)  # for what the broker does unasked
 class Transaction:
     db: Connection
     actor: Actor
-    now: Clock  # read it after taking locks, since they can take long
-    settings: Settings
-    open_bids: OpenBids
+    broker: "Broker"
     events: list[Event] = field(default_factory=list)
+
+    @property
+    def settings(self) -> Settings:
+        return self.broker.settings
+
+    def now(self) -> int:
+        """Ask after taking locks, since they can take long."""
+        return self.broker.clock()
 
     @property
     def is_operator(self) -> bool:
@@ -82,12 +88,13 @@ class Broker:
     settings: Settings
     clock: Clock = system_clock
     open_bids: OpenBids = field(default_factory=OpenBids)
+    market_ids: dict[str, int] = field(default_factory=dict)  # a market is never renamed or removed
 
     @contextmanager
     def transaction(self, actor: Actor = BROKER) -> Iterator[Transaction]:
         """The one commit point. Events go last, because writing them takes a lock that all writers share."""
         with self.engine.begin() as db:
-            tx = Transaction(db, actor, self.clock, self.settings, self.open_bids)
+            tx = Transaction(db, actor, self)
             yield tx
             if tx.events:
                 append_events(db, tx.events, self.clock(), actor.id)

@@ -112,7 +112,9 @@ def _for_market(options: SheetOptions, market: Record) -> SheetOptions:
 
 
 def _limits(tx: Transaction) -> SheetLimits:
-    return SheetLimits(max_rows=tx.settings.max_batch, max_unpacked_bytes=tx.settings.max_unpacked_bytes)
+    rows, unpacked_bytes = tx.settings.max_batch, tx.settings.max_unpacked_bytes
+    cells = max(SheetLimits.max_cells, SheetLimits.max_cells * rows // SheetLimits.max_rows)
+    return SheetLimits(max_rows=rows, max_cells=cells, max_unpacked_bytes=unpacked_bytes)
 
 
 def _too_long(tx: Transaction, field: str, text: str) -> Iterator[Fault]:

@@ -38,7 +38,9 @@ def named(tx: Transaction, name: str) -> Record:
 
 
 def id_if_named(tx: Transaction, name: str | None) -> int | None:
-    return None if name is None else int(named(tx, name)["id"])
+    if name is not None and name not in tx.broker.market_ids:
+        tx.broker.market_ids[name] = named(tx, name)["id"]
+    return None if name is None else tx.broker.market_ids[name]
 
 
 def unknown_market(name: str) -> Fault:

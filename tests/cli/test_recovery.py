@@ -4,12 +4,7 @@ import stat
 
 from tests.support.client import User
 from tests.support.processes import KEY, run
-
-LISTS = ("accounts", "markets", "channels", "bids", "rounds", "leases", "events", "statement")
-
-
-def everything(operator):
-    return {name: operator.items(name) for name in LISTS}
+from tests.support.samples import everything
 
 
 def test_a_backup_moves_a_broker_into_the_embedded_database_and_out_again(

@@ -74,7 +74,8 @@ def test_generated_requests_get_no_5xx_and_no_reply_outside_its_schema(processes
     }
     # Real ids, so that requests get past 404; and never the id of the key that the run depends on.
     config = '[parameters]\nPrefer = "wait=0"\n' + "".join(
-        f'[[operations]]\ninclude-path-regex = "^/v1/{name}/[{{]id"\nparameters = {{ "path.id" = "{value}" }}\n'
+        f'[[operations]]\ninclude-path-regex = "^/v1/{name}/[{{]id"\n'
+        f'parameters = {{ "path.id" = "{value}" }}\n'
         for name, value in ids.items()
     )
     (tmp_path / "schemathesis.toml").write_text(config)

@@ -1,0 +1,71 @@
+"""Save a small, well-used database for the upgrade test, with what the API shows of it.
+
+Run `python -m scripts.release_sample` once for each schema that is released. Never change an earlier sample.
+"""
+
+import gzip
+import json
+import tempfile
+from pathlib import Path
+
+from fastapi.testclient import TestClient
+
+from app.api.application import create_app
+from app.config import Settings
+from app.db.backup import back_up
+from app.db.connections import open_engine
+from app.db.embedded import EmbeddedPostgres
+from app.db.migrate import migrate
+from app.services import accounts
+from app.services.context import BROKER, Broker, Role
+from tests.support.client import Clock, User, bid_body, span
+from tests.support.samples import REPEATED, SAMPLE_KEY, SAMPLES, everything
+
+
+def use(operator: User, clock: Clock) -> None:
+    """Leave something in every table, and every state."""
+    schedule = {"cron": "0 9 1 1 *", "allocator": "greedy", "pricing": "critical"}
+    operator.patch(
+        "markets/default", {"interference_radius_m": 500, "timezone": "Europe/Zurich", "schedule": schedule}
+    )
+    holder, other_holder, bidder = (operator.new_user(role) for role in ("primary", "primary", "secondary"))
+    area = {"type": "Polygon", "coordinates": [[[0, 0], [9, 0], [9, 9], [0, 9], [0, 0]]]}
+    first = holder.channel((0, 12), (13, 24), name="Zürich 1", reserve_per_hour="0.5")
+    other_holder.channel((0, 24), name="licensed", area=area)
+    here = {"location": {"lat": 1, "lon": 1}}
+    on_air = bidder.bid(40, 9, 11, ref="007")
+    given_up = bidder.bid(30, 11, 16, 3, "sliced", ref='=1+1 "quoted"\n')
+    bidder.bid("12.345678", 18, 20, **here, tuning_range={"low_hz": 0, "high_hz": 10**6}, min_bandwidth_hz=5)
+    bidder.bid(5, 20, 24, 3, channels=["Zürich 1"])
+    bidder.bid(2, 9, 10)
+    bidder.bid(2, 30, 31, keep_open=True)
+    bidder.delete(f"bids/{bidder.bid(1, 1, 2)['id']}")
+    operator.round(dry_run=True)
+    operator.round()
+    clock.set(10)
+    bidder.post(f"leases/{bidder.lease_of(on_air)['id']}/heartbeat")
+    bidder.post(f"leases/{bidder.lease_of(given_up)['id']}/relinquish")
+    holder.post(
+        f"channels/{first['id']}/blackouts", {"intervals": [span(10, 11), span(18, 23)], "reclaim": True}
+    )
+    operator.delete(f"accounts/{other_holder.get('me')['id']}/key")
+    operator.post("bids", bid_body(7, 14, 15), headers=REPEATED)
+    operator.queue_round()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, EmbeddedPostgres(Path(folder)) as postgres:
+        clock, engine = Clock(), open_engine(postgres.url)
+        revision, broker = migrate(engine), Broker(engine, Settings(), clock)
+        broker.run(BROKER, accounts.create, "operator", Role.OPERATOR, SAMPLE_KEY)
+        with TestClient(create_app(broker)) as http:
+            operator = User(http, SAMPLE_KEY, broker)
+            use(operator, clock)
+            back_up(postgres.url, SAMPLES / f"{revision}.sql.gz")
+            (SAMPLES / f"{revision}.json.gz").write_bytes(
+                gzip.compress(json.dumps(everything(operator)).encode())
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,19 @@
+"""Reading all that a broker holds, and the samples of released databases."""
+
+from tests.support.cases import ROOT
+
+SAMPLES = ROOT / "tests" / "contract" / "released"
+SAMPLE_KEY = "the-operator-key-of-the-samples"
+REPEATED = {"Idempotency-Key": "sample"}
+
+
+def everything(operator):
+    names = ("accounts", "markets", "channels", "bids", "rounds", "leases", "events")
+    found = {name: operator.items(name) for name in names}
+    found["statements"] = [
+        operator.get("statement", account_id=account["id"]) for account in found["accounts"]
+    ]
+    completed = [f"rounds/{done['id']}" for done in found["rounds"] if done["status"] == "completed"]
+    return found | {
+        f"{name}s": [operator.get(f"{path}/{name}") for path in completed] for name in ("scenario", "result")
+    }
