@@ -44,6 +44,8 @@ def add_amounts(
         else:
             taken = [_amount(channel, j, segment) for segment in ours]
             channel.cp.add(LinearExpr.sum(taken) == choice.duration * wins)
+            if not choice.sliced:
+                _keep_unbroken(channel, j, ours, taken)
         for segment, amount in zip(ours, taken, strict=True):
             amounts[segment][j] = amount
     for (start, end), users in amounts.items():
@@ -56,14 +58,28 @@ def add_amounts(
 
 
 def _amount(channel: ChannelVariables, j: int, segment: Interval) -> IntVar:
-    choice, (start, end) = channel.choices[j], segment
-    most = min(choice.duration, end - start)
-    amount = channel.number(0, most, length(clip(channel.hint.get(j, ()), start, end)))
-    if not choice.sliced:
-        # A block's amount is at least its overlap. The amounts add up to its duration, so it is no more.
-        block, start, end = channel.blocks[j], start - channel.origin, end - channel.origin
-        hinted = min(most, block.hinted + choice.duration - start, end - block.hinted)
-        overlap = channel.number(choice.start - choice.end, most, hinted)
-        channel.cp.add_min_equality(overlap, [most, block.start + choice.duration - start, end - block.start])
-        channel.cp.add(amount >= overlap).only_enforce_if(channel.wins[j])
-    return amount
+    most = min(channel.choices[j].duration, length([segment]))
+    return channel.number(0, most, length(clip(channel.hint.get(j, ()), *segment)))
+
+
+def _keep_unbroken(
+    channel: ChannelVariables, j: int, segments: list[Interval], amounts: list[LinearExprT]
+) -> None:
+    """Make a block's amounts its overlaps with the segments.
+
+    Flags say where it stands at the end of each. Once they are set all is linear, so the solver decides
+    them rather than try one start time after another.
+    """
+    cp, wins, block, duration = channel.cp, channel.wins[j], channel.blocks[j], channel.choices[j].duration
+    done: LinearExprT = 0
+    for (_, end), amount in zip(segments[:-1], amounts, strict=False):
+        now, before = end - channel.origin, done
+        done = channel.number(0, duration, length(clip(channel.hint.get(j, ()), 0, end)))
+        cp.add(done == LinearExpr.sum([before, amount]))
+        begun, over = channel.flag(block.hinted < now), channel.flag(block.hinted + duration <= now)
+        for flag, latest in ((begun, now - 1), (over, now - duration)):
+            cp.add(block.start <= latest).only_enforce_if(flag)
+            cp.add(block.start > latest).only_enforce_if(~flag)
+        cp.add(done == 0).only_enforce_if(~begun)
+        cp.add(done + block.start == now).only_enforce_if(wins, begun, ~over)
+        cp.add(done == duration).only_enforce_if(wins, over)
