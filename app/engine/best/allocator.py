@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 
@@ -38,11 +37,11 @@ def warm_up() -> None:
 
 
 def _best(problem: Problem, options: Options, run_pvg: Callable[[], Allocation]) -> Allocation:
-    pace, started = Pace(options), perf_counter()
+    pace = Pace(options)
     awards = run_pvg().awards
     # Admitting the last losers takes about as long as PVG did.
-    pace.deadline -= 1.5 * (perf_counter() - started) + min(_LAST_VISITS_S, options.search_limit_s / 4)
-    welfare, upper_bound = bound.welfare_of(problem, awards), sum(bid.value for bid in problem.bids)
+    pace.reserve(1.5 * pace.spent_s() + min(_LAST_VISITS_S, options.search_limit_s / 4))
+    welfare, upper_bound = bound.welfare_of(problem, awards), bound.if_all_win(problem)
     if upper_bound > welfare and bound.can_set_up(problem, pace):
         columns = columns_of(problem)
         proof = bound.certificate(columns, welfare, pace, _BOUND_SHARE)

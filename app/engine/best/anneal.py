@@ -13,7 +13,7 @@ from app.engine.bound.chance import uniform
 from app.engine.jit import inner, kernel
 
 _ORDERS = 24
-_NOISE = 0.3
+_NOISE = 0.2
 _USUAL_ROW = 40
 
 
@@ -42,7 +42,7 @@ def walk_on(board: Board, count: int, seed: int) -> Walk:
     # Some orders lean towards long bids, as if each winner also wasted some time.
     waste = rng.random((_ORDERS, 1)) * np.median(bids["duration"]) / 2
     merit = bids["value"] / (bids["duration"] + waste) * (1 + _NOISE * (2 * rng.random((_ORDERS, count)) - 1))
-    slack = int(np.median(bids["end"] - bids["start"] - bids["duration"]))
+    slack = 2 * int(np.median(bids["end"] - bids["start"] - bids["duration"]))
     orders = np.argsort(-merit, axis=1, kind="stable")
     return Walk(orders, slack, rng.integers(2**62, size=1), np.zeros(1, STEP), board.rows.copy())
 

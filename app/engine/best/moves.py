@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from app.engine.best.rows import (
     NEVER,
-    PINNED,
     Records,
     are_rivals,
     copy_row,
@@ -15,6 +14,8 @@ from app.engine.best.rows import (
 )
 from app.engine.columns import SLICED
 from app.engine.jit import inner
+
+_LONGEST_PUSH = 30
 
 
 class Board(NamedTuple):
@@ -41,19 +42,14 @@ def push_in(board: Board, j: int, channel: int, due: int, by_deadline: bool) -> 
 
     Also return how many were placed on the way. Dues only rise along the chain, so nobody is placed twice.
     """
-    users, row, trial, slots, waiting = (
-        board.users,
-        board.rows[channel],
-        board.trial,
-        board.slots,
-        board.waiting,
-    )
+    users, rows, trial, slots, waiting = board
+    row = rows[channel]
     count = earliest_fit(users, row, j, due, slots)
     if count == 0:
         return False, 0
     copy_row(row, trial)
     placed = queued = 0
-    while count > 0:
+    while count > 0 and placed < _LONGEST_PUSH:
         queued = _lift_overlapped(users, trial, j, due, slots[0].start, slots[count - 1].end, waiting, queued)
         placed += 1
         if not insert(trial, j, due, slots, count):
@@ -102,29 +98,3 @@ def renew_dues(users: Records, row: Records, by_deadline: bool) -> None:
     while row[i].start != NEVER:
         row[i].due = due_of(users[row[i].user], row[i].end, by_deadline)
         i += 1
-
-
-@inner
-def close_up(board: Board, channel: int, start: int, end: int, by_deadline: bool) -> tuple[int, int]:
-    """Move winners earlier, into time freed between `start` and `end`, so that a push need look only one way.
-
-    Return where the freed time now ends, and how many were placed again.
-    """
-    users, row, waiting = board.users, board.rows[channel], board.waiting
-    queued = moved = i = 0
-    while row[i].start != NEVER:
-        if row[i].due != PINNED and row[i].end > start:
-            waiting[queued] = row[i]
-            queued += 1
-        i += 1
-    for i in range(queued):
-        piece = waiting[i]
-        if users[piece.user].start < min(end, piece.start):
-            copy_row(row, board.trial)
-            lift(row, piece.user, 0)
-            if not place(
-                board, piece.user, channel, by_deadline
-            ):  # it would need more pieces than there is room for
-                copy_row(board.trial, row)
-            end, moved = max(end, piece.end), moved + 1
-    return end, moved

@@ -1,6 +1,7 @@
 """Cutting a market at random into patches that cannot disturb each other: by time, place and channel."""
 
 from collections.abc import Iterator
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from app.engine.bound.closed import END_OF_TIME
 from app.engine.bound.grid import may_use_any
 from app.engine.columns import Flags, Floats, Ints
 
-MOST_CHANNELS = 6
+MOST_CHANNELS = 9
 _SHORT_ROW = 24  # never cut for its length
 _LONG_ROW = 200  # cut, however many bids that hinders
-_LONGEST_ROW = 1000  # left alone if it cannot be cut; this also keeps a patch's total value within int64
-_LOSERS_PER_WINNER = 1.5
-_FEW_LOSERS = 100
+_LONGEST_ROW = 800  # left alone if it cannot be cut
+_MOST_BIDS = 9000  # in a patch, which keeps their total value within int64
+_LOSERS_PER_WINNER = 0.15
+_STRAY_SHARE = 0.15  # of the losers taken, those drawn without regard to their promise
 
 
 class _Cut(NamedTuple):
@@ -39,7 +41,7 @@ class Partition:
         self._all = Patch(channels, 0, END_OF_TIME, bids, joined([market.closed, won]))
 
     def whole(self) -> Patch:
-        return self._with_few_losers(self._all)
+        return self._ready(self._all, least_losers=18)
 
     def patches(self) -> Iterator[Patch]:
         waiting = [self._all]
@@ -54,7 +56,7 @@ class Partition:
             elif len(patch.channels) > MOST_CHANNELS:
                 waiting += self._cut_channels(patch)
             elif row <= _LONGEST_ROW:
-                yield self._with_few_losers(patch)
+                yield self._ready(patch, least_losers=4)
 
     def _least_harmful_cut(self, patch: Patch) -> _Cut | None:
         cuts = [
@@ -128,14 +130,16 @@ class Partition:
         first = first & (~second | (self._rng.random(len(first)) < chance))
         return first, second & ~first
 
-    def _with_few_losers(self, patch: Patch) -> Patch:
-        lost = self._channel[patch.bids] < 0
+    def _ready(self, patch: Patch, least_losers: int) -> Patch:
+        """Hopeless losers only slow a search, so take a few promising ones, and now and then many."""
+        lost, rng = self._channel[patch.bids] < 0, self._rng
         winners, losers = patch.bids[~lost], patch.bids[lost]
-        most = min(_FEW_LOSERS + int(_LOSERS_PER_WINNER * len(winners)), 2 * _LONGEST_ROW)
-        merit = self._promise[losers] * (1 + 0.3 * self._rng.random(len(losers)))
-        return patch._replace(
-            bids=np.concatenate((winners, losers[np.argsort(-merit, kind="stable")[:most]]))
-        )
+        usual = least_losers + _LOSERS_PER_WINNER * len(winners)
+        count = min(int(usual / sqrt(sqrt(1 - rng.random()))), _MOST_BIDS - len(winners))
+        merit = self._promise[losers] * (1 + 0.2 * rng.random(len(losers)))
+        merit[rng.random(len(losers)) * len(losers) < _STRAY_SHARE * count] = np.inf
+        bids = np.concatenate((winners, losers[np.argsort(-merit, kind="stable")[:count]]))
+        return patch._replace(bids=bids, mirrored=rng.random() < 0.5)
 
 
 def _middle_range(numbers: Ints | Floats) -> tuple[Any, Any]:

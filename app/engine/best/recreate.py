@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.best.moves import Board, close_up, place, push_in, renew_dues
+from app.engine.best.moves import Board, place, push_in, renew_dues
 from app.engine.best.rows import LOST, NEVER, Records, are_rivals, copy_row, has_idle, lift, mark_holders
 from app.engine.bound.chance import below, uniform
 from app.engine.columns import FIXED, SLICED, WINDOW, Ints
@@ -12,12 +12,13 @@ from app.engine.jit import inner
 
 _EVICTED = -2  # in place of a channel, within one step
 
-_LONGEST_HOLE = 2.5  # in durations of the bid that it is made around
+_LONGEST_HOLE = 1.8  # in durations of the bid that it is made around
 _MOST_CHANNELS = 2.5
-_FORCE_CHANCE = 0.3
+_FORCE_CHANCE = 0.2
 _BLINK_CHANCE = 0.05
 _IGNORE_PLACE_CHANCE = 0.3
 _MOST_POSITIONS = 3
+_MOST_EFFORT = 5000  # of one step, so that no market can make a step slow
 
 STEP = np.dtype(
     [
@@ -92,8 +93,6 @@ def _ruin(board: Board, walk: Walk, seed: int, channel: int, start: int, end: in
         else:
             i += 1
     renew_dues(users, row, step.by_deadline)
-    freed_end, moved = close_up(board, channel, freed_start, freed_end, step.by_deadline)
-    step.effort += 2 * moved
     step.start, step.end = min(step.start, freed_start), max(step.end, freed_end)
 
 
@@ -101,12 +100,12 @@ def _ruin(board: Board, walk: Walk, seed: int, channel: int, start: int, end: in
 def _recreate(board: Board, walk: Walk) -> None:
     """Offer the hole to the losers near it, and every channel to the evicted, overlooking a few."""
     step = walk.step[0]
-    ruined = step.touched
+    ruined, most_effort = step.touched, step.effort + _MOST_EFFORT
     for j in walk.orders[below(walk.random, len(walk.orders))]:
         bid = board.users[j]
         if bid.channel == _EVICTED or (bid.channel == LOST and bid.start < step.end and bid.end > step.start):
             channels, bid.channel = -1 if bid.channel == _EVICTED else ruined, LOST
-            if uniform(walk.random) > _BLINK_CHANCE:
+            if uniform(walk.random) > _BLINK_CHANCE and step.effort < most_effort:
                 _offer(board, walk, j, channels)
 
 

@@ -14,11 +14,11 @@ from app.engine.bound.pace import Pace
 from app.engine.columns import Floats, Ints
 from app.engine.options import Options
 
-_HEATS = (0.12, 0.1, 0.085, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02, 0.01, 0.003)
+_COOLING = (1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03)  # shares of the first heat
 _SMALL_MARKET_SLOTS = 400
 _MOST_CHAINS = 64
 _EFFORT_PER_VISIT = 200_000  # about 15 ms
-_EFFORT_PER_BID = 600
+_EFFORT_PER_BID = 400
 
 
 def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: Options) -> Uses:
@@ -27,7 +27,7 @@ def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: O
     promise = bids.value / np.maximum(proof.cost, 1e-9 * bids.duration)
     hopeful = int(np.count_nonzero(promise))
     losers = hopeful - int(np.count_nonzero(promise[np.unique(won.user)]))
-    useful_effort = min(100_000 + 20 * hopeful**4, 20_000_000 * losers) // len(_HEATS)
+    useful_effort = min(100_000 + 20 * hopeful**4, 20_000_000 * losers) // len(_COOLING)
     effort = min(useful_effort, _EFFORT_PER_VISIT)
     rng = np.random.default_rng(options.seed % 2**64)
     is_small = len(market.closed.user) + len(won.user) <= _SMALL_MARKET_SLOTS
@@ -37,10 +37,10 @@ def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: O
             walker = _Chains(market, won, promise, rng, threads, pace.choose(options.cores, 1, _MOST_CHAINS))
         else:
             walker = _Sweeps(market, won, promise, rng, threads, options.cores)
-        for stage, heat in enumerate(_HEATS):
+        for stage, share in enumerate(_COOLING):
             most = useful_effort // effort if walker.welfare < proof.upper_bound else 0
-            for _ in pace.steps(1 / (len(_HEATS) - stage), most):
-                walker.advance(heat, effort)
+            for _ in pace.steps(1 / (len(_COOLING) - stage), most):
+                walker.advance(share * walker.first_heat, effort)
                 if walker.welfare == proof.upper_bound:
                     break
         return walker.finish()
@@ -63,6 +63,8 @@ class _Walker:
 
 class _Chains(_Walker):
     """A small market is one patch, so each core searches its own copy."""
+
+    first_heat = 0.09
 
     def __init__(
         self,
@@ -89,6 +91,8 @@ class _Chains(_Walker):
 class _Sweeps(_Walker):
     """A large market is cut into patches anew for each sweep, and the cores share them."""
 
+    first_heat = 0.025  # with far less effort for each bid, there is no time to cool from higher
+
     def __init__(
         self,
         market: Market,
@@ -110,7 +114,7 @@ class _Sweeps(_Walker):
             self._patches = Partition(self._market, self._won, self._promise, self._rng).patches()
             return
         # There may be no time to cool what the first sweep would heat.
-        heat = heat if self._sweeps else _HEATS[-1]
+        heat = heat if self._sweeps else 0
         effort = min(effort, _EFFORT_PER_BID * len(patch.bids))
         self._visits.append((patch.bids, self._start(patch, heat, effort)))
         if len(self._visits) > self._cores:

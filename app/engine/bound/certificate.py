@@ -48,7 +48,7 @@ def certify(problem: Problem, allocation: Allocation, options: Options) -> Alloc
     warm_up()
     pace = Pace(options)
     welfare = welfare_of(problem, allocation.awards)
-    bound = sum(bid.value for bid in problem.bids)
+    bound = if_all_win(problem)
     if bound > welfare and can_set_up(problem, pace):
         bound = certificate(columns_of(problem), welfare, pace, 0.9).upper_bound
     return replace(allocation, upper_bound=bound, optimal=bound == welfare, work=pace.work())
@@ -63,11 +63,16 @@ def welfare_of(problem: Problem, awards: Sequence[Award]) -> int:
     return sum(problem.bids[award.bid].value for award in awards)
 
 
+def if_all_win(problem: Problem) -> int:
+    """The bound that takes no time."""
+    return sum(bid.value for bid in problem.bids) if problem.channels else 0
+
+
 def can_set_up(problem: Problem, pace: Pace) -> bool:
     """Whether there is time for the work before the first step, which cannot be interrupted."""
     slots = sum(len(channel.availability) for channel in problem.channels) + len(problem.leases)
     size = len(problem.bids) * (1 + len(problem.channels) / 1000) + slots / 4
-    return bool(problem.channels) and pace.affords(size * _SET_UP_S_PER_BID)
+    return pace.affords(size * _SET_UP_S_PER_BID)
 
 
 def certificate(columns: Columns, welfare: int, pace: Pace, share: float) -> Certificate:

@@ -40,8 +40,8 @@ def whole_crowds(crowds: Crowds) -> Cliques:
 
 
 def no_cliques(count: int = 0, members: int = 0) -> Cliques:
-    ints = (np.zeros(size, np.int64) for size in (count + 1, members, count))
-    return Cliques(next(ints), next(ints), np.zeros(count), next(ints), np.zeros(count))
+    first, member, digest = (np.zeros(size, np.int64) for size in (count + 1, members, count))
+    return Cliques(first, member, np.zeros(count), digest, np.zeros(count))
 
 
 def renewed(old: Cliques, crowds: Crowds, use: Floats, chord_squared: float, random: Ints) -> Cliques:
@@ -51,7 +51,9 @@ def renewed(old: Cliques, crowds: Crowds, use: Floats, chord_squared: float, ran
     scratch = _Scratch(random, *np.zeros((2, np.diff(crowds.first).max(initial=0)), np.int64))
     # A hair's breadth less than the rule, so that no rounding can put two who are not rivals in one clique.
     count = _renew(old, new, crowds, use, chord_squared * (1 - 1e-9), scratch)
-    return Cliques(new.first[: count + 1], new.member, *(column[:count] for column in new[2:]))
+    return Cliques(
+        new.first[: count + 1], new.member, new.capacity[:count], new.digest[:count], new.price[:count]
+    )
 
 
 @kernel

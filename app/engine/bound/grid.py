@@ -7,10 +7,12 @@ import numpy as np
 from app.engine.bound.closed import Closed, open_time
 from app.engine.columns import WINDOW, BidColumns, Columns, Flags, Floats, Ints
 
-MAX_OFFERS = 20_000  # but never fewer than one for each bid
-MAX_ENTRIES = 800_000
-CELLS_PER_OFFER = 24
-_SAMPLE = 1000
+MAX_OFFERS = 20_000  # or two for each bid
+MAX_CELLS = 500_000  # of all pools together
+_CELLS_PER_OFFER = 24
+_FEW_ENTRIES = 40_000
+_MAX_ENTRIES = 800_000  # or three for each offer
+_SAMPLE = 1000  # bids that tell which channels are alike
 
 
 class Grid(NamedTuple):
@@ -38,7 +40,7 @@ def grid_of(columns: Columns, closed: Closed) -> Grid:
     offers = np.bincount(bid, minlength=len(bids.value))
 
     channel, opens, closes = open_time(closed)
-    edges = _edges(bids, offers, np.concatenate((opens, closes)), MAX_ENTRIES // len(takers))
+    edges = _edges(bids, offers, np.concatenate((opens, closes)), max(1, MAX_CELLS // len(takers)))
     first_cell = np.searchsorted(edges, bids.start, "right") - 1
     cells = np.searchsorted(edges, bids.end) - first_cell
     capacity = _capacity(edges, len(takers), pool_of[channel], opens, closes)
@@ -57,7 +59,7 @@ def _pools(columns: Columns) -> Ints:
     likeness = [column.tobytes() for column in np.packbits(flags.T, axis=1)]
     rank = {pattern: number for number, pattern in enumerate(sorted(set(likeness)))}
     pools = min(len(rank), most // len(eligible))
-    return np.array([rank[pattern] for pattern in likeness]) * pools // len(rank)
+    return np.array([rank[pattern] * pools // len(rank) for pattern in likeness])
 
 
 def may_use_any(columns: Columns, bids: Ints, channels: Ints) -> Flags:
@@ -71,23 +73,26 @@ def may_use_any(columns: Columns, bids: Ints, channels: Ints) -> Flags:
 
 def _edges(bids: BidColumns, offers: Ints, supply_times: Ints, most_cells: int) -> Ints:
     """The times at which anything starts or ends, thinned evenly until the entries are few enough."""
-    every = -(-len(offers) // (20 * _SAMPLE))
-    start, end, duration = (column[::every] for column in (bids.start, bids.end, bids.duration))
-    slides = bids.kind[::every] == WINDOW
-    demand_times = np.unique(
-        np.concatenate((start, end, (start + duration)[slides], (end - duration)[slides]))
-    )
     hull = [bids.start.min(), bids.end.max()]
+    slides = bids.kind == WINDOW
+    inner_times = (bids.start + bids.duration)[slides], (bids.end - bids.duration)[slides]
     supply_times = np.unique(supply_times.clip(*hull))
-    most = max(min(CELLS_PER_OFFER * offers.sum(), MAX_ENTRIES), 3 * offers.sum(), 40_000)
+    demand_times = np.setdiff1d(np.concatenate((bids.start, bids.end, *inner_times)), supply_times)
+    # An edge adds an entry to each offer whose window it splits.
+    starts, ends = (np.sort(np.repeat(times, offers)) for times in (bids.start, bids.end))
+    demand_splits, supply_splits = (
+        np.searchsorted(starts, times) - np.searchsorted(ends, times, "right")
+        for times in (demand_times, supply_times)
+    )
+    most_entries = max(min(_CELLS_PER_OFFER * len(starts), _MAX_ENTRIES), 3 * len(starts), _FEW_ENTRIES)
     stride = 1
     while True:
         # Supply is thinned last: a block cannot cross a gap in it, but only whole cells can be gaps.
-        edges = np.unique(np.concatenate((hull, demand_times[::stride], supply_times[:: -(-stride // 16)])))
-        cells = np.searchsorted(edges, bids.end) - np.searchsorted(edges, bids.start, "right") + 1
-        if (cells * offers).sum() <= most and len(edges) <= most_cells + 4:
-            return edges
-        stride += -(-stride // 2)
+        demand, supply = (slice(every // 2, None, every) for every in (stride, -(-stride // 16)))
+        splits = np.concatenate((demand_splits[demand], supply_splits[supply]))
+        if len(starts) + splits.sum() <= most_entries and len(splits) < most_cells:
+            return np.unique(np.concatenate((hull, demand_times[demand], supply_times[supply])))
+        stride += -(-stride // 4)
 
 
 def _capacity(edges: Ints, pools: int, pool: Ints, opens: Ints, closes: Ints) -> Floats:

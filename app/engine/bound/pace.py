@@ -12,12 +12,19 @@ from app.errors import Fault, Invalid
 
 class Pace:
     def __init__(self, options: Options) -> None:
-        self.deadline = perf_counter() + options.search_limit_s
+        self._started, self._limit_s = perf_counter(), options.search_limit_s
         self._replay = options.work
         self._counts: list[int] = []
 
+    def spent_s(self) -> float:
+        return perf_counter() - self._started
+
     def left_s(self) -> float:
-        return self.deadline - perf_counter()
+        return self._limit_s - self.spent_s()
+
+    def reserve(self, seconds: float) -> None:
+        """Keep this much of the limit for what comes after the last step."""
+        self._limit_s -= seconds
 
     def choose(self, number: int, least: int, most: int) -> int:
         """Record a number that depends on the machine. A replay gets the recorded one instead."""

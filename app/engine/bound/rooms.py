@@ -7,13 +7,13 @@ from app.engine.bound.grid import Grid
 from app.engine.columns import SLICED, Columns, Floats, Ints
 from app.engine.jit import inner, kernel
 
-_EFFORT = 40_000_000  # channels and closed intervals to look at, over all offers
+EFFORT = 40_000_000  # channels and closed intervals to look at, over all offers
 
 
 def rooms_of(columns: Columns, closed: Closed, grid: Grid) -> Floats:
     """Seconds, by entry."""
     room = np.zeros(grid.first_entry[-1])
-    _measure(columns, closed, grid, room, np.zeros(len(grid.edges)), _EFFORT // max(1, len(grid.pool)))
+    _measure(columns, closed, grid, room, np.zeros(len(grid.edges)), EFFORT // max(1, len(grid.pool)))
     return room
 
 
