@@ -14,7 +14,7 @@ def supply_size(problem: Problem) -> int:
 
 def plain_steps(problem: Problem) -> int:
     bids, channels = len(problem.bids), len(problem.channels)
-    return bids * (channels * (bids + len(problem.leases) // 16 + 20) + 2 * supply_size(problem))
+    return bids * (channels * (bids + len(problem.leases) // 4 + 20) + 8 * supply_size(problem))
 
 
 def is_small(problem: Problem, reruns: int = 0) -> bool:

@@ -9,8 +9,10 @@ from app.formats.scenario import read_scenario
 from tests.support.cases import NAMES, case, without_prices
 
 
+@pytest.mark.parametrize("small", [True, False], ids=["plain", "compiled"])
 @pytest.mark.parametrize("name", NAMES)
-def test_a_known_scenario_gives_its_known_awards(name):
+def test_a_known_scenario_gives_its_known_awards(name, small, monkeypatch):
+    monkeypatch.setattr("app.engine.pvg.allocator.is_small", lambda problem: small)
     path, expected = case(name)
     problem, _ = read_scenario(path.read_bytes())
     for run in expected["runs"]:

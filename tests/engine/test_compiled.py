@@ -4,10 +4,15 @@ from fractions import Fraction
 
 import pytest
 
-from app.engine.options import Allocator, Options
+from app.engine.options import Allocator, Options, Pricing
+from app.engine.pricing.blockers.rerun import rerun
+from app.engine.pricing.blockers.ripple import ripple
 from app.engine.problem import Problem
 from app.engine.pvg import plain
-from app.engine.pvg.compiled import places, rounds
+from app.engine.pvg.allocator import warm_up
+from app.engine.pvg.compiled import places, rounds, steps
+from app.engine.pvg.compiled.fitting import mark_fitting
+from app.engine.pvg.compiled.holding import hold_unsellable_time
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
@@ -77,6 +82,16 @@ def test_far_more_slots_than_bids_find_room():
     bids = tuple(bid(9, 0, 300, 190, "sliced", at=(number, 0)) for number in range(40))
     problem = Problem((pieces,), bids, radius_m=500)
     assert rounds.pvg(problem, Fraction(2)) == plain.pvg(problem, Fraction(2))
+
+
+def test_no_round_compiles_more_than_the_warm_up():
+    warm_up()
+    kernels = (steps.pvg, steps.greedy, hold_unsellable_time, mark_fitting, rerun, ripple)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+    problem = shaped_market("as many earlier leases, a city", 800)
+    solve(problem, Options())
+    solve(problem, Options(Allocator.GREEDY, pricing=Pricing.CRITICAL))
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
 
 
 def test_a_small_round_does_not_load_the_compiler():

@@ -34,7 +34,6 @@ TALLY = np.dtype(
         ("used", "i8"),  # nodes ever taken from the pool
         ("free", "i8"),  # the first that was given back
         ("full", "i8"),  # the pool ran out, so the run is void
-        ("random", "i8"),
         ("rivals", "i8"),  # how many the last look found
         ("effort", "i8"),  # so far, roughly in visits to a node
     ]

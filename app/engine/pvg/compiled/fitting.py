@@ -18,6 +18,7 @@ from app.engine.pvg.compiled.search import (
 )
 from app.engine.pvg.compiled.tree import NIL, Record
 
+LOOK_AHEAD = 8  # durations: a bid that fits on the first day need not search its whole year
 _EFFORT = 16  # of one search
 
 
@@ -66,13 +67,17 @@ def first_channel(board: Board, j: int, first: int, stop: int) -> tuple[int, int
 
 @inner
 def _earliest_among_neighbours(board: Board, bid: Record, channel: int, at: int) -> int:
-    """Look ever further ahead: a year's window need not be searched for a bid that fits on the first day."""
-    until, found = at, NEVER
-    while found == NEVER and until < bid.end:
-        until = min(bid.end, at + 8 * max(bid.duration, until - at))
+    """Look a little ahead at a time, and let the sure tree leap on from there."""
+    root, until = board.roots[channel, bid.tree], at
+    while at != NEVER:
+        until = min(bid.end, at + LOOK_AHEAD * max(bid.duration, until - at))
         look(board, bid, channel, at, until)
-        found = earliest_beside(board, bid, board.roots[channel, bid.tree], at, until, 0)
-    return found
+        found = earliest_beside(board, bid, root, at, until, 0)
+        if found != NEVER or until == bid.end:
+            return found
+        if not bid.sliced:  # whose pieces may lie anywhere, so its look must grow instead
+            at = first_gap(board.nodes, board.stack, root, until - bid.duration + 1, bid.end, bid.duration, 0)
+    return NEVER
 
 
 @inner

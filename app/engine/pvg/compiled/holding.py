@@ -58,9 +58,6 @@ def take_node(nodes: Records, tally: Record) -> int:
         tally.full = True
         return NIL
     tally.effort += _EFFORT
-    # Knuth's linear congruential generator. Priorities shape the trees, and never an answer.
-    tally.random = tally.random * 6364136223846793005 + 1442695040888963407
-    nodes[node].priority = tally.random >> 32
     return node
 
 

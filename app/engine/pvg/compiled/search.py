@@ -16,22 +16,25 @@ def first_gap(nodes: Records, stack: Ints, node: int, at: int, until: int, lengt
     depth = 0
     while at + length <= until:
         here = nodes[node]
+        dear_slots_count = here.cheapest < floor <= here.dearest >> 1
+        if dear_slots_count and here.widest_between_dear < length and here.first_dear_start < at + length:
+            at = max(at, here.last_dear_end)
         if here.last_end > at and here.dearest >= floor:
             if here.first_start >= at + length:
-                return at
+                break
             if here.widest >= length or here.cheapest < floor:
                 stack[depth], node = node, here.left
                 depth += 1
                 continue
             at = here.last_end
         if depth == 0 or nodes[stack[depth - 1]].start >= at + length:
-            return at if at + length <= until else NEVER
+            break
         depth -= 1
         here = nodes[stack[depth]]
         if here.value >= floor:
             at = max(at, here.end)
         node = here.right
-    return NEVER
+    return at if at + length <= until else NEVER
 
 
 @inner
@@ -123,7 +126,7 @@ def too_dear_until(nodes: Records, stack: Ints, node: int, start: int, end: int,
     while worth < budget:
         here = nodes[node]
         if here.last_end > start and here.first_start < end:
-            if here.first_end <= start or here.last_start >= end or worth + here.worth >= budget:
+            if here.first_end <= start or here.last_end > end or worth + here.worth >= budget:
                 stack[depth], node = node, here.right
                 depth += 1
                 continue

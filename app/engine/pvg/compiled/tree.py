@@ -37,18 +37,20 @@ NODE = np.dtype(
         ("idle", "i8"),  # the gaps' total
         ("cheapest", "i8"),
         ("dearest", "i8"),
-        ("last_ranked", "i8"),
         ("first_end", "i8"),
-        ("last_start", "i8"),
         ("worth", "i8"),  # the shares' total, up to PRICELESS
+        # Its dear slots are those whose value has as many bits as the dearest.
+        ("first_dear_start", "i8"),
+        ("last_dear_end", "i8"),
+        ("widest_between_dear", "i8"),
+        ("last_ranked", "i4"),
         # Of the slot:
-        ("bid", "i8"),
+        ("bid", "i4"),
         ("value", "i8"),  # of the whole bid
         ("share", "i8"),  # of that value; a bid's shares add up to no more than it
         ("parent", "i8"),
-        ("priority", "i4"),
         ("tree", "i4"),
-        ("next", "i8"),  # the same bid's next node, or the next free one
+        ("next", "i4"),  # the same bid's next node, or the next free one
     ]
 )
 
@@ -58,8 +60,7 @@ def new_pool(capacity: int) -> Records:
     nodes = memory[-memory.ctypes.data % _CACHE_LINE :][: capacity * NODE.itemsize].view(NODE)
     for field in ("first_start", "first_end"):
         nodes[field][NIL] = FOREVER
-    for field in ("last_start", "last_end"):
-        nodes[field][NIL] = -FOREVER
+    nodes["last_end"][NIL] = -FOREVER
     nodes["cheapest"][NIL] = PRICELESS
     for field in ("bid", "last_ranked"):
         nodes[field][NIL] = NOBODY
@@ -79,7 +80,7 @@ def insert(nodes: Records, root: int, node: int) -> int:
         nodes[parent].left = node
     elif parent != NIL:
         nodes[parent].right = node
-    while new.parent != NIL and nodes[new.parent].priority < new.priority:
+    while new.parent != NIL and _priority(new.parent) < _priority(node):
         parent = new.parent
         _raise(nodes, node)
         _sum_up(nodes, parent)
@@ -91,7 +92,7 @@ def remove(nodes: Records, node: int) -> int:
     """Return the new root."""
     old = nodes[node]
     while old.left != NIL and old.right != NIL:
-        _raise(nodes, old.left if nodes[old.left].priority > nodes[old.right].priority else old.right)
+        _raise(nodes, old.left if _priority(old.left) > _priority(old.right) else old.right)
     child: int = old.left if old.left != NIL else old.right
     _replace_child(nodes, old.parent, node, child)
     return child if old.parent == NIL else _sum_up_to_root(nodes, old.parent)
@@ -115,6 +116,13 @@ def idle_after(nodes: Records, node: int, at: int) -> int:
             idle += max(0, here.start - at)
             at, node = max(at, here.end), here.right
     return idle
+
+
+@inner
+def _priority(node: int) -> int:
+    """As good as random. It shapes the trees, and never an answer."""
+    mixed = node * 0x3C6EF372FE94F82B
+    return (mixed ^ mixed >> 29) * 0x1F83D9ABFB41BD6B
 
 
 @inner
@@ -162,10 +170,24 @@ def _sum_up(nodes: Records, node: int) -> None:
     here.idle = left.idle + gap_before + idle_right
     here.widest = max(max(left.widest, gap_before), min(max(gap_after, right.widest), idle_right))
     here.first_start = min(left.first_start, here.start)
-    here.last_start = max(here.start, right.last_start)
     here.first_end = min(min(left.first_end, here.end), right.first_end)
     here.left_end, here.last_end = left.last_end, max(covered_to, right.last_end)
     here.cheapest = min(min(left.cheapest, here.value), right.cheapest)
     here.dearest = max(max(left.dearest, here.value), right.dearest)
     here.last_ranked = max(max(left.last_ranked, here.bid), right.last_ranked)
     here.worth = min(left.worth + here.share + right.worth, PRICELESS)
+    here.first_dear_start, here.last_dear_end, here.widest_between_dear = FOREVER, -FOREVER, 0
+    _add_dear(here, left.dearest, left.first_dear_start, left.last_dear_end, left.widest_between_dear)
+    _add_dear(here, here.value, here.start, here.end, 0)
+    _add_dear(here, right.dearest, right.first_dear_start, right.last_dear_end, right.widest_between_dear)
+
+
+@inner
+def _add_dear(here: Record, value: int, start: int, end: int, widest: int) -> None:
+    if value ^ here.dearest < value:  # the same highest bit
+        gap = start - here.last_dear_end if here.last_dear_end > -FOREVER else 0
+        here.widest_between_dear = max(here.widest_between_dear, max(gap, widest))
+        here.first_dear_start, here.last_dear_end = (
+            min(here.first_dear_start, start),
+            max(here.last_dear_end, end),
+        )

@@ -4,7 +4,7 @@ from app.engine.columns import Ints
 from app.engine.jit import inner
 from app.engine.pvg.compiled.bands import idle_at_most
 from app.engine.pvg.compiled.board import NO_CHANNEL, Board, has_channel
-from app.engine.pvg.compiled.fitting import earliest_beside, idle_beside, look
+from app.engine.pvg.compiled.fitting import LOOK_AHEAD, earliest_beside, idle_beside, look, look_everywhere
 from app.engine.pvg.compiled.heap import clear, least, pop, push, size
 from app.engine.pvg.compiled.holding import give_back, take_node
 from app.engine.pvg.compiled.places import NOWHERE
@@ -33,17 +33,11 @@ def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
         buyable = _buyable(board.users, nodes[root].last_ranked, budget)
         if idle_between(nodes, root, bid.start, bid.end) + buyable < bid.duration:
             continue
-        board.tally[0].rivals = 0
-        if bid.cell != NOWHERE:
-            look(board, bid, channel, bid.start, bid.end)
-            if _hopeless(board, bid, root, budget):
-                continue
-        root = _borrow_rivals(board, root)
-        if bid.sliced:
-            root = _last_ranked(board, bid, root, budget, victims)
-        else:
-            _cheapest_block(board, bid, root, budget, victims)
-        board.roots[channel, bid.tree] = _return_rivals(board, root)
+        if not bid.sliced:
+            _cheapest_block(board, bid, channel, budget, victims)
+        elif _may_buy_enough(board, bid, channel, budget):
+            root = _last_ranked(board, bid, _borrow_rivals(board, root), budget, victims)
+            board.roots[channel, bid.tree] = _return_rivals(board, root)
         if size(victims) > 0:
             return channel
     return NO_CHANNEL
@@ -59,15 +53,15 @@ def _buyable(users: Records, last_ranked: int, budget: int) -> int:
 
 
 @inner
-def _hopeless(board: Board, bid: Record, root: int, budget: int) -> bool:
-    """A quick test with the last look's rivals, to save most of the borrowing."""
-    if not bid.sliced:
-        return earliest_beside(board, bid, root, bid.start, bid.end, budget) == NEVER
+def _may_buy_enough(board: Board, bid: Record, channel: int, budget: int) -> bool:
+    """Look at a sliced bid's rivals. This quick test saves most of the borrowing."""
+    look(board, bid, channel, bid.start, bid.end)
+    root = board.roots[channel, bid.tree]
     last_ranked = board.nodes[root].last_ranked
     for node in board.rivals[: board.tally[0].rivals]:
         last_ranked = max(last_ranked, board.nodes[node].bid)
     missing: int = bid.duration - idle_beside(board, root, bid.start, bid.end)
-    return _buyable(board.users, last_ranked, budget) < missing
+    return _buyable(board.users, last_ranked, budget) >= missing
 
 
 @inner
@@ -116,28 +110,41 @@ def _last_ranked(board: Board, bid: Record, root: int, budget: int, victims: Int
 
 
 @inner
-def _cheapest_block(board: Board, bid: Record, root: int, budget: int, victims: Ints) -> None:
+def _cheapest_block(board: Board, bid: Record, channel: int, budget: int, victims: Ints) -> None:
     """Slide the block along the window, leaping over all that cannot be cheaper than the best so far."""
-    nodes, stack, duration = board.nodes, board.stack, bid.duration
-    at, last, best = bid.start, bid.end - duration, NEVER
-    while at <= last and budget > 0:
-        later = first_gap(nodes, stack, root, at, bid.end, duration, budget)
-        if later == at:
-            idle_needed = duration - _buyable(board.users, nodes[root].last_ranked, budget)
-            later = _too_busy_until(nodes, root, at, bid, idle_needed)
-        if later == at:
-            later = too_dear_until(nodes, stack, root, at, at + duration, budget)
-        if later == at:
-            later = min(at + duration, last) + 1
-            gather_all(nodes, stack, root, at, later - 1 + duration, board.heap)
-            found, budget = _slide(board, at, later, duration, budget, victims)
+    nodes, root, duration = board.nodes, board.roots[channel, bid.tree], bid.duration
+    ahead = (2 if bid.cell == NOWHERE else LOOK_AHEAD) * duration
+    at, best = _first_hope(board, bid, root, bid.start, budget), NEVER
+    while at != NEVER:
+        until = min(at + ahead, bid.end)
+        look(board, bid, channel, at, until)
+        if earliest_beside(board, bid, root, at, until, budget) != NEVER:
+            gather_all(nodes, board.stack, root, at, until, board.heap)
+            for node in board.rivals[: board.tally[0].rivals]:
+                push(board.heap, nodes[node].start, node)
+            found, budget = _slide(board, at, until - duration + 1, duration, budget, victims)
             best = best if found == NEVER else found
-        at = later
+        at = _first_hope(board, bid, root, until - duration + 1, budget)
     if best != NEVER:
-        gather_all(nodes, stack, root, best, best + duration, board.heap)
-        while size(board.heap) > 0:
-            victim = nodes[pop(board.heap)].bid
-            push(victims, victim, victim)
+        look_everywhere(board, bid, channel, best, best + duration)
+        for node in board.rivals[: board.tally[0].rivals]:
+            push(victims, nodes[node].bid, nodes[node].bid)
+
+
+@inner
+def _first_hope(board: Board, bid: Record, root: int, at: int, budget: int) -> int:
+    """The first start from `at` that none of three bounds, on the sure tree alone, puts out of budget."""
+    nodes, stack = board.nodes, board.stack
+    idle_needed = bid.duration - _buyable(board.users, nodes[root].last_ranked, budget)
+    while at + bid.duration <= bid.end and budget > 0:
+        later = _too_busy_until(nodes, root, at, bid, idle_needed)
+        later = first_gap(nodes, stack, root, later, bid.end, bid.duration, budget)
+        if later == at:
+            later = too_dear_until(nodes, stack, root, at, at + bid.duration, budget)
+        if later == at:
+            return at
+        at = later
+    return NEVER
 
 
 @inner

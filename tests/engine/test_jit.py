@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.cases import ROOT
+
+OUTER = """
+from app.engine.jit import kernel
+from toy.middle import step
+@kernel
+def outer():
+    return step()
+"""
+MIDDLE = """
+from app.engine.jit import inner
+from toy import constants
+@inner
+def step():
+    return constants.ANSWER
+"""
+
+
+@pytest.fixture
+def toy(tmp_path):
+    (folder := tmp_path / "toy").mkdir()
+    for name, text in {"__init__": "", "outer": OUTER, "middle": MIDDLE, "constants": "ANSWER = 1"}.items():
+        (folder / f"{name}.py").write_text(text)
+    return folder
+
+
+def answer_and_cache_hits(toy, **settings):
+    script = "from toy.outer import outer; print(outer(), len(outer.stats.cache_hits))"
+    env = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": ""} | settings
+    return subprocess.check_output([sys.executable, "-Bc", script], cwd=toy.parent, env=env).split()
+
+
+def test_cached_code_is_used_until_anything_that_it_imports_changes(toy):
+    assert answer_and_cache_hits(toy) == [b"1", b"0"]
+    assert answer_and_cache_hits(toy) == [b"1", b"1"]
+    (toy / "constants.py").write_text("ANSWER = 2")
+    assert answer_and_cache_hits(toy) == [b"2", b"0"]
+
+
+def test_a_kernel_runs_when_no_cache_folder_can_be_made(toy):
+    (blocked := toy / "__pycache__").touch()  # a file in the way stops root too
+    assert answer_and_cache_hits(toy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == [b"1", b"0"]
