@@ -124,13 +124,15 @@ def _run(
     from rich.progress import track
 
     from app.config import load_settings
-    from app.simulation import experiment, plots, tables
 
     cores, console = load_settings().solver_cores, Console(markup=False, emoji=False, highlight=False)
     supply, source = _supply(channels_from, days=1)
     out.mkdir(parents=True, exist_ok=True)
     (out / "trials.csv").touch()  # a folder that cannot be written must not cost the whole run
     console.print(source, soft_wrap=True)
+
+    from app.simulation import experiment, plots, tables
+
     planned = experiment.plan(bids, trials, seed)
     running = experiment.run(planned, supply, time_limit_s, cores)
     done = list(track(running, f"{len(planned):,} trials", len(planned), console=Console(stderr=True)))

@@ -5,8 +5,8 @@ import signal
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context, parent_process
+from multiprocessing import Pipe, get_context
+from multiprocessing.connection import Connection, wait
 from statistics import fmean
 from threading import Thread
 from typing import NamedTuple
@@ -52,22 +52,24 @@ def run(
 ) -> Iterator[Trial]:
     warm_up()  # compile once, not once in each process
     # Threads would wait for each other's Python code, and that wait would count against the time limits.
-    pool = ProcessPoolExecutor(cores, get_context("spawn"), _follow_parent)
-    try:
-        yield from pool.map(
-            partial(run_trial, supply=supply, time_limit_s=time_limit_s), *zip(*planned, strict=True)
-        )
-    finally:
-        pool.shutdown(cancel_futures=True)
+    watched, held = Pipe(duplex=False)
+    with ProcessPoolExecutor(cores, get_context("spawn"), _end_with, (watched,)) as pool:
+        try:
+            running = [
+                pool.submit(run_trial, setting, seed, supply, time_limit_s) for setting, seed in planned
+            ]
+            yield from (trial.result() for trial in running)
+        except BaseException:
+            held.close()
+            raise
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the command, and end with it even if it is killed."""
+def _end_with(pipe: Connection) -> None:
+    """Leave Ctrl-C to the command, and end as soon as it closes the pipe, as it does even when killed."""
 
     def watch() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
+        wait([pipe])
+        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=watch, daemon=True).start()

@@ -1,7 +1,7 @@
 """Sharing one time limit and the cores among many parts."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from math import inf
 
 from app.engine.exact.clock import Deadline
@@ -40,11 +40,18 @@ def improve(start: Sequence[Standing], deadline: Deadline, options: Options) -> 
             if ends.left_s:
                 standings[n] = step(n, ends.sooner(min(fair_s, most_s)), options.cores // lanes)
 
-        pool = ThreadPoolExecutor(lanes)
-        try:
-            list(pool.map(take_turn, range(len(waiting)), waiting))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        with ThreadPoolExecutor(lanes) as pool:
+            turns = []
+            try:
+                for turn, n in enumerate(waiting):
+                    turns.append(pool.submit(take_turn, turn, n))
+                for taken in turns:
+                    taken.result()
+            except BaseException:  # such as Ctrl-C, which must not wait for the time limit
+                deadline.cancel()
+                while wait(turns, timeout=0.05).not_done:
+                    deadline.cancel()  # a solver that was only just starting missed it
+                raise
 
     if deadline.left_s > _FIRST_TRY_S:
         # On one core a search repeats itself, so an easy market gets the same awards every time.

@@ -27,7 +27,9 @@ def search(standing: Standing, deadline: Deadline, cores: int, seed: int) -> Sta
             # A model that was slow to build is about as slow to stop and to read back.
             spare_s = deadline.left_s - (had_s - deadline.left_s)
             ends = deadline.sooner(spare_s / 2 if model.lacks_segments else spare_s)
-            standing, tangles = _solve(standing, model, _solver(ends, cores, seed))
+            solver = _solver(ends, cores, seed)
+            with deadline.on_cancel(solver.stop_search):
+                standing, tangles = _solve(standing, model, solver)
             if model.lacks_segments:
                 knots = []
             elif not (knots := _tie(choices, tangles, knots or [], deadline)):

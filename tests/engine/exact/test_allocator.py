@@ -1,12 +1,14 @@
 import random
 import signal
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from math import cos, sin, tau
+from math import cos, inf, sin, tau
+from threading import Event
 
 import pytest
+from ortools.sat.python.cp_model import CpSolver
 
-from app.engine.exact import model, parts
+from app.engine.exact import model, parts, schedule
 from app.engine.interference import are_rivals
 from app.engine.intervals import subtract
 from app.engine.options import Allocator, Options
@@ -218,3 +220,23 @@ def test_rounds_on_threads_agree_and_leave_signals_and_output_alone(capfd):
         signal.signal(signal.SIGINT, before)
     assert results[0] == results[1] == results[2]
     assert (received, capfd.readouterr()) == ([True], ("", ""))
+
+
+def test_an_interruption_stops_a_search_that_had_a_day_to_run(monkeypatch):
+    solving, solve_model = Event(), CpSolver.solve
+
+    def announce(solver, model):
+        if solver.parameters.max_time_in_seconds > 3600:
+            solving.set()
+        return solve_model(solver, model)
+
+    def result_or_ctrl_c(future):
+        while not wait([future], 0.01).done:
+            if solving.is_set():
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(CpSolver, "solve", announce)
+    monkeypatch.setattr(Future, "result", result_or_ctrl_c)
+    monkeypatch.setattr(schedule, "_FIRST_TRY_S", inf)
+    with pytest.raises(KeyboardInterrupt):
+        exact(generate(Workload(80, (Kind.WINDOW,)), seed=0), time_limit_s=86_400)
