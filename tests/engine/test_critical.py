@@ -69,6 +69,7 @@ def test_no_bid_gains_by_misstating_its_value():
 def test_each_compiled_way_gives_the_plain_prices(way, monkeypatch):
     markets = [varied_market(seed, bids=25) for seed in range(120)]
     markets += [generate(Workload(100, radius_m=radius_m, side_m=3000), 1) for radius_m in (None, 500)]
+    markets.append(generate(Workload(120, channels=1, days=3), 1))
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: True)
     expected = [prices(problem) for problem in markets]
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: False)
