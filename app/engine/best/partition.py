@@ -15,6 +15,7 @@ from app.engine.columns import Flags, Floats, Ints
 MOST_CHANNELS = 9
 _SHORT_ROW = 24  # never cut for its length
 _LONG_ROW = 200  # cut, however many bids that hinders
+_LONG_ROW_WITH_REUSE = 700
 _LONGEST_ROW = 800  # left alone if it cannot be cut
 _MOST_BIDS = 9000  # in a patch, which keeps their total value within int64
 _LOSERS_PER_WINNER = 0.15
@@ -30,6 +31,7 @@ class Partition:
     def __init__(self, market: Market, won: Uses, promise: Floats, rng: np.random.Generator) -> None:
         """Of many losers, those with more `promise` are taken. Those with none never are."""
         self._market, self._bids, self._promise, self._rng = market, market.columns.bids, promise, rng
+        self._long_row = _LONG_ROW_WITH_REUSE if self._bids.located.any() else _LONG_ROW
         self._channel = np.full(len(promise), -1)
         self._channel[won.user] = won.channel
         # What a bid must keep of its window: a winner its slots, and a loser only enough.
@@ -51,7 +53,7 @@ class Partition:
                 continue
             row = np.bincount(patch.uses.channel).max(initial=0)
             cut = self._least_harmful_cut(patch) if row > _SHORT_ROW else None
-            if cut is not None and cut.harm <= row / _LONG_ROW:
+            if cut is not None and cut.harm <= row / self._long_row:
                 waiting += cut.sides[:: self._rng.choice((1, -1))]
             elif len(patch.channels) > MOST_CHANNELS:
                 waiting += self._cut_channels(patch)

@@ -13,7 +13,7 @@ from app.engine.bound.rooms import distance_squared
 from app.engine.columns import Floats, Ints
 from app.engine.jit import inner, kernel
 
-MAX_MEMBERS = 10_000_000
+MAX_MEMBERS = 5_000_000
 _MANY_RIVALS = 60
 _SEEDS = 2.0  # for each channel's worth of use
 
@@ -191,7 +191,7 @@ def _take_rivals_of_all(
             scratch.near[left] = other
             left += 1
             continue
-        # Any fixed order would meet the far side of the clique last for half of those who try.
+        # From both ends of the list in turn, which are far apart, so that a non-rival is met early.
         passed = 0
         while passed < size and checks < 50 * len(scratch.near):
             rival = scratch.chosen[passed // 2 if passed % 2 else size - 1 - passed // 2]

@@ -7,12 +7,13 @@ import numpy as np
 from app.engine.bound.closed import Closed, open_time
 from app.engine.columns import WINDOW, BidColumns, Columns, Flags, Floats, Ints
 
+FEW_OFFERS = 1000
 MAX_OFFERS = 20_000  # or two for each bid
 MAX_CELLS = 500_000  # of all pools together
 _CELLS_PER_OFFER = 24
 _FEW_ENTRIES = 40_000
 _MAX_ENTRIES = 800_000  # or three for each offer
-_SAMPLE = 1000  # bids that tell which channels are alike
+_SAMPLED_PAIRS = 10_000_000  # of a bid and a channel, to tell which channels are alike
 
 
 class Grid(NamedTuple):
@@ -49,17 +50,23 @@ def grid_of(columns: Columns, closed: Closed) -> Grid:
 
 
 def _pools(columns: Columns) -> Ints:
-    """Each channel alone if that is affordable, or else with channels that the same bids may use."""
+    """Each channel alone in a small market. Otherwise channels that the same bids may use share prices.
+
+    That costs the bound little, and bids no longer flock from one channel to the next at each step.
+    """
     eligible, count = columns.eligible, len(columns.availability.first) - 1
-    most = max(MAX_OFFERS, 2 * len(eligible))
-    if np.bitwise_count(eligible).sum() <= most:
+    if np.bitwise_count(eligible).sum() <= FEW_OFFERS:
         return np.arange(count)
-    sample = eligible[:: -(-len(eligible) // _SAMPLE)].astype("<u8")
-    flags = np.unpackbits(sample.view(np.uint8), axis=1, count=count, bitorder="little")
-    likeness = [column.tobytes() for column in np.packbits(flags.T, axis=1)]
-    rank = {pattern: number for number, pattern in enumerate(sorted(set(likeness)))}
-    pools = min(len(rank), most // len(eligible))
-    return np.array([rank[pattern] * pools // len(rank) for pattern in likeness])
+    every = -(-len(eligible) * count // _SAMPLED_PAIRS)
+    sample = eligible[::every].astype("<u8").view(np.uint8)
+    takers = np.packbits(np.unpackbits(sample, axis=1, count=count, bitorder="little").T, axis=1)
+    rank = {pattern: number for number, pattern in enumerate(sorted(set(map(bytes, takers))))}
+    offers = every * sum(int.from_bytes(pattern).bit_count() for pattern in rank)
+    most = max(MAX_OFFERS, 2 * len(eligible))
+    if every > 1 and len(rank) * len(eligible) > most:
+        offers = int(np.bitwise_count(eligible).sum())  # a sample can miss bids that may use many channels
+    pools = len(rank) if offers <= most else min(len(rank), most // len(eligible))
+    return np.array([rank[bytes(pattern)] * pools // len(rank) for pattern in takers])
 
 
 def may_use_any(columns: Columns, bids: Ints, channels: Ints) -> Flags:
@@ -84,7 +91,9 @@ def _edges(bids: BidColumns, offers: Ints, supply_times: Ints, most_cells: int) 
         np.searchsorted(starts, times) - np.searchsorted(ends, times, "right")
         for times in (demand_times, supply_times)
     )
-    most_entries = max(min(_CELLS_PER_OFFER * len(starts), _MAX_ENTRIES), 3 * len(starts), _FEW_ENTRIES)
+    # With reuse an entry is in many cliques, so it costs more.
+    wanted = min(_CELLS_PER_OFFER * len(starts), _MAX_ENTRIES) // (3 if bids.located.any() else 1)
+    most_entries = max(wanted, 3 * len(starts), _FEW_ENTRIES)
     stride = 1
     while True:
         # Supply is thinned last: a block cannot cross a gap in it, but only whole cells can be gaps.

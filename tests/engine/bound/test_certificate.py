@@ -44,6 +44,7 @@ def test_rounding_never_takes_the_bound_below_the_optimum_of_huge_values():
 
 @pytest.mark.parametrize("most_cells", [1, 4])
 def test_coarse_cells_and_pooled_channels_still_bound_times_off_their_grid(monkeypatch, most_cells):
+    monkeypatch.setattr(grid, "FEW_OFFERS", 0)
     monkeypatch.setattr(grid, "MAX_OFFERS", 0)
     monkeypatch.setattr(grid, "MAX_CELLS", most_cells)
     for seed in range(40):
