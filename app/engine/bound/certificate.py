@@ -13,23 +13,17 @@ from app.engine.bound.crowds import crowds_of
 from app.engine.bound.demand import Entries
 from app.engine.bound.grid import grid_of
 from app.engine.bound.pace import Pace
-from app.engine.bound.prices import Step, adjust
+from app.engine.bound.prices import Step, adjust, guess
 from app.engine.bound.rooms import rooms_of
 from app.engine.columns import Columns, Floats, columns_of
 from app.engine.options import Options
 from app.engine.problem import Bid, Channel, Kind, Location, Problem
 from app.engine.result import Allocation, Award
 
-_STEPS = [
-    Step(0.3, 0.6),
-    Step(0.2, 0.4),
-    Step(0.1, 0.25),
-    Step(0.05, 0.15),
-    Step(0.025, 0.1),
-    Step(0.012, 0.05),
-    Step(0.005, 0.025),
-    Step(0.002, 0.012),
-]
+_RATES = (0.08, 0.055, 0.035, 0.022, 0.014, 0.008, 0.004, 0.0015)  # by stage
+_WEIGHTS = (0.5, 0.35, 0.25, 0.15, 0.1, 0.05, 0.025, 0.012)
+_HASTE_WITH_REUSE = 3  # new cliques start without a price, and must catch up
+_LOOK = Step(0.0, 1.0)  # at what the bids buy, with no change of price
 _STEPS_PER_STAGE = 400
 _STEPS_PER_SEARCH_FOR_CLIQUES = 10
 _SET_UP_S_PER_BID = 8e-6
@@ -56,7 +50,7 @@ def certify(problem: Problem, allocation: Allocation, options: Options) -> Alloc
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
-    certificate(columns_of(WARM_UP_MARKET), 0, Pace(Options(work=(1,) + (0,) * len(_STEPS))), 1)
+    _Relaxation(columns_of(WARM_UP_MARKET)).improve(_LOOK)
 
 
 def welfare_of(problem: Problem, awards: Sequence[Award]) -> int:
@@ -78,8 +72,8 @@ def can_set_up(problem: Problem, pace: Pace) -> bool:
 def certificate(columns: Columns, welfare: int, pace: Pace, share: float) -> Certificate:
     """Lower the bound for this share of the time left, or until it meets `welfare`."""
     relaxation = _Relaxation(columns)
-    for stage, step in enumerate(_STEPS):
-        part = share / (len(_STEPS) - share * stage)
+    for stage, step in enumerate(map(Step, _RATES, _WEIGHTS)):
+        part = share / (len(_RATES) - share * stage)
         steps = _STEPS_PER_STAGE // relaxation.batch if relaxation.bound > welfare else 0
         for _ in pace.steps(part, steps):
             relaxation.improve(step)
@@ -103,10 +97,12 @@ class _Relaxation:
         self.batch = 10 if len(room) < 50_000 else 1  # steps between two looks at the clock
 
         self.cost = np.zeros(len(bids.value))
-        adjust(bids, grid, self._entries, self._cliques, self.cost, Step(0.0, 1.0), 1)
+        adjust(bids, grid, self._entries, self._cliques, self.cost, _LOOK, 1)
         values = bids.value[self.cost < np.inf].tolist()
         self.bound: int = sum(values)
         self._unit = gcd(*values) or 1  # every welfare is a multiple of it
+        # For a start, each bid wants all its room alike.
+        self._entries.use[:] = room * (bids.duration / np.bincount(bid, room, len(bids.value)).clip(1))[bid]
 
     def improve(self, step: Step) -> None:
         columns, entries = self._columns, self._entries
@@ -114,7 +110,13 @@ class _Relaxation:
             self._cliques = renewed(
                 self._cliques, self._crowds, entries.use, columns.chord_squared, self._random
             )
+        if self._steps == 0:
+            guess(entries, self._cliques)
+            self._adjust(_LOOK, 1)
+        self._adjust(Step(step.rate * (_HASTE_WITH_REUSE if self._has_reuse else 1), step.weight), self.batch)
         self._steps += self.batch
-        found = adjust(columns.bids, self._grid, entries, self._cliques, self.cost, step, self.batch)
+
+    def _adjust(self, step: Step, count: int) -> None:
+        found = adjust(self._columns.bids, self._grid, self._entries, self._cliques, self.cost, step, count)
         if found < self.bound:
             self.bound = floor(found) // self._unit * self._unit

@@ -15,6 +15,7 @@ from app.engine.jit import inner, kernel
 
 MAX_MEMBERS = 5_000_000
 _MANY_RIVALS = 60
+_SAMPLE = 16
 _SEEDS = 2.0  # for each channel's worth of use
 
 
@@ -64,14 +65,14 @@ def _renew(old: Cliques, new: Cliques, crowds: Crowds, use: Floats, reach: float
     kept, spent = new.first[count], 0
     for crowd in range(len(crowds.capacity)):
         share = crowds.first[crowd + 1] / len(crowds.member)
-        space, effort = kept + int(share * (len(new.member) - kept)), share * 5 * len(new.member)
+        space, effort = kept + int(share * (len(new.member) - kept)), share * 4 * len(new.member)
         total = _use_of(use, crowds.member[crowds.first[crowd] : crowds.first[crowd + 1]])
         if total <= crowds.capacity[crowd]:
             continue
         for _ in range(int(_SEEDS * total / crowds.capacity[crowd])):
             if spent > effort or count == len(new.price):
                 break
-            size, checks = _grow(crowds, crowd, use, total, reach, scratch)
+            size, checks = _grow(crowds, crowd, use, reach, scratch)
             spent += checks
             if new.first[count] + size > space:
                 break
@@ -120,20 +121,14 @@ def _use_of(use: Floats, members: Ints) -> float:
 
 
 @inner
-def _grow(
-    crowds: Crowds, crowd: int, use: Floats, total: float, reach: float, scratch: _Scratch
-) -> tuple[int, int]:
+def _grow(crowds: Crowds, crowd: int, use: Floats, reach: float, scratch: _Scratch) -> tuple[int, int]:
     """Fill `chosen` with a maximal clique around a busy member. Return its size and the effort."""
     first, located, last = crowds.first[crowd], crowds.first_located[crowd], crowds.first[crowd + 1]
-    size, checks = 0, (last - first) // 8
+    size = checks = 0
     if located < last:
-        seed, passed = located, uniform(scratch.random) * total
-        while seed < last - 1 and passed > use[crowds.member[seed]]:
-            passed -= use[crowds.member[seed]]
-            seed += 1
-        scratch.chosen[0] = seed
-        near, size = _rivals_of(crowds.point, seed, located, last, reach, scratch.near), 1
-        checks += near
+        seed = scratch.chosen[0] = _busy_member(crowds.member, use, located, last, scratch.random)
+        near, checks = _rivals_of(crowds.point, seed, located, last, reach, scratch.near)
+        size = 1
         if near > _MANY_RIVALS:
             near, size = _take_disc(crowds.point, near, reach, scratch)
         for share in (0.2, 0.02, -1.0):
@@ -143,11 +138,24 @@ def _grow(
     for position in range(first, located):
         scratch.chosen[size] = position
         size += 1
-    return size, checks + size
+    return size, checks + size + _SAMPLE
 
 
 @inner
-def _rivals_of(point: Floats, seed: int, first: int, last: int, reach: float, near: Ints) -> int:
+def _busy_member(member: Ints, use: Floats, first: int, last: int, random: Ints) -> int:
+    """One of a small sample, drawn in proportion to its use."""
+    chosen, total = first, 0.0
+    for _ in range(_SAMPLE):
+        drawn = first + below(random, last - first)
+        total += use[member[drawn]]
+        if uniform(random) * total <= use[member[drawn]]:
+            chosen = drawn
+    return chosen
+
+
+@inner
+def _rivals_of(point: Floats, seed: int, first: int, last: int, reach: float, near: Ints) -> tuple[int, int]:
+    """List them in `near`. Return how many they are, and how many were looked at."""
     low, count = seed, 0
     while low > first and (point[seed, 0] - point[low - 1, 0]) ** 2 < reach:
         low -= 1
@@ -156,7 +164,7 @@ def _rivals_of(point: Floats, seed: int, first: int, last: int, reach: float, ne
             break
         near[count] = other
         count += other != seed and distance_squared(point, seed, point, other) < reach
-    return count
+    return count, other - low
 
 
 @inner

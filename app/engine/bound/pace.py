@@ -13,6 +13,7 @@ from app.errors import Fault, Invalid
 class Pace:
     def __init__(self, options: Options) -> None:
         self._started, self._limit_s = perf_counter(), options.search_limit_s
+        self._step_s = 0.0  # how long the last step took
         self._replay = options.work
         self._counts: list[int] = []
 
@@ -30,7 +31,7 @@ class Pace:
         """Record a number that depends on the machine. A replay gets the recorded one instead."""
         if self._replay is not None:
             recorded = self._replay[len(self._counts) : len(self._counts) + 1]
-            if not recorded or not isinstance(recorded[0], int) or not least <= recorded[0] <= most:
+            if not recorded or not least <= recorded[0] <= most:
                 raise _foreign_work()
             number = recorded[0]
         self._counts.append(min(max(number, least), most))
@@ -45,12 +46,11 @@ class Pace:
         if self._replay is not None:
             yield from range(count)
             return
-        position, now = len(self._counts) - 1, perf_counter()
-        until, step_s = now + share * self.left_s(), 0.0
-        while count < most and now + step_s / 2 < until:
+        position, until = len(self._counts) - 1, self.spent_s() + share * self.left_s()
+        while count < most and (now := self.spent_s()) < min(until, self._limit_s - self._step_s):
             self._counts[position] = count = count + 1
             yield count - 1
-            step_s, now = perf_counter() - now, perf_counter()
+            self._step_s = self.spent_s() - now
 
     def work(self) -> Work:
         if self._replay is not None and len(self._replay) != len(self._counts):

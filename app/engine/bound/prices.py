@@ -11,13 +11,40 @@ import numpy as np
 from app.engine.bound.cliques import Cliques
 from app.engine.bound.demand import Entries, buy
 from app.engine.bound.grid import Grid
-from app.engine.columns import BidColumns, Floats
+from app.engine.columns import BidColumns, Floats, Ints
 from app.engine.jit import inner, kernel
 
 
 class Step(NamedTuple):
     rate: float  # the most that a price moves, as a share of its level
     weight: float  # of the newest purchases in the moving average
+
+
+@kernel
+def guess(entries: Entries, cliques: Cliques) -> None:
+    """Give each clique in turn about the price at which the bids that can afford it would just fill it."""
+    for q in range(len(cliques.price)):
+        members = cliques.member[cliques.first[q] : cliques.first[q + 1]]
+        if _demand(entries, members, 0.0) > cliques.capacity[q]:
+            low, high = 1e-12, 1e15  # from the least value per second to the greatest
+            for _ in range(14):
+                middle = np.sqrt(low * high)
+                low, high = (
+                    (middle, high)
+                    if _demand(entries, members, middle) > cliques.capacity[q]
+                    else (low, middle)
+                )
+            cliques.price[q] = high
+            for entry in members:
+                entries.price[entry] += high
+
+
+@inner
+def _demand(entries: Entries, members: Ints, surcharge: float) -> float:
+    seconds = 0.0
+    for entry in members:
+        seconds += entries.use[entry] * ((entries.price[entry] + surcharge) * entries.slowness[entry] < 1)
+    return seconds
 
 
 @kernel
