@@ -29,17 +29,25 @@ export function showShell(app, signal, signOut) {
   }
 
   function showChoices() {
-    offer(markets, session.markets.map((market) => market.name), session.market.name);
+    offer(
+      markets,
+      session.markets.map((market) => market.name),
+      session.market.name,
+    );
     offer(zones, zonesOffered(), zone);
   }
 
   async function showPage() {
     shown.abort();
+    closeDialogs();
     const { signal: left } = (shown = new AbortController());
     const [path, query] = location.hash.slice(2).split("?");
     const page = pages.find((one) => one.path === path) ?? pages[0];
     document.title = `${page.title} · Spectrum Broker`;
-    fill(menu, pages.filter((one) => !one.under).map((one) => menuLink(one, page)));
+    fill(
+      menu,
+      pages.filter((one) => !one.under).map((one) => menuLink(one, page)),
+    );
     report(null);
     const view = {
       params: new URLSearchParams(query),
@@ -50,6 +58,12 @@ export function showShell(app, signal, signOut) {
     if (!left.aborted) fill(main, content);
   }
 
+  async function navigate() {
+    main.focus({ preventScroll: true });
+    await showPage();
+    scrollTo(0, 0);
+  }
+
   async function reloadMarkets() {
     const before = [session.market.name, zone].join();
     session.markets = await list("markets");
@@ -58,21 +72,33 @@ export function showShell(app, signal, signOut) {
     if (before !== [session.market.name, zone].join()) showPage();
   }
 
-  fill(app, h("div", { class: "shell" },
-    button("Skip to the page", () => main.focus(), "skip"),
-    h("aside", {}, brand(), menu, accountBox(signOut)),
-    h("div", { class: "stage" },
-      h("header", { class: "context" },
-        h("div", {}, h("label", { for: "market" }, "Market"), markets),
-        h("div", {}, h("label", { for: "zone" }, "Times in"), zones),
-        liveLight(signal)),
-      trouble,
-      main)));
-  addEventListener("hashchange", () => showPage().then(() => main.focus({ preventScroll: true })), { signal });
-  addEventListener("hashchange", () => scrollTo(0, 0), { signal });
-  signal.addEventListener("abort", () => shown.abort());
-  signal.addEventListener("abort", closeDialogs);
-  addEventListener("hashchange", closeDialogs, { signal });
+  fill(
+    app,
+    h(
+      "div",
+      { class: "shell" },
+      button("Skip to the page", () => main.focus(), "skip"),
+      h("aside", {}, brand(), menu, accountBox(signOut)),
+      h(
+        "div",
+        { class: "stage" },
+        h(
+          "header",
+          { class: "context" },
+          h("div", {}, h("label", { for: "market" }, "Market"), markets),
+          h("div", {}, h("label", { for: "zone" }, "Times in"), zones),
+          liveLight(signal),
+        ),
+        trouble,
+        main,
+      ),
+    ),
+  );
+  addEventListener("hashchange", navigate, { signal });
+  signal.addEventListener("abort", () => {
+    shown.abort();
+    closeDialogs();
+  });
   showChoices();
   watch(reloadMarkets, { signal, report, poll: true });
   showPage();
@@ -84,7 +110,10 @@ const closeDialogs = () => document.querySelectorAll("dialog").forEach((dialog) 
 function offer(select, values, chosen) {
   const present = [...select.options].map((option) => option.value);
   if (JSON.stringify(present) !== JSON.stringify(values)) {
-    fill(select, values.map((value) => h("option", { value }, value)));
+    fill(
+      select,
+      values.map((value) => h("option", { value }, value)),
+    );
   }
   select.value = chosen;
 }
@@ -95,10 +124,13 @@ function menuLink({ path, title }, current) {
 }
 
 function accountBox(signOut) {
-  return h("div", { class: "account" },
+  return h(
+    "div",
+    { class: "account" },
     h("div", {}, h("strong", {}, session.account.name), h("small", {}, ROLES[session.account.role].name)),
     h("a", { href: "docs", target: "_blank" }, "API docs"),
-    button("Sign out", signOut, "link"));
+    button("Sign out", signOut, "link"),
+  );
 }
 
 function liveLight(signal) {

@@ -27,13 +27,20 @@ export async function send(method, path, { query = {}, headers, ...options } = {
   try {
     reply = await fetch(url, { method, headers: { Authorization: `Bearer ${key}`, ...headers }, ...options });
   } catch {
-    throw new Problem({ status: 0, detail: "The broker cannot be reached. Check the connection and try again." });
+    throw new Problem({
+      status: 0,
+      detail: "The broker cannot be reached. Check the connection and try again.",
+    });
   }
   setClock(reply.headers.get("Date"));
   if (reply.ok) return reply;
   if (reply.status === 401 && key === storedKey() && !replacingKey) unauthenticated();
   const problem = await reply.json().catch(() => null); // a proxy's error is no problem document
-  throw new Problem({ status: reply.status, detail: `The broker answered ${reply.status}. Try again.`, ...problem });
+  throw new Problem({
+    status: reply.status,
+    detail: `The broker answered ${reply.status}. Try again.`,
+    ...problem,
+  });
 }
 
 export const get = async (path, query, signal) => (await send("GET", path, { query, signal })).json();
@@ -96,7 +103,8 @@ export async function replaceOwnKey(path) {
   }
 }
 
-export const patch = (path, changes) => write("PATCH", path, { body: JSON.stringify(changes), headers: JSON_BODY });
+export const patch = (path, changes) =>
+  write("PATCH", path, { body: JSON.stringify(changes), headers: JSON_BODY });
 
 export const remove = (path) => write("DELETE", path);
 

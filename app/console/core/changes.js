@@ -8,6 +8,8 @@ export const announceChange = () => changes.dispatchEvent(new Event("change"));
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+const isInSight = () => !document.hidden && !document.querySelector("dialog[open]");
+
 /**
  * Run `load` now and after every change, never twice at once. Returns a function that runs it again.
  * `poll` is for what has no event: a new bid, or what other accounts do.
@@ -38,7 +40,7 @@ export function watch(load, { signal, report, poll = false }) {
   }
 
   const timers = [setInterval(() => failed && run(), RETRY_MS)];
-  if (poll) timers.push(setInterval(() => document.hidden || run(), POLL_MS));
+  if (poll) timers.push(setInterval(() => isInSight() && run(), POLL_MS));
   signal.addEventListener("abort", () => timers.forEach(clearInterval));
   changes.addEventListener("change", run, { signal });
   queueMicrotask(run); // once the caller has its handle

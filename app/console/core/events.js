@@ -54,7 +54,7 @@ async function read(cursor, signal, onEvent, onOpen) {
     const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
     onOpen();
     let unfinished = "";
-    for (let chunk; !(chunk = await reader.read()).done; ) {
+    for (let chunk; !(chunk = await reader.read()).done;) {
       clearTimeout(watchdog);
       watchdog = setTimeout(close, SILENCE_MS);
       const lines = (unfinished + chunk.value).split("\n");

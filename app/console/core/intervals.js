@@ -20,6 +20,16 @@ export function clip(intervals, start, end) {
   return intervals.map(([a, b]) => [Math.max(a, start), Math.min(b, end)]).filter(([a, b]) => a < b);
 }
 
+export function merge(intervals) {
+  const merged = [];
+  for (const [start, end] of intervals.toSorted((a, b) => a[0] - b[0])) {
+    const last = merged.at(-1);
+    if (last && start <= last[1]) last[1] = Math.max(last[1], end);
+    else merged.push([start, end]);
+  }
+  return merged;
+}
+
 export function subtract(intervals, taken) {
   const left = [];
   for (let [start, end] of intervals) {

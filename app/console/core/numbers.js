@@ -13,7 +13,9 @@ export function toMillionths(decimal) {
 
 export function fromMillionths(count) {
   const size = count < 0n ? -count : count;
-  const fraction = String(size % MILLION).padStart(6, "0").replace(/0+$/, "");
+  const fraction = String(size % MILLION)
+    .padStart(6, "0")
+    .replace(/0+$/, "");
   return `${count < 0n ? "-" : ""}${size / MILLION}${fraction && `.${fraction}`}`;
 }
 
@@ -23,7 +25,8 @@ export function formatMoney(decimal, currency = session.market.currency) {
   return `${grouped}.${fraction.padEnd(2, "0")}\u00a0${currency}`;
 }
 
-export const sumMoney = (amounts) => fromMillionths(amounts.reduce((sum, one) => sum + toMillionths(one), 0n));
+export const sumMoney = (amounts) =>
+  fromMillionths(amounts.reduce((sum, one) => sum + toMillionths(one), 0n));
 
 export const toMegahertz = (hertz) => fromMillionths(BigInt(hertz));
 
@@ -35,7 +38,8 @@ export const counted = (count, noun) => `${formatCount(count)} ${noun}${count ==
 
 export const formatPercent = (share) => `${(share * 100).toFixed(1)}%`;
 
-export const formatSeconds = (s) => (s < 1 ? `${(s * 1000).toFixed(s < 0.01 ? 1 : 0)}\u00a0ms` : `${s.toFixed(1)}\u00a0s`);
+export const formatSeconds = (s) =>
+  s < 1 ? `${(s * 1000).toFixed(s < 0.01 ? 1 : 0)}\u00a0ms` : `${s.toFixed(1)}\u00a0s`;
 
 export const formatDistance = (m) => (m < 1000 ? `${m}\u00a0m` : `${formatCount(m / 1000)}\u00a0km`);
 

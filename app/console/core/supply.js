@@ -36,6 +36,7 @@ export async function openingPeriod(channels, signal) {
 /** Like Promise.all over a map, but a browser refuses thousands of requests at once. */
 export async function inTurns(items, load) {
   const results = [];
-  for (let n = 0; n < items.length; n += 50) results.push(...(await Promise.all(items.slice(n, n + 50).map(load))));
+  for (let n = 0; n < items.length; n += 50)
+    results.push(...(await Promise.all(items.slice(n, n + 50).map(load))));
   return results;
 }

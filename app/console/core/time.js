@@ -56,7 +56,9 @@ export const parseLocal = (text) => parseTime(`${text}Z`);
 
 export function formatOffset(time) {
   const offset = offsetAt(time);
-  const size = toRfc3339(Math.abs(offset)).slice(11, 16).replace(/^0|:00$/g, "");
+  const size = toRfc3339(Math.abs(offset))
+    .slice(11, 16)
+    .replace(/^0|:00$/g, "");
   return offset ? `UTC${offset < 0 ? "−" : "+"}${size}` : "UTC";
 }
 
@@ -71,18 +73,28 @@ export function formatDate(time, { weekday = true, year = null } = {}) {
 
 /** A reading that occurs twice in one night says which of the two it is. */
 function unmistakable(time) {
-  return momentsAt(toWall(time)).length > 1 ? `${formatClock(time)} (${formatOffset(time)})` : formatClock(time);
+  return momentsAt(toWall(time)).length > 1
+    ? `${formatClock(time)} (${formatOffset(time)})`
+    : formatClock(time);
 }
 
 export const formatTime = (time) => `${formatDate(time)},\u00a0${unmistakable(time)}`;
 
 export function formatSpan([start, end]) {
   const sameDay = Math.floor(toWall(start) / DAY) === Math.floor(toWall(end) / DAY);
-  return sameDay ? `${formatTime(start)}\u2060–\u2060${unmistakable(end)}` : `${formatTime(start)} – ${formatTime(end)}`;
+  return sameDay
+    ? `${formatTime(start)}\u2060–\u2060${unmistakable(end)}`
+    : `${formatTime(start)} – ${formatTime(end)}`;
 }
 
 export function formatDuration(seconds) {
-  const parts = [[Math.floor(seconds / HOUR), "h"], [Math.floor(seconds / MINUTE) % 60, "min"], [seconds % 60, "s"]];
-  const words = parts.filter(([count]) => count).map(([count, unit]) => `${count.toLocaleString("en")} ${unit}`);
+  const parts = [
+    [Math.floor(seconds / HOUR), "h"],
+    [Math.floor(seconds / MINUTE) % 60, "min"],
+    [seconds % 60, "s"],
+  ];
+  const words = parts
+    .filter(([count]) => count)
+    .map(([count, unit]) => `${count.toLocaleString("en")} ${unit}`);
   return (words.join(" ") || "0 h").replaceAll(" ", "\u00a0");
 }

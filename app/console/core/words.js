@@ -58,7 +58,8 @@ export const ROUND_STATES = {
   failed: ["Failed", "bad"],
 };
 
-export const hasTimeLeft = (lease) => lease.status === "active" && lease.slots.some(({ end }) => parseTime(end) > now());
+export const hasTimeLeft = (lease) =>
+  lease.status === "active" && lease.slots.some(({ end }) => parseTime(end) > now());
 
 export function leaseState(lease) {
   if (lease.status === "revoked") return ["Reclaimed", "bad"];

@@ -36,15 +36,26 @@ export function createMap({ signal, describedBy }) {
   function frameScene() {
     const reach = ({ point: [x, y] }) => {
       const r = Math.max(scene.radiusM ?? 0, 200) / metresPerUnit(y);
-      return [[x - r, y - r], [x + r, y + r]];
+      return [
+        [x - r, y - r],
+        [x + r, y + r],
+      ];
     };
     const current = scene.areas.filter((area) => area.current || !scene.sites.length);
     const points = [...scene.sites.flatMap(reach), ...current.flatMap((area) => area.rings.flat())];
     if (!points.length) return;
     const [[west, east], [north, south]] = [0, 1].map((axis) =>
-      points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [9, -9]));
+      points.reduce(
+        ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])],
+        [9, -9],
+      ),
+    );
     const scale = Math.min((camera.width - 48) / (east - west), (camera.height - 96) / (south - north));
-    Object.assign(camera, { x: (west + east) / 2, y: (north + south) / 2, scale: clamp(scale, SCALE.least, SCALE.most) });
+    Object.assign(camera, {
+      x: (west + east) / 2,
+      y: (north + south) / 2,
+      scale: clamp(scale, SCALE.least, SCALE.most),
+    });
   }
 
   function pan(dx, dy) {
@@ -75,12 +86,18 @@ export function createMap({ signal, describedBy }) {
     if (!site) return tip.hide();
     const [box, [x, y]] = [surface.getBoundingClientRect(), toScreen(camera, site.point)];
     const top = box.top + clamp(y, 0, box.height);
-    tip.show(site, () => leaseDetails(site.lease), { x: box.left + clamp(x, 0, box.width), top: top - 6, bottom: top + 20 });
+    tip.show(site, () => leaseDetails(site.lease), {
+      x: box.left + clamp(x, 0, box.width),
+      top: top - 6,
+      bottom: top + 20,
+    });
   }
 
   function point(x, y) {
-    const away = (site) => Math.hypot(...toScreen(camera, site.point).map((value, axis) => value - [x, y][axis]));
-    const reach = (site) => Math.max(14, ((scene.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
+    const away = (site) =>
+      Math.hypot(...toScreen(camera, site.point).map((value, axis) => value - [x, y][axis]));
+    const reach = (site) =>
+      Math.max(14, ((scene.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
     const under = scene.sites.filter((site) => site.lease && away(site) <= reach(site));
     choose(under.sort((a, b) => away(a) - away(b))[0]?.lease.id ?? null);
   }
@@ -101,8 +118,13 @@ export function createMap({ signal, describedBy }) {
   resizes.observe(surface);
   signal.addEventListener("abort", () => resizes.disconnect());
 
-  const controls = h("div", { class: "joined map-controls" },
-    iconButton("out", "Zoom out", () => zoom(1 / 1.6)), button("Fit", fit), iconButton("in", "Zoom in", () => zoom(1.6)));
+  const controls = h(
+    "div",
+    { class: "joined map-controls" },
+    iconButton("out", "Zoom out", () => zoom(1 / 1.6)),
+    button("Fit", fit),
+    iconButton("in", "Zoom in", () => zoom(1.6)),
+  );
   function show(next) {
     scene = next;
     tip.hide();

@@ -19,18 +19,36 @@ export function draw(camera, { areas, sites, radiusM }, chosen) {
       const [x, y] = toScreen(camera, site.point);
       return { site, x, y, r: ((radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale };
     })
-    .filter(({ x, y, r }) => x > -r - 8 && y > -r - 8 && x < camera.width + r + 8 && y < camera.height + r + 8);
+    .filter(
+      ({ x, y, r }) => x > -r - 8 && y > -r - 8 && x < camera.width + r + 8 && y < camera.height + r + 8,
+    );
   const live = placed.filter(({ site }) => site.lease);
   return [
     graticule(camera),
     areas.map((area) => licenceArea(camera, area)),
-    svg("path", { class: "idle-site", d: placed.filter(({ site }) => !site.lease).map(({ x, y }) => dot(x, y)).join("") }),
+    svg("path", {
+      class: "idle-site",
+      d: placed
+        .filter(({ site }) => !site.lease)
+        .map(({ x, y }) => dot(x, y))
+        .join(""),
+    }),
     live.map(({ site, x, y, r }) =>
-      svg("g", { class: `site ${site.lease.kind} ${site.lease.id === chosen ? "chosen" : ""}` },
+      svg(
+        "g",
+        { class: `site ${site.lease.kind} ${site.lease.id === chosen ? "chosen" : ""}` },
         svg("circle", { class: "reach", cx: x, cy: y, r }),
-        svg("circle", { class: "mast", cx: x, cy: y, r: 5 }))),
-    live.length <= MOST_LABELS && live.map(({ site, x, y }) =>
-      svg("text", { class: "site-name", x, y: y + 21 }, shorten(leaseName(site.lease)))),
+        svg("circle", { class: "mast", cx: x, cy: y, r: 5 }),
+      ),
+    ),
+    live.length <= MOST_LABELS &&
+      live.map(({ site, x, y, r }) =>
+        svg(
+          "text",
+          { class: "site-name", x, y: y + (r > 8 && r < 70 ? r + 14 : 22) },
+          shorten(leaseName(site.lease)),
+        ),
+      ),
     scaleBar(camera),
   ];
 }
@@ -41,10 +59,15 @@ const shorten = (text) => (text.length > 26 ? `${text.slice(0, 25)}…` : text);
 
 function licenceArea(camera, { name, rings, current }) {
   const outlines = rings.map((ring) => ring.map((point) => toScreen(camera, point)));
-  const [x, y] = outlines[0].reduce((best, point) => (point[1] - best[1] || point[0] - best[0]) < 0 ? point : best);
-  return svg("g", { class: `area ${current ? "current" : ""}` },
+  const [x, y] = outlines[0].reduce((best, point) =>
+    (point[1] - best[1] || point[0] - best[0]) < 0 ? point : best,
+  );
+  return svg(
+    "g",
+    { class: `area ${current ? "current" : ""}` },
     svg("path", { d: outlines.map((points) => `M${points.join("L")}Z`).join("") }),
-    svg("text", { x: x + 2, y: y - 7 }, shorten(name)));
+    svg("text", { x: x + 2, y: y - 7 }, shorten(name)),
+  );
 }
 
 function graticule(camera) {
@@ -57,23 +80,30 @@ function graticule(camera) {
     return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => line((first + n) * step));
   };
   const degrees = (value, sides) => `${Number(Math.abs(value).toFixed(6))}°${sides[value < 0 ? 1 : 0]}`;
-  return svg("g", { class: "graticule" },
+  return svg(
+    "g",
+    { class: "graticule" },
     lines(west, east, width, (lon) => {
       const [x] = toScreen(camera, project(lon, 0));
-      return [svg("path", { d: `M${x} 0V${height}` }), svg("text", { x: x + 4, y: 14 }, degrees(unwrap(lon, 0), "EW"))];
+      const label = x < width - 60 && svg("text", { x: x + 4, y: 14 }, degrees(unwrap(lon, 0), "EW"));
+      return [svg("path", { d: `M${x} 0V${height}` }), label];
     }),
     lines(south, north, height, (lat) => {
       const [, y] = toScreen(camera, project(0, lat));
       const label = y > 34 && y < height - 44 && svg("text", { x: 6, y: y - 4 }, degrees(lat, "NS"));
       return [svg("path", { d: `M0 ${y}H${width}` }), label];
-    }));
+    }),
+  );
 }
 
 function scaleBar(camera) {
   const metresPerPixel = metresPerUnit(camera.y) / camera.scale;
   const metres = roundBelow(140 * metresPerPixel);
   const y = camera.height - 16;
-  return svg("g", { class: "scale" },
+  return svg(
+    "g",
+    { class: "scale" },
     svg("path", { d: `M16 ${y - 5}v5h${metres / metresPerPixel}v-5` }),
-    svg("text", { x: 22, y: y - 6 }, formatDistance(metres)));
+    svg("text", { x: 22, y: y - 6 }, formatDistance(metres)),
+  );
 }

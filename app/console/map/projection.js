@@ -29,7 +29,10 @@ function bent(ring) {
   return ring.flatMap(([lon, lat], n) => {
     const [toLon, toLat] = ring[n + 1] ?? [lon, lat];
     const steps = Math.max(1, Math.ceil(Math.abs(toLat - lat) * 4));
-    return Array.from({ length: steps }, (_, k) => [lon + ((toLon - lon) * k) / steps, lat + ((toLat - lat) * k) / steps]);
+    return Array.from({ length: steps }, (_, k) => [
+      lon + ((toLon - lon) * k) / steps,
+      lat + ((toLat - lat) * k) / steps,
+    ]);
   });
 }
 

@@ -7,7 +7,7 @@ import { listenForGestures, listenForKeys } from "../ui/gestures.js";
 import { createTip, leaseDetails } from "../ui/tip.js";
 import { AXIS_HEIGHT, laneTop, layOut } from "./layout.js";
 import { paint, readTheme } from "./paint.js";
-import { along, channelDetails, leaseAt, nearest, stateAt } from "./picking.js";
+import { along, channelDetails, leaseAt, nearest } from "./picking.js";
 
 const SPAN = { least: MINUTE, most: 400 * DAY };
 export const CALENDAR = [2 * DAY, parseTime("9998-01-01T00:00:00Z")];
@@ -82,7 +82,7 @@ export function createChart({ signal, describedBy, onMove }) {
     const x = box.left + frame.gutter + Math.max(0, time - frame.start) / secondsPerPixel();
     const anchor = { x, top, bottom: top + (item ? row.laneHeight : row.height) };
     if (item) tip.show(item, () => leaseDetails(item.lease), anchor);
-    else tip.show(`${row.channel.id} ${stateAt(row, time)} ${time}`, () => channelDetails(row, time), anchor);
+    else tip.show(`${row.channel.id} ${time}`, () => channelDetails(row, time), anchor);
     [frame.chosen, rowNumber] = [item, frame.rows.indexOf(row)];
     redraw();
   }
@@ -117,7 +117,8 @@ export function createChart({ signal, describedBy, onMove }) {
     visit(row, row && nearest(row, frame.chosen?.slots[0][0] ?? frame.start));
   }
 
-  const changeLease = (step) => (frame.chosen ? visit(frame.chosen.row, along(frame.chosen, step)) : changeRow(0));
+  const changeLease = (step) =>
+    frame.chosen ? visit(frame.chosen.row, along(frame.chosen, step)) : changeRow(0);
 
   listenForGestures(canvas, {
     point,
@@ -139,13 +140,20 @@ export function createChart({ signal, describedBy, onMove }) {
     "-": () => zoom(1 / 1.5, frame.chosen?.slots[0][0]),
     Escape: clear,
   });
-  scroller.addEventListener("focus", () => scroller.matches(":focus-visible") && !frame.chosen && changeRow(0));
+  scroller.addEventListener(
+    "focus",
+    () => scroller.matches(":focus-visible") && !frame.chosen && changeRow(0),
+  );
   scroller.addEventListener("blur", clear);
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && clear());
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
-    frame.theme = null;
-    redraw();
-  }, { signal });
+  matchMedia("(prefers-color-scheme: dark)").addEventListener(
+    "change",
+    () => {
+      frame.theme = null;
+      redraw();
+    },
+    { signal },
+  );
   const [resizes, clock] = [new ResizeObserver(redraw), setInterval(redraw, 5000)];
   resizes.observe(scroller);
   signal.addEventListener("abort", () => {
@@ -159,8 +167,10 @@ export function createChart({ signal, describedBy, onMove }) {
     centre: (time) => move(time - span() / 2),
     showLease(id) {
       const item = find(id);
+      if (!item) return;
+      frame.chosen = item;
       scroller.focus();
-      if (item) visit(item.row, item);
+      visit(item.row, item);
     },
     setPeriod,
     setRows,

@@ -1,7 +1,7 @@
 // What the timeline shows of a period: a row for each channel, with its time by state and its leases.
 
 import { list } from "../core/api.js";
-import { clip, subtract } from "../core/intervals.js";
+import { clip, merge, subtract } from "../core/intervals.js";
 import { hasRole, inMarket } from "../core/session.js";
 import { inTurns, offeredIn } from "../core/supply.js";
 import { now, parseSpan, toSpan } from "../core/time.js";
@@ -16,24 +16,31 @@ export async function loadPeriod(channels, period, place, signal) {
     hasRole("secondary") ? loadFree(period, place, signal) : null,
   ]);
   const byChannel = Map.groupBy(leases, (lease) => lease.channel_id);
-  const rows = channels.map((channel, n) => ({
-    channel,
-    leases: byChannel.get(channel.id) ?? [],
-    ...statesOf(offers[n], free && (free.get(channel.id) ?? "elsewhere")),
-  }));
+  const rows = channels.map((channel, n) => {
+    const own = (byChannel.get(channel.id) ?? []).map((lease) => ({
+      lease,
+      slots: lease.slots.map(parseSpan),
+    }));
+    const states = free
+      ? bidderStates(offers[n], free.get(channel.id))
+      : { held: merge(own.flatMap(({ slots }) => slots)) };
+    return { channel, items: own, offered: offers[n], held: [], taken: [], elsewhere: [], ...states };
+  });
   return { rows, leases };
 }
 
 async function loadFree(period, place, signal) {
-  const found = period[1] > now() ? await list("availability", inMarket({ ...toSpan(period), ...place }), { signal }) : [];
+  const found =
+    period[1] > now()
+      ? await list("availability", inMarket({ ...toSpan(period), ...place }), { signal })
+      : [];
   return new Map(found.map((channel) => [channel.channel_id, channel.free.map(parseSpan)]));
 }
 
 /** A bidder is not shown others' leases, so time that is on offer but not free must be theirs. */
-function statesOf(offered, free) {
+function bidderStates(offered, free) {
   const ahead = clip(offered, now(), Infinity);
-  if (free === "elsewhere") return { offered, taken: [], elsewhere: ahead };
+  if (!free) return { elsewhere: ahead };
   // The broker's "now" was a moment before ours or after it; the sliver between them is nobody's.
-  const taken = free ? subtract(ahead, free).filter(([, end]) => end > now() + 30) : [];
-  return { offered, taken, elsewhere: [] };
+  return { taken: subtract(ahead, free).filter(([, end]) => end > now() + 30) };
 }

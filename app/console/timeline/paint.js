@@ -3,11 +3,12 @@
 import { firstEndingAfter } from "../core/intervals.js";
 import { formatBand } from "../core/numbers.js";
 import { formatOffset, now } from "../core/time.js";
-import { leaseName } from "../core/words.js";
+import { shortId } from "../core/words.js";
 import { AXIS_HEIGHT, laneTop } from "./layout.js";
 import { ticksOf } from "./ticks.js";
 
-const COLOURS = "surface text muted line grid unavailable hatch free past taken elsewhere fixed window sliced leased on-lease now";
+const COLOURS =
+  "surface text muted line grid unavailable hatch free held past taken elsewhere fixed window sliced leased on-lease now";
 
 /** The style sheet owns the colours, in both themes. */
 export function readTheme(element) {
@@ -49,7 +50,13 @@ function box({ pen }, colour, ...rectangle) {
   pen.fillRect(...rectangle);
 }
 
-function write({ pen, theme }, text, left, middle, { room = Infinity, colour = theme.text, font = "12px" } = {}) {
+function write(
+  { pen, theme },
+  text,
+  left,
+  middle,
+  { room = Infinity, colour = theme.text, font = "12px" } = {},
+) {
   Object.assign(pen, { fillStyle: colour, font: `${font} ${theme.font}` });
   let shown = text;
   for (let keep = Math.min(text.length, Math.ceil(room / 4)); pen.measureText(shown).width > room; keep--) {
@@ -77,6 +84,7 @@ function paintStates(scene, row) {
     band(theme.free)(left, right);
     if (left < present) band(theme.past)(left, Math.min(right, present));
   });
+  eachInSight(scene, row.held, band(theme.held));
   eachInSight(scene, row.taken, band(theme.taken));
   eachInSight(scene, row.elsewhere, band(theme.elsewhere));
   box(scene, theme.surface, 0, y(row.top + row.height) - 2, width, 3);
@@ -102,7 +110,7 @@ function paintLeases(scene, row) {
       const from = Math.max(left, gutter) + 5;
       const [room, count] = [right - from - 4, item.slots.length];
       const part = count > 1 ? `${number + 1}/${count} ` : "";
-      const label = part && room < 56 ? part.trim() : part + leaseName(item.lease);
+      const label = part && room < 56 ? part.trim() : part + (item.lease.ref || shortId(item.lease.id));
       if (room < (part ? 16 : 30)) return;
       write(scene, label, from, top + height / 2 + 1, { room, colour: theme["on-lease"], font: "11px" });
     });
@@ -114,8 +122,9 @@ function paintTie(scene, item, colour) {
   const [first, last] = [item.slots[0], item.slots.at(-1)];
   if (last[1] < scene.start || first[0] > scene.end || item.row.laneHeight < 18) return;
   const top = scene.y(laneTop(item.row, item.lane)) + 1 + barHeight(item.row);
-  const middle = ([start, end]) => Math.round(Math.max(0, Math.min(scene.width + 8, scene.x((start + end) / 2))));
-  box(scene, colour, middle(first), top + 2, middle(last) - middle(first) + 2, 2);
+  const middle = ([start, end]) =>
+    Math.round(Math.max(0, Math.min(scene.width + 8, scene.x((start + end) / 2))));
+  box(scene, colour, middle(first), top + 2, middle(last) - middle(first) + 2, 1.5);
   for (const slot of item.slots) box(scene, colour, middle(slot), top, 2, 2);
 }
 
@@ -124,7 +133,9 @@ function paintChosen(scene, item) {
   const top = scene.y(laneTop(item.row, item.lane));
   Object.assign(pen, { strokeStyle: theme.text, lineWidth: 2 });
   pen.beginPath();
-  eachInSight(scene, item.slots, (left, right) => pen.roundRect(left - 1, top, right - left + 1, barHeight(item.row) + 2, 5));
+  eachInSight(scene, item.slots, (left, right) =>
+    pen.roundRect(left - 1, top, right - left + 1, barHeight(item.row) + 2, 5),
+  );
   pen.stroke();
   if (item.slots.length > 1) paintTie(scene, item, theme.text);
 }

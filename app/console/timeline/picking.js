@@ -13,13 +13,13 @@ export function leaseAt(row, top, time, slack) {
   return near && near[0] <= time + slack ? near[2] : null;
 }
 
-export function stateAt(row, time) {
+function stateAt(row, time) {
   const offered = intervalAt(row.offered, time);
   if (!offered) return "Unavailable";
   if (time < now()) return "Past";
   if (intervalAt(row.elsewhere, time)) return "Licensed for another place";
   if (intervalAt(row.taken, time)) return "Taken at this place";
-  return row.lanes.some((bars) => intervalAt(bars, time)) ? "Leased, but may be shared from far enough away" : "Free";
+  return intervalAt(row.held, time) ? "In use" : "Free";
 }
 
 export function channelDetails(row, time) {

@@ -33,7 +33,10 @@ export function ticksOf(start, end, width) {
       major: [start, ...every(DAY, start, end)].map((time) => ({ time, label: formatDate(time) })),
     };
   }
-  const years = [start, ...times].map((time) => ({ time, label: formatDate(time, { year: true }).slice(-4) }));
+  const years = [start, ...times].map((time) => ({
+    time,
+    label: formatDate(time, { year: true }).slice(-4),
+  }));
   return {
     minor: times.map((time) => ({ time, label: formatDate(time, { weekday: false, year: false }) })),
     major: years.filter(({ label }, n) => label !== years[n - 1]?.label),

@@ -6,17 +6,25 @@ import { h, newId } from "./dom.js";
 
 export class BadValue extends Error {}
 
-export const fieldsIn = (container) => [...container.querySelectorAll(".field")].filter((one) => !one.closest("[hidden]"));
+export const fieldsIn = (container) =>
+  [...container.querySelectorAll(".field")].filter((one) => !one.closest("[hidden]"));
 
 export function field(name, label, input, read, { hint, unit, after, optional } = {}) {
-  const [id, note, error] = [newId(), h("small", { id: newId() }, hint), h("small", { id: newId(), class: "error" })];
+  const [id, note, error] = [
+    newId(),
+    h("small", { id: newId() }, hint),
+    h("small", { id: newId(), class: "error" }),
+  ];
   input.id = id;
   input.setAttribute("aria-describedby", `${error.id} ${note.id}`);
-  const element = h("div", { class: "field", oninput: () => setError("") },
+  const element = h(
+    "div",
+    { class: "field", oninput: () => setError("") },
     h("div", { class: "label" }, h("label", { for: id }, label), optional && h("small", {}, "optional")),
     h("div", { class: "control" }, input, unit && h("span", { class: "unit" }, unit), after),
     error,
-    note);
+    note,
+  );
 
   function setError(message) {
     error.textContent = message;
@@ -37,14 +45,16 @@ export function textField(name, label, { value, parse = (text) => text, attribut
 }
 
 function decimal(text) {
-  if (!isDecimal(text)) throw new BadValue("Write a number such as 12.5, with no commas and at most six decimals.");
+  if (!isDecimal(text))
+    throw new BadValue("Write a number such as 12.5, with no commas and at most six decimals.");
   return text;
 }
 
 const decimalField = (name, label, parse, options) =>
   textField(name, label, { parse, attributes: { inputmode: "decimal" }, ...options });
 
-export const numberField = (name, label, options) => decimalField(name, label, (text) => Number(decimal(text)), options);
+export const numberField = (name, label, options) =>
+  decimalField(name, label, (text) => Number(decimal(text)), options);
 
 export const moneyField = (name, label, options) =>
   decimalField(name, label, decimal, { unit: session.market.currency, ...options });
@@ -56,17 +66,28 @@ export function frequencyField(name, label, { value, ...options } = {}) {
     if (!Number.isSafeInteger(hertz)) throw new BadValue("This is too high. Give it in MHz, not in Hz.");
     return hertz;
   }
-  return decimalField(name, label, parse, { unit: "MHz", value: value == null ? null : toMegahertz(value), ...options });
+  return decimalField(name, label, parse, {
+    unit: "MHz",
+    value: value == null ? null : toMegahertz(value),
+    ...options,
+  });
 }
 
 export function placeField(name, label, { value, ...options } = {}) {
   function parse(text) {
-    const [, lat, lon] = (/^([+-]?\d+(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d+(?:\.\d+)?)$/.exec(text) ?? []).map(Number);
+    const [, lat, lon] = (/^([+-]?\d+(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d+(?:\.\d+)?)$/.exec(text) ?? []).map(
+      Number,
+    );
     if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) return { lat, lon };
     throw new BadValue("Write the latitude, then the longitude, in degrees: 53.54, 9.98.");
   }
   const attributes = { placeholder: "latitude, longitude" };
-  return textField(name, label, { parse, attributes, value: value && `${value.lat}, ${value.lon}`, ...options });
+  return textField(name, label, {
+    parse,
+    attributes,
+    value: value && `${value.lat}, ${value.lon}`,
+    ...options,
+  });
 }
 
 /** `choices` are pairs of a value and its label. */
@@ -90,13 +111,35 @@ export function checkField(name, label, { value, hint } = {}) {
 /** Radio buttons, or with `type: "checkbox"` a list of values. A choice is `{value, label, about, picture}`. */
 export function choiceField(name, legend, choices, { type = "radio", value, style = "", read } = {}) {
   const [group, error] = [newId(), h("small", { class: "error", role: "alert" })];
-  const element = h("fieldset", { class: "field", oninput: () => setError("") },
+  const element = h(
+    "fieldset",
+    { class: "field", oninput: () => setError("") },
     legend && h("legend", {}, legend),
-    h("div", { class: `choices ${style}` }, choices.map((choice) =>
-      h("label", {},
-        h("input", { type, name: group, value: choice.value, checked: [value].flat().includes(choice.value) }),
-        h("span", {}, h("b", {}, choice.label), choice.picture, choice.about && h("small", {}, choice.about))))),
-    error);
+    h(
+      "div",
+      { class: `choices ${style}` },
+      choices.map((choice) =>
+        h(
+          "label",
+          {},
+          h("input", {
+            type,
+            name: group,
+            value: choice.value,
+            checked: [value].flat().includes(choice.value),
+          }),
+          h(
+            "span",
+            {},
+            h("b", {}, choice.label),
+            choice.picture,
+            choice.about && h("small", {}, choice.about),
+          ),
+        ),
+      ),
+    ),
+    error,
+  );
   const chosen = () => [...element.querySelectorAll(":checked")].map((input) => input.value);
   const setError = (message) => (error.textContent = message);
   read ??= type === "radio" ? ([one]) => one : (all) => all;

@@ -11,7 +11,8 @@ export const more = (summary, content, open = false) =>
   h("details", { open }, h("summary", {}, summary), h("div", { class: "fields" }, content));
 
 /** For a fault that only the form as a whole can see. */
-export const refusal = (field, message) => new Problem({ status: 422, detail: message, errors: [{ field, message }] });
+export const refusal = (field, message) =>
+  new Problem({ status: 422, detail: message, errors: [{ field, message }] });
 
 /** The values by name, and the faults of the fields that have none. Hidden fields do not count. */
 export function readFields(container) {
@@ -33,8 +34,13 @@ export function form({ content, submit, act, cancel, cancelLabel = "Cancel", dan
   // The second click of a double click could land on the next step's button.
   const onclick = (event) => event.detail > 1 && event.preventDefault();
   const send = h("button", { class: `button ${danger ? "danger" : "primary"}`, onclick }, submit);
-  const element = h("form", { class: "fields", novalidate: true, onsubmit },
-    content, problem, buttonRow(send, cancel && button(cancelLabel, cancel)));
+  const element = h(
+    "form",
+    { class: "fields", novalidate: true, onsubmit },
+    content,
+    problem,
+    buttonRow(send, cancel && button(cancelLabel, cancel)),
+  );
 
   async function onsubmit(event) {
     event.preventDefault();
@@ -47,7 +53,9 @@ export function form({ content, submit, act, cancel, cancelLabel = "Cancel", dan
     try {
       await act(values);
     } catch (error) {
-      showErrors(error.errors?.length ? error.errors : [{ field: "", code: error.code, message: error.message }]);
+      showErrors(
+        error.errors?.length ? error.errors : [{ field: "", code: error.code, message: error.message }],
+      );
       if (error.status === undefined) throw error;
     } finally {
       send.ariaBusy = null;
@@ -73,4 +81,5 @@ export function form({ content, submit, act, cancel, cancelLabel = "Cancel", dan
 }
 
 /** The API's messages follow a field's name: "must be above…". */
-export const asSentence = (message) => message[0].toUpperCase() + message.slice(1) + (/[.?]$/.test(message) ? "" : ".");
+export const asSentence = (message) =>
+  message[0].toUpperCase() + message.slice(1) + (/[.?]$/.test(message) ? "" : ".");

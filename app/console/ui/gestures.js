@@ -40,12 +40,18 @@ export function listenForGestures(element, { pan, zoom, point }) {
   element.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
 
   // A plain wheel keeps scrolling the page. A trackpad's pinch arrives as a wheel with Ctrl.
-  element.addEventListener("wheel", (event) => {
-    if (event.ctrlKey || event.metaKey) zoom(2 ** -Math.max(-0.5, Math.min(0.5, event.deltaY / 100)), ...position(event));
-    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(-(event.deltaX || event.deltaY), 0);
-    else return;
-    event.preventDefault();
-  }, { passive: false });
+  element.addEventListener(
+    "wheel",
+    (event) => {
+      if (event.ctrlKey || event.metaKey)
+        zoom(2 ** -Math.max(-0.5, Math.min(0.5, event.deltaY / 100)), ...position(event));
+      else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+        pan(-(event.deltaX || event.deltaY), 0);
+      else return;
+      event.preventDefault();
+    },
+    { passive: false },
+  );
 }
 
 /** `actions` maps a key, or "Shift+" and an arrow, to what it does. The browser's own shortcuts stay. */

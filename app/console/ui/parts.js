@@ -24,7 +24,8 @@ export function button(label, act, style = "", attributes = {}) {
   return element;
 }
 
-export const iconButton = (name, label, act) => button(icon(name), act, "square", { "aria-label": label, title: label });
+export const iconButton = (name, label, act) =>
+  button(icon(name), act, "square", { "aria-label": label, title: label });
 
 export const linkButton = (label, href, style = "") => h("a", { class: `button ${style}`, href }, label);
 
@@ -33,7 +34,8 @@ export const buttonRow = (...buttons) => h("div", { class: "buttons" }, buttons)
 export const heading = (title, about, ...actions) =>
   h("div", { class: "heading" }, h("div", {}, h("h1", {}, title), h("p", {}, about)), buttonRow(actions));
 
-export const card = (title, ...content) => h("section", { class: "card" }, title && h("h2", {}, title), content);
+export const card = (title, ...content) =>
+  h("section", { class: "card" }, title && h("h2", {}, title), content);
 
 export const badge = ([word, tone]) => h("span", { class: `badge ${tone}` }, word);
 
@@ -46,11 +48,17 @@ export const empty = (title, next, ...actions) =>
 export const loading = () => h("p", { class: "empty muted" }, "Loading…");
 
 /** A main line with a quieter one below. */
-export const twoLines = (first, second) => h("div", {}, h("div", {}, first), second && h("small", {}, second));
+export const twoLines = (first, second) =>
+  h("div", {}, h("div", {}, first), second && h("small", {}, second));
 
 const described = (style, pairs) =>
-  h("dl", { class: style }, pairs.filter((pair) => pair?.[1] != null).map(([term, value]) =>
-    h("div", {}, h("dt", {}, term), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: style },
+    pairs
+      .filter((pair) => pair?.[1] != null)
+      .map(([term, value]) => h("div", {}, h("dt", {}, term), h("dd", {}, value))),
+  );
 
 /** Pairs of a term and its value. Those with no value are left out. */
 export const facts = (pairs) => described("facts", pairs);
@@ -58,8 +66,11 @@ export const facts = (pairs) => described("facts", pairs);
 export const figures = (pairs) => described("figures", pairs);
 
 export const legend = (entries) =>
-  h("ul", { class: "legend", "aria-label": "Legend" },
-    entries.filter(Boolean).map(([style, label]) => h("li", {}, h("i", { class: `swatch ${style}` }), label)));
+  h(
+    "ul",
+    { class: "legend", "aria-label": "Legend" },
+    entries.filter(Boolean).map(([style, label]) => h("li", {}, h("i", { class: `swatch ${style}` }), label)),
+  );
 
 export function toast(message, tone = "good") {
   const element = h("div", { class: `toast ${tone}` }, message);

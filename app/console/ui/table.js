@@ -4,17 +4,33 @@ import { get } from "../core/api.js";
 import { fill, h } from "./dom.js";
 import { button, buttonRow, loading } from "./parts.js";
 
-export const PAGE_SIZE = 25;
+const PAGE_SIZE = 25;
 
 export function table(label, columns, items) {
   const shown = columns.filter(Boolean);
   const head = shown.map(([title, , style]) =>
-    h("th", { scope: "col", class: style }, style === "actions" ? h("span", { class: "unseen" }, title) : title));
-  const cells = (item) => shown.map(([title, cell, style]) => h("td", { class: style, "data-title": title }, cell(item)));
-  return h("div", { class: "table" },
-    h("table", { "aria-label": label },
+    h(
+      "th",
+      { scope: "col", class: style },
+      style === "actions" ? h("span", { class: "unseen" }, title) : title,
+    ),
+  );
+  const cells = (item) =>
+    shown.map(([title, cell, style]) => h("td", { class: style, "data-title": title }, cell(item)));
+  return h(
+    "div",
+    { class: "table" },
+    h(
+      "table",
+      { "aria-label": label },
       h("thead", {}, h("tr", {}, head)),
-      h("tbody", {}, items.map((item) => h("tr", { "data-id": item.id }, cells(item))))));
+      h(
+        "tbody",
+        {},
+        items.map((item) => h("tr", { "data-id": item.id }, cells(item))),
+      ),
+    ),
+  );
 }
 
 export const actionsColumn = (actions) => ["Actions", (item) => buttonRow(actions(item)), "actions"];
@@ -29,16 +45,21 @@ export function pagedTable(view, { label, path, query, columns, whenEmpty, load,
   let drawn = null;
   load ??= (wanted) => get(path, wanted, view.signal);
 
-  const reload = view.watch(async () => {
-    const page = await load({ ...query?.(), cursor: cursors.at(-1), limit: PAGE_SIZE });
-    if (!page.items.length && cursors.length > 1) return turn(cursors.slice(0, -1));
-    const content = page.items.length ? [table(label, columns, page.items), pager(page.next_cursor)] : whenEmpty();
-    const fresh = h("div", {}, content);
-    // Leave the page alone if nothing changed, so that a selection or a click under way survives.
-    const state = JSON.stringify([page, fresh.textContent]);
-    if (state !== drawn) keepingFocus(element, () => fill(element, fresh));
-    drawn = state;
-  }, { poll });
+  const reload = view.watch(
+    async () => {
+      const page = await load({ ...query?.(), cursor: cursors.at(-1), limit: PAGE_SIZE });
+      if (!page.items.length && cursors.length > 1) return turn(cursors.slice(0, -1));
+      const content = page.items.length
+        ? [table(label, columns, page.items), pager(page.next_cursor)]
+        : whenEmpty();
+      const fresh = h("div", {}, content);
+      // Leave the page alone if nothing changed, so that a selection or a click under way survives.
+      const state = JSON.stringify([page, fresh.textContent]);
+      if (state !== drawn) keepingFocus(element, () => fill(element, fresh));
+      drawn = state;
+    },
+    { poll },
+  );
 
   function turn(to) {
     cursors = to;
@@ -48,10 +69,13 @@ export function pagedTable(view, { label, path, query, columns, whenEmpty, load,
   function pager(next) {
     if (!next && cursors.length === 1) return null;
     const here = cursors;
-    return h("div", { class: "pager" },
+    return h(
+      "div",
+      { class: "pager" },
       h("small", {}, `Page ${here.length}`),
       button("Previous", () => turn(here.slice(0, -1)), "small", { disabled: here.length === 1 }),
-      button("Next", () => turn([...here, next]), "small", { disabled: !next }));
+      button("Next", () => turn([...here, next]), "small", { disabled: !next }),
+    );
   }
   return Object.assign(element, { restart: () => turn([null]) });
 }

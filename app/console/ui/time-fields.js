@@ -8,7 +8,7 @@ import { BadValue, field, optionsOf, textField } from "./fields.js";
 /** Given and read as seconds since 1970. `set` changes it. */
 export function timeField(name, label, { value, hint = zone } = {}) {
   const input = h("input", { type: "datetime-local", min: "1970-01-02T00:00", max: "9998-12-31T23:59" });
-  const which = h("select", { "aria-label": `${label}: which of the two` });
+  const which = h("select", { "aria-label": "Which of the two" });
   const moments = () => (input.value ? momentsAt(parseLocal(input.value)) : []);
 
   function askIfRepeated(chosen) {
@@ -21,9 +21,11 @@ export function timeField(name, label, { value, hint = zone } = {}) {
   function read() {
     const found = moments();
     if (!input.value || input.validity.rangeUnderflow) throw new BadValue("Give a date and a time.");
-    if (!found.length) throw new BadValue(`The clocks in ${zone} skip this time. Choose one before or after.`);
+    if (!found.length)
+      throw new BadValue(`The clocks in ${zone} skip this time. Choose one before or after.`);
     if (found.length === 1) return found[0];
-    if (!which.value) throw new BadValue(`The clocks in ${zone} show this time twice. Choose which you mean.`);
+    if (!which.value)
+      throw new BadValue(`The clocks in ${zone} show this time twice. Choose which you mean.`);
     return Number(which.value);
   }
 
@@ -35,6 +37,7 @@ export function timeField(name, label, { value, hint = zone } = {}) {
   input.addEventListener("input", () => askIfRepeated());
   set(value);
   const element = field(name, label, input, read, { hint });
+  which.setAttribute("aria-describedby", input.getAttribute("aria-describedby"));
   element.querySelector(".control").after(which);
   return Object.assign(element, { set });
 }
@@ -42,7 +45,11 @@ export function timeField(name, label, { value, hint = zone } = {}) {
 /** Given and read in seconds. */
 export function durationField(name, label, { value = HOUR, ...options } = {}) {
   const size = [HOUR, MINUTE, 1].find((seconds) => value % seconds === 0);
-  const units = [[HOUR, "hours"], [MINUTE, "minutes"], [1, "seconds"]];
+  const units = [
+    [HOUR, "hours"],
+    [MINUTE, "minutes"],
+    [1, "seconds"],
+  ];
   const unit = h("select", { "aria-label": "Unit" }, optionsOf(units, size));
   function parse(text) {
     const seconds = isDecimal(text) ? Math.round(text * unit.value) : 0;

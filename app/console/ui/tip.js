@@ -32,7 +32,10 @@ export function createTip() {
 
 export function slotLines(slots, most) {
   const rest = slots.length - most;
-  return [slots.slice(0, most).map((slot) => h("div", {}, formatSpan(slot))), rest > 0 && h("small", {}, `and ${rest} more`)];
+  return [
+    slots.slice(0, most).map((slot) => h("div", {}, formatSpan(slot))),
+    rest > 0 && h("small", {}, `and ${rest} more`),
+  ];
 }
 
 export function leaseDetails(lease) {

@@ -14,7 +14,10 @@ export function accountsPage(view) {
     path: "accounts",
     query: () => ({ order: "desc" }),
     columns: [
-      ["Account", (account) => h("div", {}, h("b", {}, account.name), isMine(account) && h("small", {}, " (you)"))],
+      [
+        "Account",
+        (account) => h("div", {}, h("b", {}, account.name), isMine(account) && h("small", {}, " (you)")),
+      ],
       ["Role", (account) => ROLES[account.role].name],
       ["Key", (account) => badge(account.has_key ? ["Active", "good"] : ["Revoked", "plain"])],
       ["Created", (account) => formatTime(parseTime(account.created_at))],
@@ -22,7 +25,11 @@ export function accountsPage(view) {
     ],
   });
   return [
-    heading("Accounts", "Who may use the broker. An account is valid in every market.", button("Create an account", create, "primary")),
+    heading(
+      "Accounts",
+      "Who may use the broker. An account is valid in every market.",
+      button("Create an account", create, "primary"),
+    ),
     h("section", { class: "card flush" }, accounts),
   ];
 }
@@ -40,10 +47,20 @@ function create() {
 
 function actions(account) {
   const path = `accounts/${account.id}/key`;
-  const rotate = () => confirmDialog("Issue a new key?", `Any key that ${account.name} has now stops working at once.`, "Issue a new key",
-    () => (isMine(account) ? replaceOwnKey(path) : post(path)).then(showKey));
-  const revoke = () => confirmDialog("Revoke this key?", `${account.name} is locked out. Its channels, bids and leases stay.`, "Revoke the key",
-    () => remove(path).then(() => "Key revoked."));
+  const rotate = () =>
+    confirmDialog(
+      "Issue a new key?",
+      `Any key that ${account.name} has now stops working at once.`,
+      "Issue a new key",
+      () => (isMine(account) ? replaceOwnKey(path) : post(path)).then(showKey),
+    );
+  const revoke = () =>
+    confirmDialog(
+      "Revoke this key?",
+      `${account.name} is locked out. Its channels, bids and leases stay.`,
+      "Revoke the key",
+      () => remove(path).then(() => "Key revoked."),
+    );
   return [
     linkButton("Statement", `#/statement?account=${account.id}`, "small"),
     button("New key", rotate, "small"),
@@ -53,15 +70,21 @@ function actions(account) {
 
 function showKey({ name, key }) {
   const dialog = openDialog(`Key for ${name}`);
-  if (!key) return dialog.show(notice("warn", "The reply that held the key was lost on the way. Issue a new key."));
+  if (!key)
+    return dialog.show(notice("warn", "The reply that held the key was lost on the way. Issue a new key."));
   const shown = textField("key", "API key", { value: key, attributes: { readonly: true, class: "secret" } });
   async function copy() {
     shown.input.select();
     await navigator.clipboard?.writeText(key); // absent over plain HTTP, where selecting it must do
     shown.note.textContent = navigator.clipboard ? "Copied." : "Press Ctrl+C to copy it.";
   }
-  dialog.show(h("div", { class: "fields" },
-    notice("warn", "Copy it now. It is shown only this once."),
-    shown,
-    buttonRow(button("Copy", copy, "primary"), button("Done", dialog.close))));
+  dialog.show(
+    h(
+      "div",
+      { class: "fields" },
+      notice("warn", "Copy it now. It is shown only this once."),
+      shown,
+      buttonRow(button("Copy", copy, "primary"), button("Done", dialog.close)),
+    ),
+  );
 }

@@ -6,14 +6,30 @@ import { loadChannels, upcoming, inTurns } from "../core/supply.js";
 import { HOUR, now, parseSpan, toSpan } from "../core/time.js";
 import { KINDS } from "../core/words.js";
 import { h } from "../ui/dom.js";
-import { checkField, choiceField, field, frequencyField, moneyField, placeField, textField } from "../ui/fields.js";
+import {
+  checkField,
+  choiceField,
+  field,
+  frequencyField,
+  moneyField,
+  placeField,
+  textField,
+} from "../ui/fields.js";
 import { form, more, readFields, refusal, row } from "../ui/form.js";
 import { card, heading, toast } from "../ui/parts.js";
 import { durationField, timeField } from "../ui/time-fields.js";
 import { nextRound } from "./bids.js";
 import { freeTimePanel, strip } from "./free-time.js";
 
-const EXAMPLES = { fixed: [[0, 10]], window: [[3, 8]], sliced: [[0.5, 2.5], [4, 5], [7, 9]] };
+const EXAMPLES = {
+  fixed: [[0, 10]],
+  window: [[3, 8]],
+  sliced: [
+    [0.5, 2.5],
+    [4, 5],
+    [7, 9],
+  ],
+};
 
 export async function bidFormPage(view) {
   const amended = view.params.get("amend");
@@ -22,22 +38,35 @@ export async function bidFormPage(view) {
   const bid = source ? await get(`bids/${encodeURIComponent(source)}`) : { kind: "fixed" };
   const [start, end] = source ? parseSpan(bid) : await likelyPeriod(channels, view.signal);
 
-  const kinds = Object.entries(KINDS).map(([value, { name, about }]) =>
-    ({ value, label: name, about, picture: strip(EXAMPLES[value], [0, 10], value) }));
+  const kinds = Object.entries(KINDS).map(([value, { name, about }]) => ({
+    value,
+    label: name,
+    about,
+    picture: strip(EXAMPLES[value], [0, 10], value),
+  }));
   const kind = choiceField("kind", "Kind", kinds, { value: bid.kind, style: "across" });
-  const duration = durationField("duration_s", "Duration", { value: bid.duration_s, hint: "The time that you need within the period." });
+  const duration = durationField("duration_s", "Duration", {
+    value: bid.duration_s,
+    hint: "The time that you need within the period.",
+  });
   const radius = session.market.interference_radius_m;
   const content = [
     kind,
     row(timeField("start", "From", { value: start }), timeField("end", "Until", { value: end })),
-    row(moneyField("value", "Value", { value: bid.value, hint: "The most that you will pay for all of it." }), duration),
+    row(
+      moneyField("value", "Value", { value: bid.value, hint: "The most that you will pay for all of it." }),
+      duration,
+    ),
     row(
       placeField("location", "Location", {
         value: bid.location,
         optional: true,
-        hint: radius ? "With one, you can share a channel with distant users." : "Needed for channels with a licence area.",
+        hint: radius
+          ? "With one, you can share a channel with distant users."
+          : "Needed for channels with a licence area.",
       }),
-      textField("ref", "Label", { value: bid.ref, optional: true, hint: "Your own name for this bid." })),
+      textField("ref", "Label", { value: bid.ref, optional: true, hint: "Your own name for this bid." }),
+    ),
     conditions(bid, channels),
   ];
 
@@ -50,7 +79,13 @@ export async function bidFormPage(view) {
 
   const toBids = () => location.assign("#/bids");
   const aliases = { "tuning_range.high_hz": "high_hz", "tuning_range.low_hz": "low_hz" };
-  const element = form({ content, submit: amended ? "Amend bid" : "Place bid", act, cancel: toBids, aliases });
+  const element = form({
+    content,
+    submit: amended ? "Amend bid" : "Place bid",
+    act,
+    cancel: toBids,
+    aliases,
+  });
   const showDuration = () => (duration.hidden = kind.read() === "fixed");
   showDuration();
   const free = freeTimePanel(view, () => readFields(element).values);
@@ -58,7 +93,9 @@ export async function bidFormPage(view) {
     showDuration();
     free.update();
   });
-  const about = amended ? "An amended bid counts as newly placed." : `A bid is sealed, and wins all of its time or none. ${nextRound()}`;
+  const about = amended
+    ? "An amended bid counts as newly placed."
+    : `A bid is sealed, and wins all of its time or none. ${nextRound()}`;
   return [
     heading(amended ? "Amend a bid" : "Place a bid", about),
     h("div", { class: "split" }, card(null, element), card("What is free", free.element)),
@@ -66,18 +103,34 @@ export async function bidFormPage(view) {
 }
 
 function conditions(bid, channels) {
-  const named = h("select", { multiple: true, size: Math.min(5, channels.length + 1) },
-    channels.map(({ name }) => h("option", { value: name, selected: bid.channels?.includes(name) }, name)));
-  const readNamed = () => (named.selectedOptions.length ? [...named.selectedOptions].map((option) => option.value) : null);
-  return more("Conditions", [
-    row(
-      frequencyField("low_hz", "Radio tunes from", { value: bid.tuning_range?.low_hz, optional: true }),
-      frequencyField("high_hz", "Radio tunes up to", { value: bid.tuning_range?.high_hz, optional: true })),
-    row(
-      frequencyField("min_bandwidth_hz", "Least bandwidth", { value: bid.min_bandwidth_hz, optional: true }),
-      field("channels", "Only these channels", named, readNamed, { optional: true })),
-    checkField("keep_open", "Keep it open if it loses", { value: bid.keep_open, hint: "It then enters later rounds, until its period has passed." }),
-  ], Boolean(bid.tuning_range || bid.min_bandwidth_hz || bid.channels || bid.keep_open));
+  const named = h(
+    "select",
+    { multiple: true, size: Math.min(5, channels.length + 1) },
+    channels.map(({ name }) => h("option", { value: name, selected: bid.channels?.includes(name) }, name)),
+  );
+  const readNamed = () =>
+    named.selectedOptions.length ? [...named.selectedOptions].map((option) => option.value) : null;
+  return more(
+    "Conditions",
+    [
+      row(
+        frequencyField("low_hz", "Radio tunes from", { value: bid.tuning_range?.low_hz, optional: true }),
+        frequencyField("high_hz", "Radio tunes up to", { value: bid.tuning_range?.high_hz, optional: true }),
+      ),
+      row(
+        frequencyField("min_bandwidth_hz", "Least bandwidth", {
+          value: bid.min_bandwidth_hz,
+          optional: true,
+        }),
+        field("channels", "Only these channels", named, readNamed, { optional: true }),
+      ),
+      checkField("keep_open", "Keep it open if it loses", {
+        value: bid.keep_open,
+        hint: "It then enters later rounds, until its period has passed.",
+      }),
+    ],
+    Boolean(bid.tuning_range || bid.min_bandwidth_hz || bid.channels || bid.keep_open),
+  );
 }
 
 function bodyOf({ start, end, low_hz, high_hz, duration_s = null, ...rest }) {
@@ -85,8 +138,14 @@ function bodyOf({ start, end, low_hz, high_hz, duration_s = null, ...rest }) {
     throw refusal(low_hz === null ? "low_hz" : "high_hz", "Give both ends of the range, or neither.");
   }
   if (end <= start) throw refusal("end", "This must be later than the start.");
-  if (duration_s > end - start) throw refusal("duration_s", "This is longer than the period. Shorten it, or widen the period.");
-  return { ...rest, ...toSpan([start, end]), duration_s, tuning_range: low_hz === null ? null : { low_hz, high_hz } };
+  if (duration_s > end - start)
+    throw refusal("duration_s", "This is longer than the period. Shorten it, or widen the period.");
+  return {
+    ...rest,
+    ...toSpan([start, end]),
+    duration_s,
+    tuning_range: low_hz === null ? null : { low_hz, high_hz },
+  };
 }
 
 /** A few hours from the first time on offer, to save typing. */

@@ -13,11 +13,19 @@ const ALIASES = { ...WHEN_ALIASES, channel_exists: "name", frequency_overlap: "l
 const termFields = (channel) => [
   row(
     textField("name", "Name", { value: channel.name }),
-    moneyField("reserve_per_hour", "Reserve an hour", { value: channel.reserve_per_hour, hint: "The least that you will accept." })),
-  row(frequencyField("low_hz", "Lower edge", { value: channel.low_hz }), frequencyField("high_hz", "Upper edge", { value: channel.high_hz })),
+    moneyField("reserve_per_hour", "Reserve an hour", {
+      value: channel.reserve_per_hour,
+      hint: "The least that you will accept.",
+    }),
+  ),
+  row(
+    frequencyField("low_hz", "Lower edge", { value: channel.low_hz }),
+    frequencyField("high_hz", "Upper edge", { value: channel.high_hz }),
+  ),
 ];
 
-const areaField = (hint) => fileField("area", "Licence area", { accept: ".geojson,.json", optional: true, hint });
+const areaField = (hint) =>
+  fileField("area", "Licence area", { accept: ".geojson,.json", optional: true, hint });
 
 async function termsOf({ name, reserve_per_hour, low_hz, high_hz, area }) {
   if (high_hz <= low_hz) throw refusal("high_hz", "This must be above the lower edge.");
@@ -34,13 +42,21 @@ export function publishDialog() {
     content: [
       termFields({ reserve_per_hour: "0" }),
       areaField("A GeoJSON polygon. Without one, the channel serves any place."),
-      h("div", {}, h("h3", {}, "First time on offer"), h("small", {}, "You can add more, and repeating time, afterwards.")),
+      h(
+        "div",
+        {},
+        h("h3", {}, "First time on offer"),
+        h("small", {}, "You can add more, and repeating time, afterwards."),
+      ),
       periodFields(),
     ],
     submit: "Publish",
     aliases: ALIASES,
     async act(values) {
-      const channel = await post("channels", inMarket({ ...(await termsOf(values)), availability: [spanOf(values)] }));
+      const channel = await post(
+        "channels",
+        inMarket({ ...(await termsOf(values)), availability: [spanOf(values)] }),
+      );
       return `Published ${channel.name}.`;
     },
   });
@@ -69,6 +85,7 @@ export function offerDialog(channel) {
     content: whenFields(),
     submit: "Offer",
     aliases: WHEN_ALIASES,
-    act: (values) => post(`channels/${channel.id}/availability`, whenOf(values)).then(() => "The time is on offer."),
+    act: (values) =>
+      post(`channels/${channel.id}/availability`, whenOf(values)).then(() => "The time is on offer."),
   });
 }

@@ -20,21 +20,34 @@ const SHEET = {
   columns: [
     ["Channel", (channel) => twoLines(`${channel.name}${channel.new ? " (new)" : ""}`, formatBand(channel))],
     RESERVE,
-    ["Time to add", ({ intervals, availability: [first] }) =>
-      twoLines(counted(intervals, "interval"), first && `First: ${formatSpan(parseSpan(first))}`)],
+    [
+      "Time to add",
+      ({ intervals, availability: [first] }) =>
+        twoLines(counted(intervals, "interval"), first && `First: ${formatSpan(parseSpan(first))}`),
+    ],
   ],
 };
 
-export const noChannels = () => actsAs("primary")
-  ? empty("No channels yet", "Publish a channel with the time when it is idle, and bidders can bid for it.",
-    button("Publish your first channel", publishDialog))
-  : empty("No channels yet", "No licence holder offers spectrum in this market. Choose another market above, or look again later.");
+export const noChannels = () =>
+  actsAs("primary")
+    ? empty(
+        "No channels yet",
+        "Publish a channel with the time when it is idle, and bidders can bid for it.",
+        button("Publish your first channel", publishDialog),
+      )
+    : empty(
+        "No channels yet",
+        "No licence holder offers spectrum in this market. Choose another market above, or look again later.",
+      );
 
 export function channelsPage(view) {
   // The API lists by age. People look for a channel by frequency, so pages are cut here.
   async function load({ cursor, limit }) {
     const [all, from] = [await loadChannels(view.signal), cursor ?? 0];
-    const items = await inTurns(all.slice(from, from + limit), async (channel) => ({ ...channel, ahead: await upcoming(channel) }));
+    const items = await inTurns(all.slice(from, from + limit), async (channel) => ({
+      ...channel,
+      ahead: await upcoming(channel),
+    }));
     return { items, next_cursor: from + limit < all.length ? from + limit : null };
   }
   const channels = pagedTable(view, {
@@ -43,20 +56,30 @@ export function channelsPage(view) {
     columns: [
       ["Channel", (channel) => twoLines(h("b", {}, channel.name), formatBand(channel))],
       ["Next on offer", onOffer],
-      ["Serves", (channel) => (channel.area ? h("a", { href: `#/map?channel=${channel.id}` }, "Its licence area") : "Any place")],
+      [
+        "Serves",
+        (channel) =>
+          channel.area ? h("a", { href: `#/map?channel=${channel.id}` }, "Its licence area") : "Any place",
+      ],
       RESERVE,
-      actsAs("primary") && actionsColumn((channel) => [
-        button("Offer time", () => offerDialog(channel), "small"),
-        button("Reclaim", () => reclaimDialog(channel), "small"),
-        button("Edit", () => changeDialog(channel), "small"),
-      ]),
+      actsAs("primary") &&
+        actionsColumn((channel) => [
+          button("Offer time", () => offerDialog(channel), "small"),
+          button("Reclaim", () => reclaimDialog(channel), "small"),
+          button("Edit", () => changeDialog(channel), "small"),
+        ]),
     ],
     whenEmpty: noChannels,
   });
   const actions = actsAs("primary")
-    ? [button("Upload a sheet", () => uploadDialog(SHEET)), button("Publish a channel", publishDialog, "primary")]
+    ? [
+        button("Upload a sheet", () => uploadDialog(SHEET)),
+        button("Publish a channel", publishDialog, "primary"),
+      ]
     : linkButton("Place a bid", "#/bid", "primary");
-  const about = hasRole("primary") ? "Your spectrum, and when it is for lease. You can always take time back." : "The spectrum on offer in this market.";
+  const about = hasRole("primary")
+    ? "Your spectrum, and when it is for lease. You can always take time back."
+    : "The spectrum on offer in this market.";
   return [heading("Channels", about, actions), h("section", { class: "card flush" }, channels)];
 }
 
@@ -64,5 +87,8 @@ function onOffer({ ahead }) {
   if (!ahead.length) return h("span", { class: "muted" }, "No time to come");
   const toMinute = (seconds) => Math.floor(seconds / MINUTE) * MINUTE;
   const total = `${formatDuration(toMinute(totalLength(ahead)))} in ${counted(ahead.length, "interval")}`;
-  return twoLines(formatSpan([toMinute(ahead[0][0]), ahead[0][1]]), ahead.length < 1000 ? total : `At least ${total}`);
+  return twoLines(
+    formatSpan([toMinute(ahead[0][0]), ahead[0][1]]),
+    ahead.length < 1000 ? total : `At least ${total}`,
+  );
 }

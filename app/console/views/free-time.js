@@ -13,27 +13,47 @@ const MOST_SHOWN = 12;
 /** A bar that stands for `period`, with the intervals marked on it. */
 export function strip(intervals, [start, end], style) {
   const share = (seconds) => `${(100 * seconds) / (end - start)}%`;
-  return h("span", { class: "strip", "aria-hidden": "true" },
-    intervals.map(([from, to]) => h("i", { class: style, style: { left: share(from - start), width: share(to - from) } })));
+  return h(
+    "span",
+    { class: "strip", "aria-hidden": "true" },
+    intervals.map(([from, to]) =>
+      h("i", { class: style, style: { left: share(from - start), width: share(to - from) } }),
+    ),
+  );
 }
 
 export function freeTimePanel(view, readBid) {
   const element = h("div", { class: "free-time" }, loading());
   let typing = null;
 
-  const reload = view.watch(async () => {
-    const bid = readBid();
-    if (!(bid.end > bid.start && bid.end > now())) {
-      return fill(element, empty("Choose a period", "Give a start and a later end, in time to come."));
-    }
-    const { low_hz, high_hz, min_bandwidth_hz, location } = bid;
-    const query = inMarket({ ...toSpan([bid.start, bid.end]), ...location, low_hz, high_hz, min_bandwidth_hz });
-    const found = await list("availability", query, { signal: view.signal }).catch((error) => {
-      if (error.status !== 422) throw error;
-      return []; // the form will say what is wrong, beside the field
-    });
-    fill(element, describe(found.filter(({ channel }) => bid.channels?.includes(channel) ?? true), bid));
-  }, { poll: true });
+  const reload = view.watch(
+    async () => {
+      const bid = readBid();
+      if (!(bid.end > bid.start && bid.end > now())) {
+        return fill(element, empty("Choose a period", "Give a start and a later end, in time to come."));
+      }
+      const { low_hz, high_hz, min_bandwidth_hz, location } = bid;
+      const query = inMarket({
+        ...toSpan([bid.start, bid.end]),
+        ...location,
+        low_hz,
+        high_hz,
+        min_bandwidth_hz,
+      });
+      const found = await list("availability", query, { signal: view.signal }).catch((error) => {
+        if (error.status !== 422) throw error;
+        return []; // the form will say what is wrong, beside the field
+      });
+      fill(
+        element,
+        describe(
+          found.filter(({ channel }) => bid.channels?.includes(channel) ?? true),
+          bid,
+        ),
+      );
+    },
+    { poll: true },
+  );
 
   function update() {
     clearTimeout(typing);
@@ -44,17 +64,48 @@ export function freeTimePanel(view, readBid) {
 
 function describe(channels, bid) {
   if (!channels.length) {
-    return empty("No channel can serve this bid", "A channel with a licence area needs a location inside it. Check the location and the conditions.");
+    return empty(
+      "No channel can serve this bid",
+      "A channel with a licence area needs a location inside it. Check the location and the conditions.",
+    );
   }
-  const judged = channels.map((channel) => judge(channel, bid)).sort((a, b) => b.fits - a.fits || a.channel.low_hz - b.channel.low_hz);
+  const judged = channels
+    .map((channel) => judge(channel, bid))
+    .sort((a, b) => b.fits - a.fits || a.channel.low_hz - b.channel.low_hz);
   return [
     h("p", { class: "muted" }, formatSpan([bid.start, bid.end])),
-    h("ul", {}, judged.slice(0, MOST_SHOWN).map(({ channel, free, verdict, reserve }) =>
-      h("li", {},
-        h("div", {}, h("span", {}, h("b", {}, channel.channel), " ", h("small", {}, formatBand(channel))), badge(verdict)),
-        strip(free, [bid.start, bid.end], "free"),
-        h("small", {}, `${formatDuration(totalLength(free))} free · ${reserve ? `bid at least ${formatMoney(fromMillionths(reserve))}` : "no reserve price"}`)))),
-    judged.length > MOST_SHOWN && h("small", {}, `And ${counted(judged.length - MOST_SHOWN, "more channel")}.`),
+    h(
+      "ul",
+      {},
+      judged
+        .slice(0, MOST_SHOWN)
+        .map(({ channel, free, verdict, reserve }) =>
+          h(
+            "li",
+            {},
+            h(
+              "div",
+              {},
+              h("span", {}, h("b", {}, channel.channel), " ", h("small", {}, formatBand(channel))),
+              badge(verdict),
+            ),
+            strip(free, [bid.start, bid.end], "free"),
+            h(
+              "small",
+              {},
+              `${formatDuration(totalLength(free))} free · ${reserve ? `bid at least ${formatMoney(fromMillionths(reserve))}` : "no reserve price"}`,
+            ),
+          ),
+        ),
+    ),
+    judged.length > MOST_SHOWN &&
+      h("small", {}, `And ${counted(judged.length - MOST_SHOWN, "more channel")}.`),
+    !bid.location &&
+      h(
+        "small",
+        {},
+        "With no location, every lease is in your way and channels with a licence area are left out.",
+      ),
     h("small", {}, "Open bids are sealed, so others may want the same time."),
   ];
 }
@@ -62,7 +113,8 @@ function describe(channels, bid) {
 function judge(channel, bid) {
   const free = channel.free.map(parseSpan);
   const wanted = bid.duration_s ?? bid.end - bid.start;
-  const fits = bid.kind === "sliced" ? totalLength(free) >= wanted : free.some(([start, end]) => end - start >= wanted);
+  const fits =
+    bid.kind === "sliced" ? totalLength(free) >= wanted : free.some(([start, end]) => end - start >= wanted);
   const reserve = (toMillionths(channel.reserve_per_hour) * BigInt(wanted) + BigInt(HOUR - 1)) / BigInt(HOUR);
   const tooLow = bid.value !== undefined && toMillionths(bid.value) < reserve;
   const verdict = !fits ? ["No room", "plain"] : tooLow ? ["Below reserve", "warn"] : ["Fits", "good"];

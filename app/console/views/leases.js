@@ -1,6 +1,6 @@
 import { download, post } from "../core/api.js";
 import { formatBand, formatMoney, formatPlace } from "../core/numbers.js";
-import { actsAs, hasRole, inMarket } from "../core/session.js";
+import { actsAs, hasRole, inMarket, session } from "../core/session.js";
 import { now, parseSpan, toRfc3339, zone } from "../core/time.js";
 import { hasTimeLeft, leaseName, leaseState } from "../core/words.js";
 import { confirmDialog } from "../ui/dialog.js";
@@ -17,41 +17,87 @@ const ABOUT = {
 };
 
 export function leasesPage(view) {
-  const filter = h("select", { id: "when", onchange: () => leases.restart() }, optionsOf([["", "All"], ["ahead", "With time to come"]]));
+  const filter = h(
+    "select",
+    { id: "when", onchange: () => leases.restart() },
+    optionsOf([
+      ["", "All"],
+      ["ahead", "With time to come"],
+    ]),
+  );
   const wanted = () => inMarket({ start: filter.value && toRfc3339(now()) });
   const leases = pagedTable(view, {
     label: "Leases",
     path: "leases",
     query: () => ({ ...wanted(), order: "desc" }),
     columns: [
-      ["Lease", (lease) => twoLines(h("b", {}, leaseName(lease)), lease.location && formatPlace(lease.location))],
+      [
+        "Lease",
+        (lease) => twoLines(h("b", {}, leaseName(lease)), lease.location && formatPlace(lease.location)),
+      ],
       ["Channel", (lease) => twoLines(lease.channel, formatBand(lease))],
-      ["Time", (lease) => h("div", {}, lease.slots.length ? slotLines(lease.slots.map(parseSpan), 3) : "None left")],
-      ["Price", (lease) => twoLines(formatMoney(lease.price), lease.refunded !== "0" && `${formatMoney(lease.refunded)} refunded`), "number"],
+      [
+        "Time",
+        (lease) => h("div", {}, lease.slots.length ? slotLines(lease.slots.map(parseSpan), 3) : "None left"),
+      ],
+      [
+        "Price",
+        (lease) =>
+          twoLines(
+            formatMoney(lease.price),
+            lease.refunded !== "0" && `${formatMoney(lease.refunded)} refunded`,
+          ),
+        "number",
+      ],
       ["State", (lease) => badge(leaseState(lease))],
       actionsColumn(actions),
     ],
-    whenEmpty: () => hasRole("primary")
-      ? empty("No leases", "They appear when bidders win time on your channels.", linkButton("Offer time", "#/channels"))
-      : empty("No leases", "A lease appears here when a bid wins in a round.", linkButton("Place a bid", "#/bid")),
+    whenEmpty: () =>
+      hasRole("primary")
+        ? empty(
+            "No leases",
+            "They appear when bidders win time on your channels.",
+            linkButton("Offer time", "#/channels"),
+          )
+        : empty(
+            "No leases",
+            "A lease appears here when a bid wins in a round.",
+            linkButton("Place a bid", "#/bid"),
+          ),
   });
-  const save = (format, label) => button(label, () => download("leases/export", { ...wanted(), format, timezone: zone }, `leases.${format}`));
+  const save = (format, label) =>
+    button(label, () =>
+      download("leases/export", { ...wanted(), format, timezone: zone }, `leases.${format}`),
+    );
   return [
-    heading("Leases", Object.entries(ABOUT).find(([role]) => hasRole(role))[1]),
-    h("section", { class: "card flush" },
-      h("div", { class: "toolbar" },
+    heading("Leases", ABOUT[session.account.role]),
+    h(
+      "section",
+      { class: "card flush" },
+      h(
+        "div",
+        { class: "toolbar" },
         h("div", { class: "inline" }, h("label", { for: "when" }, "Show"), filter),
-        h("div", { class: "inline", role: "group", "aria-label": "Export" },
+        h(
+          "div",
+          { class: "inline", role: "group", "aria-label": "Export" },
           h("span", {}, "Export"),
-          h("div", { class: "joined" }, save("csv", "CSV"), save("xlsx", "Excel"), save("ics", "Calendar")))),
-      leases),
+          h("div", { class: "joined" }, save("csv", "CSV"), save("xlsx", "Excel"), save("ics", "Calendar")),
+        ),
+      ),
+      leases,
+    ),
   ];
 }
 
 function actions(lease) {
-  const giveBack = () => confirmDialog("Give this lease back?",
-    `The remaining time of ${leaseName(lease)} goes back on offer. Nothing is refunded, and this cannot be undone.`,
-    "Give it back", () => post(`leases/${lease.id}/relinquish`).then(() => "Lease given back."));
+  const giveBack = () =>
+    confirmDialog(
+      "Give this lease back?",
+      `The remaining time of ${leaseName(lease)} goes back on offer. Nothing is refunded, and this cannot be undone.`,
+      "Give it back",
+      () => post(`leases/${lease.id}/relinquish`).then(() => "Lease given back."),
+    );
   return [
     lease.slots.length > 0 && linkButton("Timeline", `#/timeline?lease=${lease.id}`, "small"),
     actsAs("secondary") && hasTimeLeft(lease) && button("Give back", giveBack, "small"),

@@ -4,7 +4,7 @@ import { counted, formatBand, formatCount, formatDistance, formatPlace } from ".
 import { hasRole, inMarket, session } from "../core/session.js";
 import { loadChannels, offeredIn, openingPeriod } from "../core/supply.js";
 import { DAY, formatSpan, MINUTE, now, parseSpan, toSpan } from "../core/time.js";
-import { leaseName } from "../core/words.js";
+import { KINDS, leaseName } from "../core/words.js";
 import { createMap } from "../map/chart.js";
 import { project, ringsOf, unwrap } from "../map/projection.js";
 import { fill, h, newId } from "../ui/dom.js";
@@ -21,30 +21,46 @@ const MOST_LISTED = 100;
 export function mapPage(view) {
   const help = h("small", { id: newId() }, "Drag or use the arrow keys to pan; + and − zoom. North is up.");
   const map = createMap({ signal: view.signal, describedBy: help.id });
-  const [body, side, blank] = [h("section", { class: "card flush" }, loading()), h("div", { class: "map-side" }), h("div")];
+  const [body, side, blank] = [
+    h("section", { class: "card flush" }, loading()),
+    h("div", { class: "map-side" }),
+    h("div"),
+  ];
   const channelField = selectField("channel", "Channel", []);
   const momentField = timeField("moment", "Moment", { hint: null });
   const slider = h("input", { type: "range", step: 5 * MINUTE, "aria-label": "Move through time" });
   let data = null;
   let moment = null;
 
-  const reload = view.watch(async () => {
-    const channels = await loadChannels(view.signal);
-    if (!channels.length) return fill(body, noChannels());
-    const channel = channels.find(({ id }) => id === (channelField.input.value || view.params.get("channel"))) ?? channels[0];
-    const period = await periodFor(channel, moment, view.signal);
-    const query = inMarket({ channel_id: channel.id, ...toSpan(period) });
-    const leases = await list("leases", query, { signal: view.signal, most: MOST_LEASES });
-    const held = leases.map((lease) => ({ lease, slots: lease.slots.map(parseSpan) }));
-    data = { channels, channel, period, held, truncated: leases.truncated, offered: await offeredIn(channel, period) };
-    const choices = channels.map((one) => [one.id, `${one.name} (${formatBand(one)})`]);
-    fill(channelField.input, optionsOf(choices, channelField.input.value || channel.id));
-    if (moment === null) momentField.set((moment = busiest(held) ?? period[0]));
-    Object.assign(slider, { min: Math.floor(period[0] / slider.step) * slider.step, max: period[1] - 1 });
-    slider.value = moment;
-    if (!map.element.isConnected) fill(body, content);
-    show();
-  }, { poll: hasRole("secondary") });
+  const reload = view.watch(
+    async () => {
+      const channels = await loadChannels(view.signal);
+      if (!channels.length) return fill(body, noChannels());
+      const wanted = channelField.input.value || view.params.get("channel");
+      const channel =
+        channels.find(({ id }) => id === wanted) ?? channels.find(({ area }) => area) ?? channels[0];
+      const period = await periodFor(channel, moment, view.signal);
+      const query = inMarket({ channel_id: channel.id, ...toSpan(period) });
+      const leases = await list("leases", query, { signal: view.signal, most: MOST_LEASES });
+      const held = leases.map((lease) => ({ lease, slots: lease.slots.map(parseSpan) }));
+      data = {
+        channels,
+        channel,
+        period,
+        held,
+        truncated: leases.truncated,
+        offered: await offeredIn(channel, period),
+      };
+      const choices = channels.map((one) => [one.id, `${one.name} (${formatBand(one)})`]);
+      fill(channelField.input, optionsOf(choices, channelField.input.value || channel.id));
+      if (moment === null) momentField.set((moment = busiest(held) ?? period[0]));
+      Object.assign(slider, { min: Math.floor(period[0] / slider.step) * slider.step, max: period[1] - 1 });
+      slider.value = moment;
+      if (!map.element.isConnected) fill(body, content);
+      show();
+    },
+    { poll: hasRole("secondary") },
+  );
 
   function show() {
     const live = data.held.filter(({ slots }) => intervalAt(slots, moment));
@@ -52,8 +68,15 @@ export function mapPage(view) {
     const isBlank = !scene.sites.length && !scene.areas.length;
     map.show(scene);
     map.element.hidden = isBlank;
-    fill(blank, isBlank && empty("Nothing to draw", "The map shows licence areas, and leases that have a location. " +
-      "Give a channel an area, or choose another channel."));
+    fill(
+      blank,
+      isBlank &&
+        empty(
+          "Nothing to draw",
+          "The map shows licence areas, and leases that have a location. " +
+            "Give a channel an area, or choose another channel.",
+        ),
+    );
     keepingFocus(side, () => fill(side, sidePanel(data, live, moment, map)));
   }
 
@@ -75,11 +98,23 @@ export function mapPage(view) {
   });
 
   const radius = session.market.interference_radius_m;
-  const sites = hasRole("primary") ? [] : [["mast", "Site with a lease"], radius && ["reach", `Interference, ${formatDistance(radius)}`], ["idle", "Leased at another time"]];
+  const kinds = Object.entries(KINDS).map(([kind, { name }]) => [`round ${kind}`, name]);
+  const sites = hasRole("primary")
+    ? []
+    : [
+        ...kinds,
+        radius && ["reach", `Interference, ${formatDistance(radius)}`],
+        ["idle", "Leased at another time"],
+      ];
   const content = [
     h("div", { class: "toolbar map-choices" }, channelField, momentField, slider),
     h("div", { class: "map-layout" }, h("div", {}, map.element, blank), side),
-    h("footer", {}, legend([...sites, ["area", "Licence area"], ["other-area", "Another channel's area"]]), help),
+    h(
+      "footer",
+      {},
+      legend([...sites, ["area", "Licence area"], ["other-area", "Another channel's area"]]),
+      help,
+    ),
   ];
   const about = radius
     ? "Who holds a channel where, to scale. Leases may share it as long as their circles do not overlap."
@@ -91,13 +126,20 @@ async function periodFor(channel, moment, signal) {
   const period = await openingPeriod([channel], signal);
   if (moment === null) return period;
   const isNear = moment > period[0] - DAY && moment < period[1] + DAY;
-  return isNear ? [Math.min(period[0], moment), Math.max(period[1], moment + 1)] : [moment - DAY, moment + DAY];
+  return isNear
+    ? [Math.min(period[0], moment), Math.max(period[1], moment + 1)]
+    : [moment - DAY, moment + DAY];
 }
 
 /** Now, if anyone holds the channel. Otherwise when most do. */
 function busiest(held) {
   if (held.some(({ slots }) => intervalAt(slots, now()))) return Math.floor(now() / MINUTE) * MINUTE;
-  const steps = held.flatMap(({ slots }) => slots.flatMap(([start, end]) => [[start, 1], [end, -1]]));
+  const steps = held.flatMap(({ slots }) =>
+    slots.flatMap(([start, end]) => [
+      [start, 1],
+      [end, -1],
+    ]),
+  );
   let [count, most, when] = [0, 0, null];
   for (const [time, step] of steps.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
     if ((count += step) > most) [most, when] = [count, time];
@@ -107,14 +149,19 @@ function busiest(held) {
 
 function sceneOf({ channels, channel, held }, live) {
   const byPlace = new Map();
-  for (const { lease } of held) if (lease.location) byPlace.set(formatPlace(lease.location), { ...lease.location });
+  for (const { lease } of held)
+    if (lease.location) byPlace.set(formatPlace(lease.location), { ...lease.location });
   for (const { lease } of live) if (lease.location) byPlace.get(formatPlace(lease.location)).lease = lease;
   const licensed = channels.filter((one) => one.area);
-  const near = byPlace.values().next().value?.lon ?? (channel.area ?? licensed[0]?.area)?.coordinates.flat(3)[0];
+  const near =
+    byPlace.values().next().value?.lon ?? (channel.area ?? licensed[0]?.area)?.coordinates.flat(3)[0];
   const sameArea = Map.groupBy(licensed, (one) => JSON.stringify(one.area));
   return {
     radiusM: session.market.interference_radius_m,
-    sites: [...byPlace.values()].map(({ lat, lon, lease }) => ({ point: project(unwrap(lon, near), lat), lease })),
+    sites: [...byPlace.values()].map(({ lat, lon, lease }) => ({
+      point: project(unwrap(lon, near), lat),
+      lease,
+    })),
     areas: [...sameArea.values()].map((group) => {
       const current = group.includes(channel);
       return { name: (current ? channel : group[0]).name, rings: ringsOf(group[0].area, near), current };
@@ -126,12 +173,22 @@ function sidePanel({ channel, offered, truncated }, live, moment, map) {
   const entry = ({ lease, slots }) => {
     const [mark, unmark] = [() => map.choose(lease.id), () => map.choose(null)];
     const attributes = { href: `#/timeline?lease=${lease.id}`, "data-id": lease.id };
-    const nowhere = !lease.location && !hasRole("primary") && h("div", {}, "No location, so it shares with nobody");
-    return h("li", {}, h("a", { ...attributes, onfocus: mark, onpointerenter: mark, onblur: unmark, onpointerleave: unmark },
-      h("i", { class: `swatch round ${lease.kind ?? "leased"}` }),
-      twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), nowhere])));
+    const nowhere =
+      !lease.location && !hasRole("primary") && h("div", {}, "No location, so it shares with nobody");
+    return h(
+      "li",
+      {},
+      h(
+        "a",
+        { ...attributes, onfocus: mark, onpointerenter: mark, onblur: unmark, onpointerleave: unmark },
+        h("i", { class: `swatch round ${lease.kind ?? "leased"}` }),
+        twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), nowhere]),
+      ),
+    );
   };
-  const idle = intervalAt(offered, moment) ? "Move the slider to see another moment." : "The channel is not on offer then.";
+  const idle = intervalAt(offered, moment)
+    ? "Move the slider to see another moment."
+    : "The channel is not on offer then.";
   return [
     h("h2", {}, `${live.length ? counted(live.length, "lease") : "No lease"} at this moment`),
     live.length ? h("ul", {}, live.slice(0, MOST_LISTED).map(entry)) : h("p", { class: "muted" }, idle),

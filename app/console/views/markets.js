@@ -23,39 +23,66 @@ export function marketsPage(view) {
     path: "markets",
     columns: [
       ["Market", (market) => h("b", {}, market.name)],
-      ["Interference radius", ({ interference_radius_m: radius }) => (radius === null ? "None: nobody shares" : formatDistance(radius))],
+      [
+        "Interference radius",
+        ({ interference_radius_m: radius }) =>
+          radius === null ? "None: nobody shares" : formatDistance(radius),
+      ],
       ["Currency", (market) => market.currency],
       ["Time zone", (market) => market.timezone],
-      ["Next round", ({ schedule, next_round_at: at }) =>
-        at ? twoLines(formatTime(parseTime(at)), `${schedule.cron} · ${schedule.allocator}`) : "When you run one"],
+      [
+        "Next round",
+        ({ schedule, next_round_at: at }) =>
+          at
+            ? twoLines(formatTime(parseTime(at)), `${schedule.cron} · ${schedule.allocator}`)
+            : "When you run one",
+      ],
       actionsColumn((market) => button("Edit", () => marketDialog(market), "small")),
     ],
   });
   return [
-    heading("Markets", "Each market has its own channels, bids, rounds and currency.", button("Create a market", () => marketDialog(), "primary")),
+    heading(
+      "Markets",
+      "Each market has its own channels, bids, rounds and currency.",
+      button("Create a market", () => marketDialog(), "primary"),
+    ),
     h("section", { class: "card flush" }, markets),
   ];
 }
 
 function marketDialog(market) {
-  const zones = h("datalist", { id: newId() }, Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })));
+  const zones = h(
+    "datalist",
+    { id: newId() },
+    Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })),
+  );
   const scheduled = checkField("scheduled", "Run rounds on a schedule", { value: market?.schedule });
-  const schedule = h("div", { class: "fields", hidden: !market?.schedule },
+  const schedule = h(
+    "div",
+    { class: "fields", hidden: !market?.schedule },
     textField("cron", "Schedule", {
       value: market?.schedule?.cron ?? "0 9 * * mon-fri",
       hint: "Minute, hour, day, month and weekday, in the market's time zone.",
     }),
-    settingsFields(market?.schedule ?? {}));
+    settingsFields(market?.schedule ?? {}),
+  );
   scheduled.addEventListener("change", () => (schedule.hidden = !scheduled.read()));
 
   async function act(values) {
     const { name, interference_radius_m, currency, timezone } = values;
-    const plan = values.scheduled ? Object.fromEntries(SCHEDULE.map((field) => [field, values[field]])) : null;
+    const plan = values.scheduled
+      ? Object.fromEntries(SCHEDULE.map((field) => [field, values[field]]))
+      : null;
     const terms = { interference_radius_m, currency: currency.toUpperCase(), timezone, schedule: plan };
-    if (!/^[A-Z]{3}$/.test(terms.currency)) throw refusal("currency", "Give a code of three letters, such as EUR.");
-    if (!market) return post("markets", { name, ...terms }).then(() => `Created ${name}. Choose it at the top to work in it.`);
+    if (!/^[A-Z]{3}$/.test(terms.currency))
+      throw refusal("currency", "Give a code of three letters, such as EUR.");
+    if (!market)
+      return post("markets", { name, ...terms }).then(
+        () => `Created ${name}. Choose it at the top to work in it.`,
+      );
     const changed = Object.entries(terms).filter(([field, value]) => value !== market[field]);
-    if (changed.length) await patch(`markets/${encodeURIComponent(market.name)}`, Object.fromEntries(changed));
+    if (changed.length)
+      await patch(`markets/${encodeURIComponent(market.name)}`, Object.fromEntries(changed));
     return "Market saved.";
   }
 
@@ -70,7 +97,12 @@ function marketDialog(market) {
       }),
       row(
         textField("currency", "Currency", { value: market?.currency ?? "USD" }),
-        textField("timezone", "Time zone", { value: market?.timezone ?? "UTC", attributes: { list: zones.id }, after: zones })),
+        textField("timezone", "Time zone", {
+          value: market?.timezone ?? "UTC",
+          attributes: { list: zones.id },
+          after: zones,
+        }),
+      ),
       scheduled,
       schedule,
     ],

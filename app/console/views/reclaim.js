@@ -33,7 +33,11 @@ export function reclaimDialog(channel) {
   const start = Math.max(Math.floor(now() / 60) * 60, channel.ahead[0]?.[0] ?? 0);
   const choosing = form({
     content: [
-      h("p", { class: "muted" }, "The time goes off offer. Leases on it are moved if there is room, and otherwise cut and refunded."),
+      h(
+        "p",
+        { class: "muted" },
+        "The time goes off offer. Leases on it are moved if there is room, and otherwise cut and refunded.",
+      ),
       whenFields([start - (start % 60), start - (start % 60) + HOUR]),
     ],
     submit: "See who is affected",
@@ -43,13 +47,28 @@ export function reclaimDialog(channel) {
   });
 
   async function confirm(values, { affected }, changed = false) {
-    const listed = await inTurns(affected.slice(0, MOST_LISTED), async (one) => ({ ...one, lease: await get(`leases/${one.lease_id}`) }));
+    const listed = await inTurns(affected.slice(0, MOST_LISTED), async (one) => ({
+      ...one,
+      lease: await get(`leases/${one.lease_id}`),
+    }));
     const refunds = formatMoney(sumMoney(affected.map((one) => one.refund)));
     const content = [
-      changed && notice("bad", "The leases changed while you were looking, so nothing was reclaimed. Check them again."),
-      h("p", {}, `${formatSpan([values.start, values.end])}${values.rrule ? `, repeating until ${values.last_day}` : ""}`),
+      changed &&
+        notice(
+          "bad",
+          "The leases changed while you were looking, so nothing was reclaimed. Check them again.",
+        ),
+      h(
+        "p",
+        {},
+        `${formatSpan([values.start, values.end])}${values.rrule ? `, repeating until ${values.last_day}` : ""}`,
+      ),
       affected.length
-        ? notice("warn", h("b", {}, `This affects ${counted(affected.length, "lease")}, and refunds ${refunds}. `), "It cannot be undone.")
+        ? notice(
+            "warn",
+            h("b", {}, `This affects ${counted(affected.length, "lease")}, and refunds ${refunds}. `),
+            "It cannot be undone.",
+          )
         : notice("good", "No lease is affected."),
       affected.length > 0 && table("Affected leases", COLUMNS, listed),
       affected.length > listed.length && h("small", {}, `The first ${listed.length} are listed.`),
@@ -61,9 +80,22 @@ export function reclaimDialog(channel) {
       const done = await post(path, { ...whenOf(values), reclaim: affected.length > 0 });
       const clearAt = parseTime(done.clear_at);
       dialog.close();
-      toast(clearAt > now() + 1 ? `Time reclaimed. Radios will be off it by ${formatTime(clearAt)}.` : "Time reclaimed.");
+      toast(
+        clearAt > now() + 1
+          ? `Time reclaimed. Radios will be off it by ${formatTime(clearAt)}.`
+          : "Time reclaimed.",
+      );
     }
-    dialog.show(form({ content, submit: "Reclaim", danger: true, act, cancel: () => dialog.show(choosing), cancelLabel: "Back" }));
+    dialog.show(
+      form({
+        content,
+        submit: "Reclaim",
+        danger: true,
+        act,
+        cancel: () => dialog.show(choosing),
+        cancelLabel: "Back",
+      }),
+    );
   }
   dialog.show(choosing);
 }

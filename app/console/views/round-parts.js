@@ -20,9 +20,11 @@ export const queueRound = (settings) => post("rounds", inMarket(settings), { Pre
 
 /** Report each state of a round until it has finished, or the page is left. */
 export async function followRound(round, report, signal) {
-  for (let wait = 100; report(round), !isFinished(round) && !signal.aborted; wait = Math.min(wait * 1.5, 1500)) {
+  report(round);
+  for (let wait = 100; !isFinished(round) && !signal.aborted; wait = Math.min(wait * 1.5, 1500)) {
     await pause(wait);
     round = await get(`rounds/${round.id}`);
+    report(round);
   }
 }
 
@@ -37,14 +39,15 @@ export function formatGap({ optimal, welfare, upper_bound }) {
 
 export const formatWinners = (round) => `${formatCount(round.winners)} of ${formatCount(round.bids)}`;
 
-export const roundFigures = (round) => figures([
-  ["Winners", formatWinners(round)],
-  ["Welfare", formatMoney(round.welfare)],
-  ["Revenue", formatMoney(round.revenue)],
-  ["Certified gap", formatGap(round)],
-  ["Utilisation", formatPercent(round.utilisation)],
-  ["Allocation time", formatSeconds(round.allocate_s)],
-]);
+export const roundFigures = (round) =>
+  figures([
+    ["Winners", formatWinners(round)],
+    ["Welfare", formatMoney(round.welfare)],
+    ["Revenue", formatMoney(round.revenue)],
+    ["Certified gap", formatGap(round)],
+    ["Utilisation", formatPercent(round.utilisation)],
+    ["Allocation time", formatSeconds(round.allocate_s)],
+  ]);
 
 export function settingsFields(given = {}) {
   const names = Object.keys(ALLOCATORS).map((name) => [name, name]);
@@ -52,12 +55,21 @@ export function settingsFields(given = {}) {
   const pricing = selectField("pricing", "Pricing", []);
 
   function offerPricings(chosen) {
-    const suited = Object.keys(PRICINGS).filter((name) => [undefined, allocator.read()].includes(PRICINGS[name].allocator));
-    fill(pricing.input, optionsOf(suited.map((name) => [name, name]), chosen));
+    const suited = Object.keys(PRICINGS).filter((name) =>
+      [undefined, allocator.read()].includes(PRICINGS[name].allocator),
+    );
+    fill(
+      pricing.input,
+      optionsOf(
+        suited.map((name) => [name, name]),
+        chosen,
+      ),
+    );
     allocator.note.textContent = ALLOCATORS[allocator.read()];
     pricing.note.textContent = PRICINGS[pricing.read()].about;
   }
-  for (const field of [allocator, pricing]) field.addEventListener("change", () => offerPricings(pricing.read()));
+  for (const field of [allocator, pricing])
+    field.addEventListener("change", () => offerPricings(pricing.read()));
   offerPricings(given.pricing);
   return [
     row(allocator, pricing),
@@ -65,28 +77,42 @@ export function settingsFields(given = {}) {
       row(
         numberField("time_limit_s", "Time limit", { value: given.time_limit_s, unit: "s", optional: true }),
         numberField("beta", "Pre-emption factor", { value: given.beta ?? 2 }),
-        numberField("seed", "Seed", { value: given.seed, optional: true })),
-      checkField("certify", "Certify the gap", { value: given.certify, hint: "Also proves how far from the optimum the result can be." }),
+        numberField("seed", "Seed", { value: given.seed, optional: true }),
+      ),
+      checkField("certify", "Certify the gap", {
+        value: given.certify,
+        hint: "Also proves how far from the optimum the result can be.",
+      }),
     ]),
   ];
 }
 
 export function roundDialog(round) {
-  const save = (file, label) => button(label, () => download(`rounds/${round.id}/${file}`, {}, `round-${shortId(round.id)}-${file}.json`));
+  const save = (file, label) =>
+    button(label, () =>
+      download(`rounds/${round.id}/${file}`, {}, `round-${shortId(round.id)}-${file}.json`),
+    );
   const awards = [
     ["Winner", (award) => h("b", {}, award.ref)],
     ["Channel", (award) => award.channel],
     ["Time", (award) => h("div", {}, slotLines(award.slots.map(parseSpan), 3))],
     ["Price", (award) => formatMoney(award.price), "number"],
   ];
-  openDialog(`${round.dry_run ? "Dry run" : "Round"} of ${formatTime(parseTime(round.created_at))}`, { wide: true }).show(
-    h("div", { class: "fields" },
+  openDialog(`${round.dry_run ? "Dry run" : "Round"} of ${formatTime(parseTime(round.created_at))}`, {
+    wide: true,
+  }).show(
+    h(
+      "div",
+      { class: "fields" },
       h("p", {}, badge(ROUND_STATES[round.status]), ` ${round.allocator}, ${round.pricing}`),
       round.error && notice("bad", round.error),
       round.status === "completed" && [
         roundFigures(round),
         buttonRow(save("result", "Save the result"), save("scenario", "Save the input")),
         round.awards.length > 0 && table("Awards", awards, round.awards),
-        round.winners > round.awards.length && h("small", {}, `The first ${round.awards.length} are listed. The result file has all.`),
-      ]));
+        round.winners > round.awards.length &&
+          h("small", {}, `The first ${round.awards.length} are listed. The result file has all.`),
+      ],
+    ),
+  );
 }

@@ -15,15 +15,31 @@ export function signInPage(signIn, why) {
     attributes: { type: "password", autocomplete: "current-password" },
     hint: "It is kept in this tab only, until you close it or sign out.",
   });
-  const act = (values) => signIn(values.key).catch((error) => {
-    throw error.status === 401 ? refusal("key", UNKNOWN) : error;
-  });
-  return h("main", { class: "sign-in" },
+  const act = (values) =>
+    signIn(values.key).catch((error) => {
+      throw error.status === 401 ? refusal("key", UNKNOWN) : error;
+    });
+  return h(
+    "main",
+    { class: "sign-in" },
     brand(),
-    h("section", { class: "card fields" },
-      h("div", {}, h("h1", {}, "Sign in"), h("p", { class: "muted" }, "Offer, bid for and lease idle radio spectrum.")),
+    h(
+      "section",
+      { class: "card fields" },
+      h(
+        "div",
+        {},
+        h("h1", {}, "Sign in"),
+        h("p", { class: "muted" }, "Offer, bid for and lease idle radio spectrum."),
+      ),
       why && notice("warn", why),
-      form({ content: key, submit: "Sign in", act })),
-    h("small", {}, "Your operator issues keys. The first operator key is printed when the broker starts. ",
-      h("a", { href: "docs" }, "API docs")));
+      form({ content: key, submit: "Sign in", act }),
+    ),
+    h(
+      "small",
+      {},
+      "Your operator issues keys. The first operator key is printed when the broker starts. ",
+      h("a", { href: "docs" }, "API docs"),
+    ),
+  );
 }

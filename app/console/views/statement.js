@@ -11,21 +11,33 @@ import { pagedTable } from "../ui/table.js";
 const ENTRIES = { charge: "Charge", earning: "Earning", refund: "Refund" };
 const NOTHING = { charges: "0", earnings: "0", refunds: "0", balance: "0" };
 
+const balanceTitle = (amount) =>
+  amount === "0" ? "Balance" : amount.startsWith("-") ? "To pay" : "To receive";
+
 export async function statementPage(view) {
   const accounts = hasRole("operator") ? await list("accounts", {}, { signal: view.signal }) : [];
-  const whose = h("select", { id: "account", onchange: () => entries.restart() },
-    optionsOf(accounts.map(({ id, name }) => [id, name]), view.params.get("account") ?? session.account.id));
+  const whose = h(
+    "select",
+    { id: "account", onchange: () => entries.restart() },
+    optionsOf(
+      accounts.map(({ id, name }) => [id, name]),
+      view.params.get("account") ?? session.account.id,
+    ),
+  );
   const totals = h("div");
 
   async function load(query) {
     const page = await get("statement", query, view.signal);
     const sums = page.totals[0] ?? NOTHING;
-    fill(totals, figures([
-      actsAs("secondary") && ["Charges", formatMoney(sums.charges)],
-      actsAs("primary") && ["Earnings", formatMoney(sums.earnings)],
-      ["Refunds", formatMoney(sums.refunds)],
-      [sums.balance === "0" ? "Balance" : sums.balance.startsWith("-") ? "Balance, to pay" : "Balance, to receive", formatMoney(sums.balance)],
-    ]));
+    fill(
+      totals,
+      figures([
+        actsAs("secondary") && ["Charges", formatMoney(sums.charges)],
+        actsAs("primary") && ["Earnings", formatMoney(sums.earnings)],
+        ["Refunds", formatMoney(sums.refunds)],
+        [balanceTitle(sums.balance), formatMoney(sums.balance.replace("-", ""))],
+      ]),
+    );
     return page;
   }
 
@@ -36,16 +48,26 @@ export async function statementPage(view) {
     columns: [
       ["When", (entry) => formatTime(parseTime(entry.at))],
       ["Entry", (entry) => ENTRIES[entry.kind]],
-      ["For", (entry) => h("a", { href: `#/timeline?lease=${entry.lease_id}` }, `Lease ${shortId(entry.lease_id)}`)],
+      [
+        "For",
+        (entry) => h("a", { href: `#/timeline?lease=${entry.lease_id}` }, `Lease ${shortId(entry.lease_id)}`),
+      ],
       ["Amount", (entry) => formatMoney(entry.amount, entry.currency), "number"],
     ],
-    whenEmpty: () => empty("No entries", hasRole("operator")
-      ? "This account has won and sold nothing here. Choose another account."
-      : "Entries are made when a round grants a lease, and when time is reclaimed."),
+    whenEmpty: () =>
+      empty(
+        "No entries",
+        hasRole("operator")
+          ? "This account has won and sold nothing here. Choose another account."
+          : "Entries are made when a round grants a lease, and when time is reclaimed.",
+      ),
   });
   return [
-    heading("Statement", "Charges, earnings and refunds in this market. The broker keeps the books but moves no money.",
-      accounts.length > 0 && h("div", { class: "inline" }, h("label", { for: "account" }, "Account"), whose)),
+    heading(
+      "Statement",
+      "Charges, earnings and refunds in this market. The broker keeps the books but moves no money.",
+      accounts.length > 0 && h("div", { class: "inline" }, h("label", { for: "account" }, "Account"), whose),
+    ),
     totals,
     h("section", { class: "card flush" }, entries),
   ];

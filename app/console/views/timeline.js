@@ -2,7 +2,7 @@ import { get } from "../core/api.js";
 import { clamp, counted, formatCount, formatPlace } from "../core/numbers.js";
 import { actsAs, hasRole, inMarket } from "../core/session.js";
 import { loadChannels, openingPeriod } from "../core/supply.js";
-import { DAY, formatSpan, HOUR, now, parseSpan, zone } from "../core/time.js";
+import { formatSpan, HOUR, now, parseSpan, zone } from "../core/time.js";
 import { KINDS } from "../core/words.js";
 import { CALENDAR, createChart } from "../timeline/chart.js";
 import { loadPeriod, MOST_LEASES } from "../timeline/data.js";
@@ -13,15 +13,17 @@ import { button, buttonRow, heading, iconButton, legend, linkButton, loading, no
 import { timeField } from "../ui/time-fields.js";
 import { noChannels } from "./channels.js";
 
-const HELP = "Drag to pan; Ctrl and the wheel, or a pinch, to zoom. Keys: arrows go from lease to lease, " +
+const HELP =
+  "Drag to pan; Ctrl and the wheel, or a pinch, to zoom. Keys: arrows go from lease to lease, " +
   "Shift and arrows pan, + and − zoom.";
 
 export async function timelinePage(view) {
   const [help, range, status] = [h("small", { id: newId() }, HELP), h("strong"), h("small")];
   const [body, warning] = [h("section", { class: "card flush" }, loading()), h("div")];
   const chart = createChart({ signal: view.signal, describedBy: help.id, onMove });
-  const place = hasRole("secondary") ? await placeChooser(view, () => reload()) : null;
-  let wanted = view.params.has("lease") && (await get(`leases/${encodeURIComponent(view.params.get("lease"))}`));
+  const place = hasRole("secondary") ? await placeChooser(view, reloadSoon) : null;
+  let wanted =
+    view.params.has("lease") && (await get(`leases/${encodeURIComponent(view.params.get("lease"))}`));
   let moved = false; // until the user moves it, the period follows what is on offer
   let loaded = [0, 0];
   let settling = null;
@@ -41,30 +43,43 @@ export async function timelinePage(view) {
     const [start, end] = chart.period();
     moved = true;
     showRange();
-    clearTimeout(settling);
-    if (start >= loaded[0] && end <= loaded[1]) return;
+    if (start < loaded[0] || end > loaded[1]) reloadSoon();
+  }
+
+  function reloadSoon() {
     status.textContent = "Loading…";
+    clearTimeout(settling);
     settling = setTimeout(reload, 120);
   }
 
-  const reload = view.watch(async () => {
-    const channels = await loadChannels(view.signal);
-    if (!channels.length) return fill(body, noChannels());
-    const [first, last] = moved ? [] : await openingPeriod(channels, view.signal);
-    if (!moved) chart.setPeriod([first - (last - first) / 40, last + (last - first) / 80]);
-    const [start, end] = chart.period();
-    const period = [2 * start - end, 2 * end - start].map((time) => Math.round(clamp(time, ...CALENDAR)));
-    const { rows, leases } = await loadPeriod(channels, period, place?.read(), view.signal);
-    loaded = leases.truncated ? [Infinity, -Infinity] : period;
-    chart.setRows(rows);
-    showRange();
-    status.textContent = `${zone} · ${counted(channels.length, "channel")} · ${counted(leases.length, "lease")}`;
-    fill(warning, leases.truncated &&
-      notice("warn", `Only ${formatCount(MOST_LEASES)} leases are drawn, so time that looks free may not be. Zoom in.`));
-    if (!chart.element.isConnected) fill(body, content);
-    if (wanted) requestAnimationFrame(chart.showLease.bind(null, wanted.id));
-    wanted = null;
-  }, { poll: hasRole("secondary") });
+  const reload = view.watch(
+    async () => {
+      const channels = await loadChannels(view.signal);
+      if (!channels.length) return fill(body, noChannels());
+      const [first, last] = moved ? [] : await openingPeriod(channels, view.signal);
+      if (!moved) chart.setPeriod([first - (last - first) / 40, last + (last - first) / 80]);
+      const [start, end] = chart.period();
+      const period = [2 * start - end, 2 * end - start].map((time) => Math.round(clamp(time, ...CALENDAR)));
+      const { rows, leases } = await loadPeriod(channels, period, place?.read(), view.signal);
+      if (view.signal.aborted) return;
+      loaded = leases.truncated ? [Infinity, -Infinity] : period;
+      chart.setRows(rows);
+      showRange();
+      status.textContent = `${zone} · ${counted(channels.length, "channel")} · ${counted(leases.length, "lease")}`;
+      fill(
+        warning,
+        leases.truncated &&
+          notice(
+            "warn",
+            `Only ${formatCount(MOST_LEASES)} leases are drawn, so time that looks free may not be. Zoom in.`,
+          ),
+      );
+      if (!chart.element.isConnected) fill(body, content);
+      if (wanted) chart.showLease(wanted.id);
+      wanted = null;
+    },
+    { poll: hasRole("secondary") },
+  );
 
   function fit() {
     moved = false;
@@ -72,7 +87,13 @@ export async function timelinePage(view) {
   }
 
   const content = [
-    h("div", { class: "toolbar" }, h("div", { class: "range" }, range, status), place?.element, controls(chart, fit)),
+    h(
+      "div",
+      { class: "toolbar" },
+      h("div", { class: "range" }, range, status),
+      place?.element,
+      controls(chart, fit),
+    ),
     warning,
     chart.element,
     h("footer", {}, key(), help),
@@ -85,33 +106,50 @@ export async function timelinePage(view) {
 }
 
 function controls(chart, fit) {
-  const goTo = () => formDialog("Go to a time", {
-    content: timeField("time", "Date and time", { value: Math.round(chart.period()[0] / DAY) * DAY }),
-    submit: "Go",
-    act: ({ time }) => chart.centre(time),
-  });
+  const goTo = () =>
+    formDialog("Go to a time", {
+      content: timeField("time", "Date and time", { value: Math.ceil(chart.period()[0] / HOUR) * HOUR }),
+      submit: "Go",
+      act: ({ time }) => chart.centre(time),
+    });
   return buttonRow(
-    h("div", { class: "joined" },
+    h(
+      "div",
+      { class: "joined" },
       iconButton("earlier", "Earlier", () => chart.pan(-0.4)),
       button("Now", () => chart.centre(now())),
-      iconButton("later", "Later", () => chart.pan(0.4))),
-    h("div", { class: "joined" },
+      iconButton("later", "Later", () => chart.pan(0.4)),
+    ),
+    h(
+      "div",
+      { class: "joined" },
       iconButton("out", "Zoom out", () => chart.zoom(1 / 1.6)),
       button("Fit", fit),
-      iconButton("in", "Zoom in", () => chart.zoom(1.6))),
-    button("Go to…", goTo));
+      iconButton("in", "Zoom in", () => chart.zoom(1.6)),
+    ),
+    button("Go to…", goTo),
+  );
 }
 
 function key() {
-  const leases = hasRole("primary") ? [["leased", "Leased"]] : Object.entries(KINDS).map(([kind, { name }]) => [kind, `${name} lease`]);
-  const others = hasRole("secondary") ? [["taken", "Taken"], ["elsewhere", "Licensed for another place"]] : [];
+  const leases = hasRole("primary")
+    ? [["leased", "Lease"]]
+    : Object.entries(KINDS).map(([kind, { name }]) => [kind, `${name} lease`]);
+  const others = hasRole("secondary")
+    ? [
+        ["taken", "Taken"],
+        ["elsewhere", "Licensed for another place"],
+      ]
+    : [["held", "In use"]];
   return legend([...leases, ["free", "Free"], ...others, ["unavailable", "Unavailable"], ["past", "Past"]]);
 }
 
 /** What is free depends on where the bidder is. The places of its latest bids are offered first. */
 async function placeChooser(view, onChange) {
   const { items } = await get("bids", inMarket({ order: "desc", limit: 200 }), view.signal);
-  const places = new Map(items.filter((bid) => bid.location).map(({ location }) => [formatPlace(location), location]));
+  const places = new Map(
+    items.filter((bid) => bid.location).map(({ location }) => [formatPlace(location), location]),
+  );
   const select = h("select", { id: newId(), onchange });
   let chosen = places.keys().next().value ?? "";
 

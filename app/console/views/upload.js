@@ -7,7 +7,7 @@ import { zone } from "../core/time.js";
 import { openDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
 import { fileField, selectField, textField } from "../ui/fields.js";
-import { asSentence, form, more, readFields, row } from "../ui/form.js";
+import { asSentence, form, more, row } from "../ui/form.js";
 import { notice, toast } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 
@@ -17,14 +17,38 @@ function readingOptions() {
   const choose = (name, label, choices) => selectField(name, label, [["", "As the file shows"], ...choices]);
   return [
     row(
-      choose("date_order", "Date order", [["dmy", "Day, month, year"], ["mdy", "Month, day, year"], ["ymd", "Year, month, day"]]),
-      choose("decimal", "Decimal mark", [["point", "Point: 1.5"], ["comma", "Comma: 1,5"]]),
-      choose("clock_change", "At a clock change", [["earlier", "The earlier moment"], ["later", "The later moment"]])),
+      choose("date_order", "Date order", [
+        ["dmy", "Day first (dmy)"],
+        ["mdy", "Month first (mdy)"],
+        ["ymd", "Year first (ymd)"],
+      ]),
+      choose("decimal", "Decimal mark", [
+        ["point", "Point: 1.5"],
+        ["comma", "Comma: 1,5"],
+      ]),
+      choose("clock_change", "At a clock change", [
+        ["earlier", "The earlier moment"],
+        ["later", "The later moment"],
+      ]),
+    ),
     row(
-      choose("duration_unit", "Duration unit", [["s", "Seconds"], ["min", "Minutes"], ["h", "Hours"], ["d", "Days"]]),
-      choose("frequency_unit", "Frequency unit", ["Hz", "kHz", "MHz", "GHz"].map((unit) => [unit, unit])),
-      textField("timezone", "Time zone", { value: zone })),
-    row(textField("sheet", "Worksheet", { optional: true }), textField("encoding", "Encoding", { optional: true })),
+      choose("duration_unit", "Duration unit", [
+        ["s", "Seconds"],
+        ["min", "Minutes"],
+        ["h", "Hours"],
+        ["d", "Days"],
+      ]),
+      choose(
+        "frequency_unit",
+        "Frequency unit",
+        ["Hz", "kHz", "MHz", "GHz"].map((unit) => [unit, unit]),
+      ),
+      textField("timezone", "Time zone", { value: zone }),
+    ),
+    row(
+      textField("sheet", "Worksheet", { optional: true }),
+      textField("encoding", "Encoding", { optional: true }),
+    ),
   ];
 }
 
@@ -36,8 +60,13 @@ export function uploadDialog(sheet) {
     hint: `CSV or Excel, with columns such as ${sheet.titles}. Times with no offset are read in ${zone}.`,
   });
   const options = more("How to read it", readingOptions());
-  const [faults, fields] = [h("div", { class: "fields" }), h("div", { class: "fields" }, file, options)];
-  const choosing = form({ content: [fields, faults], submit: "Preview", act: preview, cancel: dialog.close });
+  const faults = h("div", { class: "fields" });
+  const choosing = form({
+    content: [file, faults, options],
+    submit: "Preview",
+    act: preview,
+    cancel: dialog.close,
+  });
 
   async function preview({ file: chosen, ...settings }) {
     fill(faults);
@@ -61,14 +90,26 @@ export function uploadDialog(sheet) {
     }
     const content = [
       notice("good", h("b", {}, `${copy.name} holds ${what}, with no faults. `), "Nothing is stored yet."),
-      report.ignored_columns.length > 0 && notice("warn", `These columns are not read: ${report.ignored_columns.join(", ")}.`),
+      report.ignored_columns.length > 0 &&
+        notice("warn", `These columns are not read: ${report.ignored_columns.join(", ")}.`),
       table("Preview", [["Row", (item) => item.row], ...sheet.columns], report.preview),
-      h("small", {}, report.found > report.preview.length && `The first ${report.preview.length} are shown. `, howRead(report.reading)),
+      h(
+        "small",
+        {},
+        report.found > report.preview.length && `The first ${report.preview.length} are shown. `,
+        howRead(report.reading),
+      ),
     ];
-    return form({ content, submit: `${sheet.verb} ${what}`, act, cancel: () => dialog.show(choosing), cancelLabel: "Back" });
+    return form({
+      content,
+      submit: `${sheet.verb} ${what}`,
+      act,
+      cancel: () => dialog.show(choosing),
+      cancelLabel: "Back",
+    });
   }
 
-  file.addEventListener("change", () => readFields(fields).errors.length || choosing.requestSubmit());
+  file.addEventListener("change", () => file.input.files.length && choosing.requestSubmit());
   file.input.addEventListener("click", () => (file.input.value = "")); // or choosing it again, mended, is no change
   dialog.show(choosing);
 }
@@ -83,15 +124,32 @@ async function snapshot(file) {
 }
 
 function faultTable(errors) {
-  const columns = [["Row", (fault) => fault.row ?? "–"], ["Column", (fault) => fault.field], ["Fault", (fault) => asSentence(fault.message)]];
+  const columns = [
+    ["Row", (fault) => fault.row ?? "–"],
+    ["Column", (fault) => fault.field],
+    ["Fault", (fault) => asSentence(fault.message)],
+  ];
   return [
-    notice("bad", h("b", {}, `${counted(errors.length, "fault")} found, and nothing stored. `), "Mend the file and choose it again."),
+    notice(
+      "bad",
+      h("b", {}, `${counted(errors.length, "fault")} found, and nothing stored. `),
+      "Mend the file and choose it again, or say below how to read it.",
+    ),
     table("Faults", columns, errors.slice(0, MOST_ERRORS)),
     errors.length > MOST_ERRORS && h("small", {}, `And ${formatCount(errors.length - MOST_ERRORS)} more.`),
   ];
 }
 
 function howRead({ columns, sheet, timezone }) {
-  const read = columns.map(({ column, field, unit }) => `${column}${column === field ? "" : ` as ${field}`}${unit ? ` (${unit})` : ""}`);
-  return [sheet && `Worksheet: ${sheet}.`, `Columns read: ${read.join(", ")}.`, timezone && `Times were read in ${timezone}.`].filter(Boolean).join(" ");
+  const read = columns.map(
+    ({ column, field, unit }) =>
+      `${column}${column === field ? "" : ` as ${field}`}${unit ? ` (${unit})` : ""}`,
+  );
+  return [
+    sheet && `Worksheet: ${sheet}.`,
+    `Columns read: ${read.join(", ")}.`,
+    timezone && `Times were read in ${timezone}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

@@ -28,7 +28,10 @@ export const WHEN_ALIASES = {
 
 export function periodFields([start, end] = []) {
   start ??= Math.ceil(now() / HOUR) * HOUR;
-  return row(timeField("start", "From", { value: start }), timeField("end", "Until", { value: end ?? start + 8 * HOUR }));
+  return row(
+    timeField("start", "From", { value: start }),
+    timeField("end", "Until", { value: end ?? start + 8 * HOUR }),
+  );
 }
 
 export function whenFields(period) {
@@ -48,7 +51,8 @@ export function spanOf({ start, end }) {
 export function whenOf({ start, end, rrule, last_day }) {
   const span = spanOf({ start, end });
   if (!rrule) return { intervals: [span] };
-  if (last_day < toLocal(start).slice(0, 10)) throw refusal("last_day", "This must not be before the first day.");
+  if (last_day < toLocal(start).slice(0, 10))
+    throw refusal("last_day", "This must not be before the first day.");
   const duration_s = toWall(end) - toWall(start);
   // UNTIL ends the starts. The horizon lies beyond it, so that the last night is not cut off at midnight.
   const horizon = new Date(Date.parse(last_day) + (duration_s + 2 * DAY) * 1000).toISOString().slice(0, 10);
