@@ -30,6 +30,7 @@ from app.api.routes import (
     statement,
 )
 from app.api.routing import Route
+from app.api.urgent import UrgentLane
 from app.services.context import Broker
 
 # The order of the docs page: what a newcomer needs, in the order needed. Files come before leases,
@@ -66,7 +67,8 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     app.state.broker = broker
     app.state.stopping = threading.Event()  # ends the requests that would otherwise hold up a shutdown
     app.state.open_streams = Counter()  # by account
-    app.state.large_bodies = asyncio.Semaphore(2)
+    app.state.large_bodies = asyncio.Semaphore(4)
+    app.state.urgent = UrgentLane()
     app.state.keys = KeyRing()
     app.state.metrics = Metrics()
     for router in _ROUTERS:

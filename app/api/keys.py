@@ -2,13 +2,13 @@
 
 import time
 
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import Scope
 
+from app.api.urgent import UrgentLane
 from app.errors import Unauthenticated
 from app.services import accounts
-from app.services.context import BROKER, Actor, Broker
+from app.services.context import BROKER, Actor
 
 # Looking a key up costs as much as storing a bid. So a key that is revoked through another process works
 # here for up to this long.
@@ -28,8 +28,11 @@ class KeyRing:
         known, digest, now = self._known, accounts.hash_key(key), time.monotonic()
         if (found := known.get(digest)) and now < found[1]:
             return found[0]
-        broker: Broker = scope["app"].state.broker
-        if actor := await run_in_threadpool(broker.run, BROKER, accounts.authenticate, key):
+        state = scope["app"].state
+        lane: UrgentLane = state.urgent
+        if actor := await lane.run(
+            state.broker, lambda broker: broker.run(BROKER, accounts.authenticate, key)
+        ):
             known[digest] = (actor, now + REMEMBERED_S)
             return actor
         known.pop(digest, None)

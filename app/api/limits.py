@@ -1,6 +1,9 @@
 """Limits on a request's size and rate. Each refusal names the setting that raises it."""
 
+import asyncio
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import Request
@@ -10,22 +13,43 @@ from app.errors import Fault, Invalid, TooLarge, TooMany
 
 # Far above any model. It bounds how many unknown fields one object can be refused for.
 MAX_MEMBERS = 1000
+UPLOAD_S = 300
+_LARGE_BYTES = 2**20
 
 
-async def read_body(request: Request, settings: Settings) -> bytes:
-    """Stops at the limit, whether the length was declared or the body comes in chunks."""
-    size, chunks = int(request.headers.get("content-length") or 0), []
-    if size <= settings.max_body_bytes:
-        size = 0
-        async for chunk in request.stream():
-            if (size := size + len(chunk)) > settings.max_body_bytes:
-                break
-            chunks.append(chunk)
-        else:
-            return b"".join(chunks)
-    raise TooLarge(
-        "body_too_large", f"The body is over {settings.limit('max_body_bytes', 'bytes')}. Send it in parts."
-    )
+@asynccontextmanager
+async def body_of(request: Request, settings: Settings, packed: bool) -> AsyncIterator[bytes]:
+    """Read up to the limit, whether the length was declared or the body comes in chunks.
+
+    A large body needs many times its size in memory, as may any `packed` one. Those take turns, from before
+    the bulk of them is read until they are answered.
+    """
+    _check_body_size(int(request.headers.get("content-length") or 0), settings)
+    stream, body = request.stream(), bytearray()
+
+    async def read_beyond(size: int) -> None:
+        async with asyncio.timeout(UPLOAD_S):
+            async for chunk in stream:
+                body.extend(chunk)
+                _check_body_size(len(body), settings)
+                if len(body) > size:
+                    return
+
+    await read_beyond(_LARGE_BYTES)
+    if len(body) <= _LARGE_BYTES and not (packed and body):
+        yield bytes(body)
+        return
+    async with request.app.state.large_bodies:
+        await read_beyond(settings.max_body_bytes)
+        whole = bytes(body)
+        body.clear()
+        yield whole
+
+
+def _check_body_size(size: int, settings: Settings) -> None:
+    if size > settings.max_body_bytes:
+        limit = settings.limit("max_body_bytes", "bytes")
+        raise TooLarge("body_too_large", f"The body is over {limit}. Send it in parts.")
 
 
 def check_json_size(body: bytes, settings: Settings) -> None:

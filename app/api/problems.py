@@ -94,8 +94,8 @@ def problem_for(error: Exception) -> Response:
             # The first step of a location is "query" or "body"; alone, it means that the whole is missing.
             found = [{**fault, "loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
             return problem_for(errors.Invalid.of(*faults_of(found)))
-        case ClientDisconnect():
-            return problem(400, "body_cut_short", "The connection closed before the whole body had arrived.")
+        case ClientDisconnect() | TimeoutError():
+            return problem(408, "body_cut_short", "The whole body did not arrive in time. Send it again.")
         case HTTPException():
             code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
             detail = f"{error.detail.rstrip('.')}. /docs describes every route."

@@ -1,7 +1,6 @@
 """How a route reads its request: role first, then the body, with money kept exact."""
 
 from collections.abc import Callable, Coroutine
-from contextlib import nullcontext
 from typing import Any, get_args
 
 from fastapi import APIRouter, Request, Response
@@ -10,14 +9,13 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Allow
-from app.api.limits import check_json_shape, check_json_size, read_body
+from app.api.limits import body_of, check_json_shape, check_json_size
 from app.api.problems import problem
 from app.config import Settings
 from app.errors import Fault, Invalid
 from app.formats.documents import load_json, validate
 
 _SMALL_BYTES = 16_384  # a larger body is parsed on a thread, so that other requests go on meanwhile
-_LARGE_BYTES = 2**20  # larger ones take turns, since each needs many times its size in memory
 
 
 class Route(APIRoute):
@@ -39,11 +37,13 @@ class Route(APIRoute):
                 ]
                 raise Invalid.of(*faults or [Fault("query", "must be empty")])
             settings = request.app.state.broker.settings
-            # FastAPI takes the body from `_body` and `_json`, and does not validate a model a second time.
-            body = request._body = request.state.body = await read_body(request, settings)
-            if model and body and not _is_json(request.headers.get("content-type", "")):
-                return problem(415, "not_json", "Send JSON with the header `Content-Type: application/json`.")
-            async with request.app.state.large_bodies if len(body) > _LARGE_BYTES else nullcontext():
+            async with body_of(request, settings, packed=model is None) as body:
+                # FastAPI takes the body from `_body` and `_json`, and does not validate a model again.
+                request._body = request.state.body = body
+                if model and body and not _is_json(request.headers.get("content-type", "")):
+                    return problem(
+                        415, "not_json", "Send JSON with the header `Content-Type: application/json`."
+                    )
                 if model and len(body) > _SMALL_BYTES:
                     request._json = await run_in_threadpool(_parse, model, body, settings)
                 elif model and body:

@@ -53,9 +53,11 @@ accounts = Table(
     Column("id", Id, primary_key=True),
     _required("name", Text),
     _required("role", Text),
-    Column("key_hash", LargeBinary, unique=True),  # NULL once revoked
+    Column("key_hash", LargeBinary),  # NULL once revoked
     _required("created_at", BigInteger),
     CheckConstraint("role IN ('operator', 'primary', 'secondary')", name="role"),
+    # Partial, so that PostgreSQL does not make a revocation wait for the account's own foreign-key locks.
+    Index(None, "key_hash", unique=True, postgresql_where=text("key_hash IS NOT NULL")),
 )
 
 markets = Table(

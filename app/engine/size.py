@@ -2,8 +2,8 @@
 
 from app.engine.problem import Problem
 
-# At this size the usual round takes a few tenths of a second, and a chain of pre-emptions a few seconds.
-_SMALL = 1_500_000
+# At this size the usual round takes about half a second, and a chain of pre-emptions several seconds.
+_SMALL = 3_000_000
 
 
 def supply_size(problem: Problem) -> int:

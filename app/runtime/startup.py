@@ -51,8 +51,9 @@ def database_url(settings: Settings, create: bool = True) -> Iterator[str]:
 
 @contextmanager
 def connected(url: str, settings: Settings) -> Iterator[Broker]:
-    engine = open_engine(url, settings.pool_size)
+    engine, spare_engine = open_engine(url, settings.pool_size), open_engine(url, pool_size=4)
     try:
-        yield Broker(engine, settings)
+        yield Broker(engine, settings, spare_engine=spare_engine)
     finally:
+        spare_engine.dispose()
         engine.dispose()

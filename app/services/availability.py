@@ -34,7 +34,8 @@ def add(tx: Transaction, channel_id: str, when: When) -> Record:
 
 def extend(tx: Transaction, channel: Record, intervals: Timetable) -> Record:
     channel_service.announce(tx, EventType.CHANNEL_OFFERED, channel, **_extent(intervals))
-    return _save(tx, channel, merge(channel["availability"] + intervals))
+    # The caller has checked the time to come, so only the distant past is dropped here.
+    return _save(tx, channel, merge(channel["availability"] + intervals)[-tx.settings.max_intervals :])
 
 
 def search(tx: Transaction, channel_id: str, page: PageRequest, start: int | None, end: int | None) -> Record:

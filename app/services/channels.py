@@ -6,7 +6,7 @@ from shapely import intersects_xy
 from sqlalchemy import func, insert, or_, select, update
 
 from app.db.event_log import Event, EventType
-from app.db.ids import as_id, new_id
+from app.db.ids import among, as_id, new_id
 from app.db.tables import bids, channels, markets, slots
 from app.engine.intervals import Timetable, clip
 from app.engine.problem import Channel
@@ -18,6 +18,7 @@ from app.services.context import Record, Role, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
 
+_PAGE_BYTES = 1_000_000
 _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
 
 
@@ -54,7 +55,7 @@ def store_new(tx: Transaction, market_id: int, rows: list[Record]) -> None:
 
 
 def availability_fault(tx: Transaction, field: str, offered: Timetable) -> Fault | None:
-    """Time that has passed does not count, so a channel can go on for ever."""
+    """Time that has passed does not count, since it is dropped to make room."""
     if len(clip(offered, tx.now(), MAX_TIME)) > tx.settings.max_intervals:
         return Fault(
             field, f"would give the channel more than {tx.settings.limit('max_intervals', 'intervals')}"
@@ -63,7 +64,7 @@ def availability_fault(tx: Transaction, field: str, offered: Timetable) -> Fault
 
 
 def get(tx: Transaction, channel_id: str) -> Record:
-    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *visible(tx))):
+    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *_visible(tx))):
         return found
     raise NotFound("channel_not_found", "You have no channel with this id. GET /v1/channels lists them.")
 
@@ -78,7 +79,24 @@ def search(tx: Transaction, page: PageRequest, market: str | None, name: str | N
     filters = matching(
         (channels.c.market_id, market_service.id_if_named(tx, market)), (channels.c.name, name)
     )
-    return fetch_page(tx, _SHOWN.where(*filters, *visible(tx)), channels.c.id, page)
+    ids, next_cursor = page_of_ids(tx, page, *filters)
+    found = {row["id"]: row for row in tx.all(_SHOWN.where(among(channels.c.id, ids)))}
+    return {"items": [found[channel_id] for channel_id in ids], "next_cursor": next_cursor}
+
+
+def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> tuple[list[str], str | None]:
+    """A page ends early once its channels' intervals and areas add up to much."""
+    stored = func.pg_column_size(channels.c.availability) + func.coalesce(
+        func.pg_column_size(channels.c.area), 0
+    )
+    sized = select(channels.c.id, stored.label("bytes")).where(*filters, *_visible(tx))
+    found, ids, total = fetch_page(tx, sized, channels.c.id, page), list[str](), 0
+    for row in found["items"]:
+        if ids and (total + row["bytes"]) > _PAGE_BYTES:
+            return ids, ids[-1]
+        ids.append(row["id"])
+        total += row["bytes"]
+    return ids, found["next_cursor"]
 
 
 def change(tx: Transaction, channel_id: str, changes: Record) -> Record:
@@ -120,7 +138,7 @@ def overlap_with(other: Record) -> str:
     return f"overlaps a channel of this market at {band}; choose free frequencies or another market"
 
 
-def visible(tx: Transaction) -> list[Any]:
+def _visible(tx: Transaction) -> list[Any]:
     return [channels.c.owner_id == tx.actor.id] if tx.actor.role is Role.PRIMARY else []
 
 

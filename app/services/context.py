@@ -87,6 +87,7 @@ class Broker:
     engine: Engine
     settings: Settings
     clock: Clock = system_clock
+    spare_engine: Engine | None = None  # a pool of its own, for what must not queue behind other work
     open_bids: OpenBids = field(default_factory=OpenBids)
     market_ids: dict[str, int] = field(default_factory=dict)  # a market is never renamed or removed
 

@@ -22,6 +22,16 @@ def search(tx: Transaction, page: PageRequest, market: str | None, kind: EventTy
     return found | {"items": [_shown(tx, event) for event in found["items"]]}
 
 
+def follow(
+    tx: Transaction, cursor: str | None, market: str | None, kind: EventType | None
+) -> tuple[Record, str | None]:
+    """A page, and the cursor for the next poll. That passes events that did not match, too."""
+    newest = tx.db.scalar(select(events.c.id).order_by(events.c.id.desc()).limit(1))
+    found = search(tx, PageRequest(cursor, limit=500), market, kind)
+    passed = (cursor, newest, *(event["id"] for event in found["items"][-1:]))
+    return found, found["next_cursor"] or max(filter(None, passed), default=None)
+
+
 def _shown(tx: Transaction, event: Record) -> Record:
     if tx.is_operator:
         return event

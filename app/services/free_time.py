@@ -1,7 +1,5 @@
 """What a bid could get if nobody else bid."""
 
-from sqlalchemy import select
-
 from app.db.tables import channels
 from app.engine.eligibility import unmet_condition
 from app.engine.occupancy import Occupancy
@@ -9,7 +7,7 @@ from app.engine.problem import Bid, Kind, Location, Needs
 from app.services import channels as channel_service
 from app.services import markets
 from app.services.context import Record, Transaction
-from app.services.paging import PageRequest, fetch_page
+from app.services.paging import PageRequest
 from app.services.supply import load_supply
 
 
@@ -24,9 +22,8 @@ def search(
 ) -> Record:
     """The channels that can serve the place and the needs, each with its time that no rival has leased."""
     found, start = markets.named(tx, market), max(start, tx.now())
-    in_market = select(channels.c.id).where(channels.c.market_id == found["id"], *channel_service.visible(tx))
-    listed = fetch_page(tx, in_market, channels.c.id, page)
-    supply = load_supply(tx, found, start, end, only=[row["id"] for row in listed["items"]])
+    ids, next_cursor = channel_service.page_of_ids(tx, page, channels.c.market_id == found["id"])
+    supply = load_supply(tx, found, start, end, only=ids)
     probe, occupancy = Bid("", Kind.SLICED, 0, start, end, 0, location, needs), Occupancy(supply.problem)
     items = [
         channel._asdict()
@@ -36,4 +33,4 @@ def search(
         )
         if unmet_condition(probe, channel) is None
     ]
-    return listed | {"items": items}
+    return {"items": items, "next_cursor": next_cursor}

@@ -56,12 +56,16 @@ def reclaim_leases(tx: Transaction, locked: list[Record], blackout: Timetable, n
         clearing = still_permitted(lease, lost, now)
         times.append(NewTime(lease["id"], after["channel_id"], place.location, place.slots, clearing))
         data = {"reclaimed": format_intervals(lost), "refund": format_money(refund), "ref": lease["ref"]}
-        tx.events.append(lease_service.event(_EVENTS[outcome], lease, **data))
+        whereabouts = {
+            "channel": supply.problem.channels[place.channel].name,
+            "slots": format_intervals(place.slots),
+        }
+        tx.events.append(lease_service.event(_EVENTS[outcome], after, **data, **whereabouts))
         if refund:
             entries += ledger.refund(lease["id"], lease["bidder_id"], lease["owner_id"], refund)
         if after["owner_id"] != lease["owner_id"]:
             entries += ledger.handover(lease["id"], lease["owner_id"], after["owner_id"], before.bid.value)
-            tx.events.append(lease_service.event(EventType.LEASE_MOVED, after | {"bidder_id": None}))
+            tx.events.append(lease_service.event(EventType.LEASE_MOVED, lease | {"bidder_id": None}, **data))
         report.append({"lease_id": lease["id"], "outcome": outcome, "reclaimed": lost, "refund": refund})
     tx.db.execute(update(leases).where(leases.c.id == bindparam("lease")), changes)
     add_slots(tx, times)

@@ -18,7 +18,6 @@ class Supply(NamedTuple):
     problem: Problem  # with no bids
     channel_ids: list[str]  # this and the next follow `problem.channels`
     owner_ids: list[str]
-    lease_ids: list[str]  # follows `problem.leases`
 
 
 def load_supply(
@@ -33,14 +32,14 @@ def load_supply(
         .where(among(slots.c.channel_id, numbers), slots.c.end_s > start, slots.c.start_s < end)
         .order_by(slots.c.lease_id)
     )
-    leases = {
-        lease_id: Lease(
+    leases = tuple(
+        Lease(
             numbers[channel_id],
             merge((slot.start_s, slot.end_s) for slot in group),
             None if lat is None else Location(lat, lon),
         )
-        for (lease_id, channel_id, lat, lon), group in groupby(taken, key=lambda slot: slot[:4])
-    }
+        for (_, channel_id, lat, lon), group in groupby(taken, key=lambda slot: slot[:4])
+    )
     offered = (as_channel(row | {"availability": clip(row["availability"], start, end)}) for row in rows)
-    problem = Problem(tuple(offered), (), tuple(leases.values()), market["interference_radius_m"], start)
-    return Supply(problem, list(numbers), [row["owner_id"] for row in rows], list(leases))
+    problem = Problem(tuple(offered), (), leases, market["interference_radius_m"], start)
+    return Supply(problem, list(numbers), [row["owner_id"] for row in rows])

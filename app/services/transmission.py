@@ -4,7 +4,7 @@ from sqlalchemy import select, update
 
 from app.db.event_log import EventType
 from app.db.ids import as_id
-from app.db.tables import leases, slots
+from app.db.tables import channels, leases, slots
 from app.engine.intervals import clip
 from app.engine.problem import Location
 from app.errors import Conflict
@@ -31,7 +31,9 @@ def heartbeat(tx: Transaction, lease_id: str) -> Record:
     if until is not None and until > (lease["permitted_until"] or 0):
         tx.db.execute(update(leases).where(leases.c.id == lease_id).values(permitted_until=until))
     next_start = next((start for start, _ in ahead if start > now), None)
-    return {"transmit": until is not None, "until": until, "next_start": next_start}
+    band = select(channels.c.id.label("channel_id"), channels.c.low_hz, channels.c.high_hz)
+    channel = tx.one(band.where(channels.c.id == lease["channel_id"]))
+    return channel | {"transmit": until is not None, "until": until, "next_start": next_start}
 
 
 def relinquish(tx: Transaction, lease_id: str) -> Record:

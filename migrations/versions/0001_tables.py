@@ -18,7 +18,13 @@ def upgrade() -> None:
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.CheckConstraint("role IN ('operator', 'primary', 'secondary')", name=op.f("accounts_role")),
         sa.PrimaryKeyConstraint("id", name=op.f("accounts_pkey")),
-        sa.UniqueConstraint("key_hash", name=op.f("accounts_key_hash_key")),
+    )
+    op.create_index(
+        op.f("accounts_key_hash_idx"),
+        "accounts",
+        ["key_hash"],
+        unique=True,
+        postgresql_where=sa.text("key_hash IS NOT NULL"),
     )
     op.create_table(
         "events",

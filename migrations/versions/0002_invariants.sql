@@ -2,8 +2,8 @@
 -- so triggers do its work. They lock the market first, so that two writers cannot each miss the other.
 CREATE FUNCTION assert_no_interference(market bigint, channel_ids uuid[], since bigint, until bigint)
 RETURNS void LANGUAGE plpgsql
--- The planner cannot guess the sizes below, and a nested loop would be quadratic.
-SET enable_nestloop = off SET work_mem = '64MB' AS $$
+-- The planner cannot guess the sizes below, and any join but a hash join could be quadratic.
+SET enable_nestloop = off SET enable_mergejoin = off SET jit = off SET work_mem = '64MB' AS $$
 DECLARE
     earth_m CONSTANT float8 := 6371008.8;
     rounding_m CONSTANT float8 := 0.001;
@@ -28,30 +28,37 @@ BEGIN
         WHERE start_s < closed_until OR (alone AND start_s < busy_until)
     ) INTO clash;
 
-    -- The others are sorted into cells of space and time, and compared only within a cell. A slot enters
-    -- every cell within half the reach, so two rivals both enter the cell that lies midway between them.
+    -- The others are filed in cells: cubes of space, and periods as long as their own length's power of four.
+    -- So a cell holds few, however lengths are mixed. Each slot then looks for those at least as long as
+    -- itself, in the cells within its reach.
     IF NOT clash AND radius_m IS NOT NULL THEN
         reach_m := 2 * earth_m * sin((radius_m - rounding_m / 2) / earth_m);
-        WITH placed AS (
+        WITH placed AS MATERIALIZED (
             SELECT row_number() OVER () AS n, channel_id, start_s, end_s,
-                   ceil(avg(end_s - start_s) OVER ())::bigint AS period_s,
-                   -- In units of the reach.
-                   earth_m / reach_m * cosd(lat) * cosd(lon) AS x,
-                   earth_m / reach_m * cosd(lat) * sind(lon) AS y,
-                   earth_m / reach_m * sind(lat) AS z
+                   (4 ^ ceil(ln(end_s - start_s) / ln(4)))::bigint AS own_period_s,
+                   -- In units of the reach. Adding a turn makes 1e-300 degrees 0, where it would underflow.
+                   earth_m / reach_m * cosd(lat + 360) * cosd(lon + 360) AS x,
+                   earth_m / reach_m * cosd(lat + 360) * sind(lon + 360) AS y,
+                   earth_m / reach_m * sind(lat + 360) AS z
             FROM slots
             WHERE channel_id = ANY (channel_ids) AND end_s > since AND start_s < until AND lat IS NOT NULL
-        ), celled AS (
-            SELECT n, start_s, end_s, x, y, z, channel_id, i, j, k, period
+        ), filed AS MATERIALIZED (
+            SELECT *, own_period_s AS period_s,
+                   floor(x / 4)::bigint AS i, floor(y / 4)::bigint AS j, floor(z / 4)::bigint AS k,
+                   generate_series(start_s / own_period_s, (end_s - 1) / own_period_s) AS period
+            FROM placed
+        ), sought AS (
+            SELECT *, generate_series(start_s / period_s, (end_s - 1) / period_s) AS period
             FROM placed,
-                 generate_series(floor((x - 0.5) / 3)::bigint, floor((x + 0.5) / 3)::bigint) AS i,
-                 generate_series(floor((y - 0.5) / 3)::bigint, floor((y + 0.5) / 3)::bigint) AS j,
-                 generate_series(floor((z - 0.5) / 3)::bigint, floor((z + 0.5) / 3)::bigint) AS k,
-                 generate_series(start_s / period_s, (end_s - 1) / period_s) AS period
+                 generate_series(floor((x - 1) / 4)::bigint, floor((x + 1) / 4)::bigint) AS i,
+                 generate_series(floor((y - 1) / 4)::bigint, floor((y + 1) / 4)::bigint) AS j,
+                 generate_series(floor((z - 1) / 4)::bigint, floor((z + 1) / 4)::bigint) AS k,
+                 (SELECT DISTINCT own_period_s AS period_s FROM placed) AS periods
+            WHERE period_s >= own_period_s
         )
         SELECT count(*) > 0 INTO clash
-        FROM celled AS a JOIN celled AS b USING (channel_id, i, j, k, period)
-        WHERE a.n < b.n AND a.start_s < b.end_s AND b.start_s < a.end_s
+        FROM sought AS a JOIN filed AS b USING (channel_id, i, j, k, period_s, period)
+        WHERE a.n <> b.n AND a.start_s < b.end_s AND b.start_s < a.end_s
           AND (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z) < 1;
     END IF;
 

@@ -1,5 +1,7 @@
 from sqlalchemy import text
 
+from app.services import idempotency
+from app.services.context import Actor, Role
 from tests.support.client import User, fields
 
 
@@ -55,3 +57,10 @@ def test_the_currency_cannot_change_under_bids(operator):
     assert operator.patch("markets/default", {"currency": "chf"})["currency"] == "CHF"
     operator.bid(5, 9, 10)
     operator.patch("markets/default", {"currency": "JPY"}, expect=409)
+
+
+def test_revoking_a_key_does_not_wait_for_that_keys_requests(operator, secondary, broker):
+    account_id = secondary.get("me")["id"]
+    with broker.transaction(Actor(account_id, Role.SECONDARY)) as tx:
+        idempotency.claim(tx, "in progress", b"")
+        assert operator.delete(f"accounts/{account_id}/key")["has_key"] is False

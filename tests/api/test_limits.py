@@ -121,3 +121,18 @@ def test_a_refusal_does_not_wait_for_the_body(processes, url):
             assert connection.recv(12) == f"HTTP/1.1 {status}".encode()
     chunks = iter([json.dumps(bid_body(1, 10**5, 10**5 + 1)).encode()])
     bidder.post("bids", content=chunks, headers={"Content-Type": "application/json"})
+
+
+@pytest.mark.settings(max_intervals=2)
+def test_past_intervals_make_room_for_new_ones(primary, clock):
+    path = f"channels/{primary.channel((0, 1), (2, 3))['id']}/availability"
+    clock.set(1)
+    assert primary.post(path, {"intervals": [span(4, 5)]})["availability"] == [span(2, 3), span(4, 5)]
+
+
+def test_a_page_of_large_channels_ends_early_and_the_list_misses_none(primary, monkeypatch):
+    monkeypatch.setattr("app.services.channels._PAGE_BYTES", 1000)
+    ids = [primary.channel(*((hour, hour + 0.5) for hour in range(30)))["id"] for _ in range(3)]
+    assert len(primary.get("channels")["items"]) < 3
+    assert [channel["id"] for channel in primary.items("channels")] == ids
+    assert [channel["channel_id"] for channel in primary.items("availability", **span(0, 1))] == ids

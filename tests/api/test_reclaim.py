@@ -103,10 +103,22 @@ def test_the_channel_is_clear_when_permissions_lapse_and_is_not_resold_before(op
     clock.set(9, seconds=60)
     assert reclaim(operator, channel, (11, 12))["clear_at"] == at(9 + 1 / 60)
     assert reclaim(operator, channel, (0, 24))["clear_at"] == until == at(9 + 4 / 60)
-    assert operator.post(heartbeat) == {"transmit": False, "until": None, "next_start": None}
+    assert operator.post(heartbeat).items() >= {"transmit": False, "until": None, "next_start": None}.items()
     assert reclaim(operator, channel, (0, 24)).items() >= {"affected": [], "clear_at": until}.items()
 
     operator.post(f"channels/{channel['id']}/availability", {"intervals": [span(0, 24)]})
     newcomer = operator.bid(1, 9, 12, 1)
     operator.round()
     assert operator.lease_of(newcomer)["slots"][0]["start"] == until
+
+
+def test_a_radio_is_told_the_channel_that_its_lease_moved_to(operator, secondary, clock):
+    first, second = operator.channel(), operator.channel()
+    bid = secondary.bid(12, 10, 11)
+    operator.round()
+    reclaim(operator, first, (0, 24))
+    moved = secondary.items("events")[-1]
+    assert (moved["channel_id"], moved["data"]["slots"]) == (second["id"], [span(10, 11)])
+    clock.set(10)
+    permission = secondary.post(f"leases/{secondary.lease_of(bid)['id']}/heartbeat")
+    assert (permission["transmit"], permission["low_hz"]) == (True, second["low_hz"])

@@ -101,3 +101,21 @@ def test_leases_are_found_by_the_time_that_they_overlap(operator, start_h, end_h
     operator.bid(5, 9, 10)
     operator.round()
     assert len(operator.items("leases", **span(start_h, end_h))) == found
+
+
+@pytest.mark.parametrize("radius_m", [0.01, 500, 10**7])
+def test_no_place_on_earth_fails_a_round(operator, radius_m):
+    operator.patch("markets/default", {"interference_radius_m": radius_m})
+    operator.channel()
+    places = [
+        (89.9999999, 1e-320),
+        (1e-200, 0.001),
+        (0, 0.012),
+        (5e-324, -5e-324),
+        (90, 180),
+        (-90, -180),
+        (0, 180),
+    ]
+    for lat, lon in places:
+        operator.bid(5, 0, 24, 3, location={"lat": lat, "lon": lon})
+    assert operator.round()["winners"] == len(places)

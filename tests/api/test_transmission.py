@@ -1,6 +1,11 @@
-import pytest
+from concurrent.futures import ThreadPoolExecutor
 
-from tests.support.client import at, span
+import pytest
+from sqlalchemy import text
+
+from app.services import markets
+from tests.support.client import FAR_DAY_H, at, span
+from tests.support.processes import KEY, wait_until
 
 
 @pytest.fixture
@@ -26,11 +31,14 @@ def test_permission_is_given_only_inside_a_slot_for_240_seconds(
     secondary, lease, clock, now, until, next_start
 ):
     clock.set(*now)
-    assert secondary.post(f"{lease}/heartbeat") == {
-        "transmit": bool(until),
-        "until": until,
-        "next_start": next_start,
-    }
+    assert (
+        secondary.post(f"{lease}/heartbeat").items()
+        >= {
+            "transmit": bool(until),
+            "until": until,
+            "next_start": next_start,
+        }.items()
+    )
 
 
 @pytest.mark.parametrize(("heartbeat", "resold_from_h"), [(False, 8.5), (True, 8.5 + 4 / 60)])
@@ -53,3 +61,16 @@ def test_relinquished_time_is_resold_once_permission_has_lapsed(
     newcomer = operator.bid(1, 8, 11, 1, "sliced")
     operator.round()
     assert operator.lease_of(newcomer)["slots"][0]["start"] == at(resold_from_h)
+
+
+def test_requests_that_wait_for_a_market_hold_up_no_heartbeat(processes, url, broker):
+    operator = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_POOL_SIZE="1").operator
+    channel = operator.channel((FAR_DAY_H, FAR_DAY_H + 1))
+    operator.bid(5, FAR_DAY_H, FAR_DAY_H + 1)
+    lease_id = operator.round()["awards"][0]["lease_id"]
+    with ThreadPoolExecutor(50) as pool, broker.transaction() as tx:
+        markets.lock(tx, markets.get(tx, "default")["id"])
+        waiting = [pool.submit(operator.patch, f"channels/{channel['id']}", {}) for _ in range(50)]
+        wait_until(lambda: tx.db.scalar(text("SELECT count(*) FROM pg_locks WHERE NOT granted")) >= 2)
+        assert operator.post(f"leases/{lease_id}/heartbeat")["next_start"] == at(FAR_DAY_H)
+        assert not any(request.done() for request in waiting)

@@ -70,7 +70,7 @@ def test_slots_are_refused_exactly_when_rivals_overlap(broker, leases):
         uses = [
             (
                 start,
-                start + rng.randint(1, 6),
+                start + rng.choice([1, 2, 3, 5, 17]),
                 Location(lat + rng.uniform(0, 0.02), lon + rng.uniform(0, 0.02))
                 if rng.random() < 0.9
                 else None,

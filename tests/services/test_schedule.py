@@ -73,3 +73,11 @@ def test_a_bid_can_stay_open_until_its_window_has_passed(operator, clock):
         (lucky["id"], "won", None),
         (unlucky["id"], "lost", "expired"),
     ]
+
+
+def test_a_bid_that_begins_too_soon_for_a_search_stays_open_for_a_quicker_round(operator, clock):
+    operator.channel()
+    bid = operator.bid(5, 9, 10, keep_open=True)
+    clock.set(9, seconds=-1)
+    assert operator.round(allocator="best")["winners"] == 0
+    assert operator.round()["awards"][0]["bid_id"] == bid["id"]

@@ -51,6 +51,12 @@ class Permission(Reply):
     """When it must stop unless it has renewed: at most 240 s ahead. Null if it may not transmit."""
     next_start: TimeOut | None
     """When the lease's next slot begins. Null if there is none."""
+    channel_id: str
+    """The channel that this is about."""
+    low_hz: int
+    """Its lower edge, in hertz."""
+    high_hz: int
+    """Its upper edge, in hertz."""
 
 
 class LeasePage(Page):

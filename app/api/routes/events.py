@@ -14,7 +14,6 @@ from app.api.models.events import EventPage, EventQuery, StreamQuery
 from app.api.routing import new_router
 from app.errors import TooMany, Unauthenticated
 from app.services import events
-from app.services.paging import PageRequest
 
 router = new_router("Events")
 
@@ -65,8 +64,6 @@ async def _follow(call: Call, query: StreamQuery, page: EventPage) -> AsyncItera
                 if page.items or time.monotonic() - last_sent > KEEP_ALIVE_S:
                     yield _frames(page)
                     last_sent = time.monotonic()
-                if page.items:
-                    query.cursor = page.items[-1].id
                 if page.next_cursor is None:
                     await asyncio.sleep(POLL_S)
                 await state.keys.identify(call.request.scope)
@@ -84,7 +81,8 @@ def _frames(page: EventPage) -> bytes:
 
 
 async def _next_page(call: Call, query: StreamQuery) -> EventPage:
-    page = PageRequest(query.cursor, limit=500)
-    return EventPage.model_validate(
-        await run_in_threadpool(call.run, events.search, page, query.market, query.type)
+    """Also moves the query's cursor on."""
+    found, query.cursor = await run_in_threadpool(
+        call.run, events.follow, query.cursor, query.market, query.type
     )
+    return EventPage.model_validate(found)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -6,6 +7,7 @@ from app.api.calls import Anyone, Secondary
 from app.api.models.common import Id
 from app.api.models.leases import Lease, LeasePage, LeaseQuery, Permission
 from app.api.routing import conflict, new_router
+from app.api.urgent import UrgentLane
 from app.services import leases, transmission
 
 router = new_router("Leases")
@@ -23,9 +25,16 @@ def get_lease(call: Anyone, id: Id) -> Response:
 
 
 @router.post("/leases/{id}/heartbeat", summary="Ask for permission to transmit", response_model=Permission)
-def send_heartbeat(call: Secondary, id: Id) -> Response:
-    """A lease alone is no permission. Ask before transmitting, and again before `until`."""
-    return call.answer(Permission, transmission.heartbeat, id)
+async def send_heartbeat(call: Secondary, id: Id) -> Response:
+    """A lease alone is no permission. Ask before transmitting, and again before `until`.
+
+    Tune to the frequencies in the reply: a reclaim may have moved the lease before it began.
+    """
+    lane: UrgentLane = call.request.app.state.urgent
+    return await lane.run(
+        call.broker,
+        lambda broker: replace(call, broker=broker).answer(Permission, transmission.heartbeat, id),
+    )
 
 
 @router.post(

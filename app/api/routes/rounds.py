@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import orjson
 from fastapi import Header, Query, Response
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Call, Operator
@@ -94,7 +94,7 @@ async def _wait_for(call: Call, round_id: str, deadline: float) -> Round | None:
     while True:
         try:
             latest = Round.model_validate(await run_in_threadpool(call.run, records.get, round_id))
-        except DBAPIError:
+        except SQLAlchemyError:
             return None  # the round is queued for good, so an error would be untrue
         left_s = deadline - time.monotonic()
         if latest.status not in records.UNFINISHED or left_s <= 0 or call.request.app.state.stopping.is_set():

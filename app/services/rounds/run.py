@@ -83,8 +83,11 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
     options = replace(options, time_limit_s=time_limit_s, cores=broker.settings.solver_cores)
     actor, started = Actor(attempt["requested_by"], Role.OPERATOR), time.monotonic()
     # Time that passes while the round decides cannot be sold, so sales begin this far ahead.
-    searches = options.certify or options.allocator in (Allocator.EXACT, Allocator.BEST)
-    lead_s = ceil(time_limit_s) + 2 if searches else 0
+    # `exact` seldom needs its limit, so it starts without that lead and decides again if it must.
+    takes_its_limit = options.allocator is Allocator.BEST or (
+        options.certify and options.allocator is not Allocator.EXACT
+    )
+    lead_s = ceil(time_limit_s) + 2 if takes_its_limit else 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
             if not _still_ours(tx, attempt):

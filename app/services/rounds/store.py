@@ -104,11 +104,13 @@ def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome) -> list
 def _settle_bids(tx: Transaction, this_round: Record, outcome: Outcome) -> None:
     entrants, result = outcome.loaded.entrants, outcome.result
     round_id, market_id = this_round["id"], this_round["market_id"]
+    terms, now = outcome.loaded.problem.bids, tx.now()
     fates: defaultdict[tuple[BidStatus, Reason | None], list[str]] = defaultdict(list)
     fates[BidStatus.WON, None] = [entrants[award.bid].bid_id for award in result.awards]
     for j, reason in result.losers.items():
         bid_id, bidder_id, ref, keep_open = entrants[j]
-        status = BidStatus.OPEN if keep_open and reason is not Reason.EXPIRED else BidStatus.LOST
+        # By the clock, not by the reason: a bid that began too soon for this round may suit a quicker one.
+        status = BidStatus.OPEN if keep_open and terms[j].end - now >= terms[j].duration else BidStatus.LOST
         fates[status, reason].append(bid_id)
         data = {"ref": ref, "reason": reason, "status": status}
         tx.events.append(Event(EventType.BID_LOST, market_id, bidder_id, None, round_id, bid_id, data=data))
