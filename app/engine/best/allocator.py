@@ -20,7 +20,7 @@ from app.engine.pvg.compiled.rounds import greedy
 from app.engine.result import Allocation, Award
 
 _BOUND_SHARE = 0.2
-_LAST_VISITS_S = 0.04
+_LAST_VISITS_S = 0.06
 
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
@@ -39,14 +39,15 @@ def warm_up() -> None:
 def _best(problem: Problem, options: Options, run_pvg: Callable[[], Allocation]) -> Allocation:
     pace = Pace(options)
     awards = run_pvg().awards
-    # Admitting the last losers takes about as long as PVG did.
-    pace.reserve(1.5 * pace.spent_s() + min(_LAST_VISITS_S, options.search_limit_s / 4))
+    pvg_s = pace.spent_s()
     welfare, upper_bound = bound.welfare_of(problem, awards), bound.if_all_win(problem)
     if upper_bound > welfare and bound.can_set_up(problem, pace):
         columns = columns_of(problem)
         proof = bound.certificate(columns, welfare, pace, _BOUND_SHARE)
         upper_bound = proof.upper_bound
         if upper_bound > welfare:
+            # Admitting the last losers takes no longer than PVG did.
+            pace.reserve(pvg_s + min(_LAST_VISITS_S, options.search_limit_s / 4))
             start = uses_of(awards)
             found = search(market_of(columns), start, proof, pace, options)
             if found is not start:

@@ -27,6 +27,7 @@ def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: O
     promise = bids.value / np.maximum(proof.cost, 1e-9 * bids.duration)
     hopeful = int(np.count_nonzero(promise))
     losers = hopeful - int(np.count_nonzero(promise[np.unique(won.user)]))
+    # A market with few bids or few losers must not burn the whole limit.
     useful_effort = min(100_000 + 20 * hopeful**4, 20_000_000 * losers) // len(_COOLING)
     effort = min(useful_effort, _EFFORT_PER_VISIT)
     rng = np.random.default_rng(options.seed % 2**64)
@@ -38,8 +39,8 @@ def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: O
         else:
             walker = _Sweeps(market, won, promise, rng, threads, options.cores)
         for stage, share in enumerate(_COOLING):
-            most = useful_effort // effort if walker.welfare < proof.upper_bound else 0
-            for _ in pace.steps(1 / (len(_COOLING) - stage), most):
+            most = max(useful_effort // effort, walker.least_steps)
+            for _ in pace.steps(1 / (len(_COOLING) - stage), most * (walker.welfare < proof.upper_bound)):
                 walker.advance(share * walker.first_heat, effort)
                 if walker.welfare == proof.upper_bound:
                     break
@@ -65,6 +66,7 @@ class _Chains(_Walker):
     """A small market is one patch, so each core searches its own copy."""
 
     first_heat = 0.09
+    least_steps = 1
 
     def __init__(
         self,
@@ -92,6 +94,7 @@ class _Sweeps(_Walker):
     """A large market is cut into patches anew for each sweep, and the cores share them."""
 
     first_heat = 0.025  # with far less effort for each bid, there is no time to cool from higher
+    least_steps = 20  # in a stage, as the few bids of a trivial market may be strewn over many patches
 
     def __init__(
         self,

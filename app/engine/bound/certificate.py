@@ -23,7 +23,7 @@ from app.engine.result import Allocation, Award
 _RATES = (0.08, 0.055, 0.035, 0.022, 0.014, 0.008, 0.004, 0.0015)  # by stage
 _WEIGHTS = (0.5, 0.35, 0.25, 0.15, 0.1, 0.05, 0.025, 0.012)
 _HASTE_WITH_REUSE = 3  # new cliques start without a price, and must catch up
-_LOOK = Step(0.0, 1.0)  # at what the bids buy, with no change of price
+_LOOK = Step(0.0, 1.0)  # see what the bids buy, and change no price
 _STEPS_PER_STAGE = 400
 _STEPS_PER_SEARCH_FOR_CLIQUES = 10
 _SET_UP_S_PER_BID = 8e-6

@@ -4,9 +4,11 @@ from itertools import count
 
 import pytest
 
-from app.engine.bound import pace
+from app.engine.best.allocator import warm_up
+from app.engine.best.anneal import anneal
+from app.engine.bound import cliques, pace, prices, rooms
 from app.engine.options import Allocator, Options
-from app.engine.problem import Kind, Lease, Problem
+from app.engine.problem import Kind, Lease, Needs, Problem
 from app.engine.pvg import plain
 from app.engine.solve import solve
 from app.errors import Invalid
@@ -136,3 +138,19 @@ def test_a_year_long_window_moves_aside_for_one_second_bids():
 def test_an_empty_market_is_optimal(market):
     allocation = solve(market, BEST).allocation
     assert (allocation.awards, allocation.upper_bound, allocation.optimal) == ((), 0, True)
+
+
+def test_few_bids_on_many_channels_are_searched_too():
+    names = Needs(channels=("ch0",))
+    channels = tuple(channel((0, 10), number=number) for number in range(30))
+    market = Problem(channels, (bid(3, 0, 1, needs=names), bid(5, 0, 10, needs=names)))
+    assert (solve(market, Options()).welfare, solve(market, BEST).welfare) == (3, 5)
+
+
+def test_no_round_compiles_a_kernel_that_the_warm_up_did_not():
+    warm_up()
+    kernels = [anneal, prices.adjust, prices.guess, cliques._renew, rooms._measure]
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+    for workload in WORKLOADS.values():
+        solve(generate(workload, seed=0), replace(BEST, time_limit_s=0.15))
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
