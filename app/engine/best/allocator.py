@@ -32,7 +32,7 @@ def warm_up() -> None:
     """Compile the kernels of the search and the bound, or load them from the cache."""
     bound.warm_up()
     greedy(bound.WARM_UP_MARKET)
-    market = market_of(columns_of(bound.WARM_UP_MARKET))
+    market = market_of(columns_of(bound.WARM_UP_MARKET), np.ones(2))
     visit(market, Partition(market, uses_of(()), np.ones(2), np.random.default_rng(0)).whole(), 0, 0, 0)
 
 
@@ -49,7 +49,7 @@ def _best(problem: Problem, options: Options, run_pvg: Callable[[], Allocation])
             # Admitting the last losers takes no longer than PVG did.
             pace.reserve(pvg_s + min(_LAST_VISITS_S, options.search_limit_s / 4))
             start = uses_of(awards)
-            found = search(market_of(columns), start, proof, pace, options)
+            found = search(market_of(columns, proof.cost), start, proof, pace, options)
             if found is not start:
                 awards = _with_all_who_fit(problem, awards_of(found))
     return Allocation(awards, upper_bound, bound.welfare_of(problem, awards) == upper_bound, pace.work())

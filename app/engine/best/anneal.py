@@ -14,6 +14,7 @@ from app.engine.jit import inner, kernel
 
 _ORDERS = 24
 _NOISE = 0.2
+_TRUST_IN_PRICES = 0.7
 _USUAL_ROW = 40
 
 
@@ -39,11 +40,15 @@ def visit(market: Market, patch: Patch, heat: float, effort: int, seed: int) -> 
 
 def walk_on(board: Board, count: int, seed: int) -> Walk:
     rng, bids = np.random.default_rng(seed), board.users[:count]
-    # Some orders lean towards long bids, as if each winner also wasted some time.
-    waste = rng.random((_ORDERS, 1)) * np.median(bids["duration"]) / 2
-    merit = bids["value"] / (bids["duration"] + waste) * (1 + _NOISE * (2 * rng.random((_ORDERS, count)) - 1))
+    value, duration = bids["value"], bids["duration"]
+    noise = _NOISE * (2 * rng.random((2, _ORDERS // 2, count)) - 1)
+    # Half the orders go by value per second, some as if each winner also wasted time. The others go by
+    # the bound's prices, which know when and where time is scarce.
+    waste = rng.random((_ORDERS // 2, 1)) * np.median(duration) / 2
+    density = value / (duration + waste) * (1 + noise[0])
+    surplus = value - _TRUST_IN_PRICES * bids["cost"] + np.median(value) * noise[1]
     slack = 2 * int(np.median(bids["end"] - bids["start"] - bids["duration"]))
-    orders = np.argsort(-merit, axis=1, kind="stable")
+    orders = np.argsort(-np.concatenate((density, surplus)), axis=1, kind="stable")
     return Walk(orders, slack, rng.integers(2**62, size=1), np.zeros(1, STEP), board.rows.copy())
 
 

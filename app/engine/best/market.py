@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.best.rows import LOST, USER, Records
 from app.engine.bound.closed import closed_time
-from app.engine.columns import FIXED, Columns, Ints, timetables
+from app.engine.columns import FIXED, Columns, Floats, Ints, timetables
 from app.engine.result import Award
 
 
@@ -30,13 +30,14 @@ class Market(NamedTuple):
     closed: Uses  # what is not for sale: earlier leases, and the time outside the availability
 
 
-def market_of(columns: Columns) -> Market:
+def market_of(columns: Columns, cost: Floats) -> Market:
     bids, closed = columns.bids, closed_time(columns)
     count = len(bids.value)
     users = np.zeros(count + len(closed.start), USER)
     users["kind"], users["channel"] = FIXED, LOST
     for name in ("kind", "value", "start", "end", "duration"):
         users[name][:count] = getattr(bids, name)
+    users["cost"][:count] = cost
     users["x"], users["y"], users["z"] = np.concatenate((bids.point, closed.point)).T
     users["reach"] = np.where(np.concatenate((bids.located, closed.located)), columns.chord_squared, np.inf)
     return Market(

@@ -13,10 +13,10 @@ from app.engine.jit import inner
 _EVICTED = -2  # in place of a channel, within one step
 
 _LONGEST_HOLE = 1.8  # in durations of the bid that it is made around
-_MOST_CHANNELS = 2.5
-_FORCE_CHANCE = 0.2
+_MOST_CHANNELS = 2.8
+_FORCE_CHANCE = 0.7
 _BLINK_CHANCE = 0.05
-_IGNORE_PLACE_CHANCE = 0.3
+_IGNORE_PLACE_CHANCE = 0.6
 _MOST_POSITIONS = 3
 _MOST_EFFORT = 5000  # of one step, so that no market can make a step slow
 
@@ -34,7 +34,7 @@ STEP = np.dtype(
 
 
 class Walk(NamedTuple):
-    orders: Ints  # each row ranks all the bids, roughly by value per second
+    orders: Ints  # each row ranks all the bids, the more deserving first
     slack: int  # how far past its window a bid can hope to push others
     random: Ints
     step: Records  # one `STEP`

@@ -18,6 +18,7 @@ USER = np.dtype(
     [(name, np.int64) for name in ("kind", "value", "start", "end", "duration")]
     + [("allowed", np.int64), ("channel", np.int64)]  # a bit for each eligible channel; the one held, or LOST
     + [(name, np.float64) for name in ("x", "y", "z", "reach")]  # the squared chord; infinite with no place
+    + [("cost", np.float64)]  # what the bid would pay at the bound's prices
 )
 # A piece gives way to a bid that is placed with an earlier `due`.
 PIECE = np.dtype([(name, np.int64) for name in ("start", "end", "user", "due")])

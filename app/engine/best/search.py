@@ -17,6 +17,7 @@ from app.engine.options import Options
 _COOLING = (1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03)  # shares of the first heat
 _SMALL_MARKET_SLOTS = 400
 _MOST_CHAINS = 64
+_CHAINS_PER_CORE_WITH_REUSE = 3  # a chain can settle early on a poor pattern, so more tries beat longer ones
 _EFFORT_PER_VISIT = 200_000  # about 15 ms
 _EFFORT_PER_BID = 400
 
@@ -35,7 +36,8 @@ def search(market: Market, won: Uses, proof: Certificate, pace: Pace, options: O
     with ThreadPoolExecutor(options.cores) as threads:
         walker: _Chains | _Sweeps
         if is_small and len(market.columns.availability.first) - 1 <= MOST_CHANNELS:
-            walker = _Chains(market, won, promise, rng, threads, pace.choose(options.cores, 1, _MOST_CHAINS))
+            chains = options.cores * (_CHAINS_PER_CORE_WITH_REUSE if bids.located.any() else 1)
+            walker = _Chains(market, won, promise, rng, threads, pace.choose(chains, 1, _MOST_CHAINS))
         else:
             walker = _Sweeps(market, won, promise, rng, threads, options.cores)
         for stage, share in enumerate(_COOLING):
@@ -63,9 +65,8 @@ class _Walker:
 
 
 class _Chains(_Walker):
-    """A small market is one patch, so each core searches its own copy."""
+    """A small market is one patch, so the cores search copies of it."""
 
-    first_heat = 0.09
     least_steps = 1
 
     def __init__(
@@ -79,6 +80,8 @@ class _Chains(_Walker):
     ) -> None:
         super().__init__(market, won, promise, rng, threads)
         self._chains = [won] * count
+        # Winners lock into patterns on the map, and it takes more heat to melt those.
+        self.first_heat = 0.25 if market.columns.bids.located.any() else 0.09
 
     def advance(self, heat: float, effort: int) -> None:
         patches = [Partition(self._market, won, self._promise, self._rng).whole() for won in self._chains]

@@ -17,7 +17,7 @@ from tests.support.markets import random_market
 
 
 def partition_of(problem, won, seed=0):
-    market = market_of(columns_of(problem))
+    market = market_of(columns_of(problem), np.ones(len(problem.bids)))
     return market, Partition(market, won, np.ones(len(problem.bids)), np.random.default_rng(seed))
 
 
