@@ -37,7 +37,9 @@ demo: $(UV) ## Show an auction round on made-up data
 
 test: $(UV) ## Run the tests; pytest's options go in ARGS
 	@$(SYNC)
-	$(BIN)/pytest $(ARGS)
+	@echo "Compiling the allocators, which takes a minute the first time"
+	@$(BIN)/spectrum-broker precompile
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
 check: $(UV) ## Check style, types, layers and the container files
 	@$(SYNC) --group container

@@ -9,7 +9,7 @@ import psycopg
 from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, Engine, Table, create_engine, func, select
+from sqlalchemy import Connection, Engine, Select, Table, create_engine, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.errors import Fault, Invalid
@@ -46,6 +46,9 @@ def open_engine(url: str, pool_size: int = 5) -> Engine:
         # The locking here relies on each statement seeing the latest commits, whatever the server's default.
         connection.execute(
             "SET default_transaction_isolation = 'read committed'; SET jit = off;"
+            # One round can make a table a thousand times larger. A plan cached while it was small, such as a
+            # foreign key's, would go on scanning it for each row.
+            "SET enable_seqscan = off;"
             # A frozen process must not keep a market locked against its licence holders.
             "SET idle_in_transaction_session_timeout = '120s';"
             "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
@@ -65,6 +68,12 @@ def open_engine(url: str, pool_size: int = 5) -> Engine:
 
 def driver(db: Connection) -> psycopg.Connection[Any]:
     return cast("psycopg.Connection[Any]", db.connection.driver_connection)
+
+
+def fetch_tuples(db: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Many rows of plain types, as the driver gives them, at half the cost of SQLAlchemy's rows."""
+    with db.execute(query) as result:
+        return list(result.cursor.fetchall())
 
 
 def copy_rows(db: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

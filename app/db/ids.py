@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import ARRAY, ColumnElement, Uuid, any_, cast, literal
+from sqlalchemy import ARRAY, ColumnElement, Function, Uuid, cast, func, literal, select
 
 _ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 NO_SUCH_ID = "00000000-0000-0000-0000-000000000000"
@@ -38,7 +38,12 @@ def as_id(text: str) -> str:
     return text if is_id(text) else NO_SUCH_ID
 
 
+def id_rows(ids: Iterable[str]) -> Function[Any]:
+    """Any number of our own ids, as rows. One array literal binds far faster than a list."""
+    return func.unnest(cast(literal("{" + ",".join(ids) + "}"), ARRAY(Uuid)))
+
+
 def among(column: Any, ids: Iterable[str]) -> ColumnElement[bool]:
-    """`column IN ids` for any number of our own ids. One array literal binds far faster than a list."""
-    condition: ColumnElement[bool] = column == any_(cast(literal("{" + ",".join(ids) + "}"), ARRAY(Uuid)))
+    """Not `= ANY`, which can parse and search the whole array again for each row."""
+    condition: ColumnElement[bool] = column.in_(select(id_rows(ids)))
     return condition

@@ -7,6 +7,7 @@ balanced and append-only.
 from typing import Any
 
 from sqlalchemy import (
+    JSON,
     BigInteger,
     Boolean,
     CheckConstraint,
@@ -23,6 +24,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     Uuid,
+    literal_column,
     text,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB, ExcludeConstraint
@@ -115,6 +117,8 @@ rounds = Table(
     Column("started_at", BigInteger),
     Column("finished_at", BigInteger),
     Column("error", Text),
+    # While the round runs, its market's open bids up to this position are `in_round`.
+    Column("taken_up_to", BigInteger),
     Column("bids", Integer),
     Column("winners", Integer),
     Column("welfare", Total),
@@ -144,8 +148,8 @@ bids = Table(
     metadata,
     Column("id", Id, primary_key=True),
     _required("position", BigInteger, Identity()),  # the order of submission; an amendment draws anew
-    _required("market_id", ForeignKey("markets.id")),
-    _required("account_id", ForeignKey("accounts.id")),
+    _required("market_id", BigInteger),  # a trigger checks this and the next
+    _required("account_id", Id),
     Column("ref", Text),
     _required("kind", Text),
     _required("value", BigInteger),
@@ -162,9 +166,9 @@ bids = Table(
     _required("submitted_at", BigInteger),
     _required("status", Text, server_default="open"),
     Column("reason", Text),
-    Column("round_id", ForeignKey("rounds.id")),  # the last round that took it
+    Column("round_id", Id),  # the last round that decided on it
     CheckConstraint("kind IN ('fixed', 'window', 'sliced')", name="kind"),
-    CheckConstraint("status IN ('open', 'in_round', 'won', 'lost', 'withdrawn')", name="status"),
+    CheckConstraint("status IN ('open', 'won', 'lost', 'withdrawn')", name="status"),
     CheckConstraint("value BETWEEN 0 AND 1000000000000000", name="value"),
     CheckConstraint(
         "duration_s BETWEEN 1 AND end_s - start_s AND (kind <> 'fixed' OR duration_s = end_s - start_s)",
@@ -172,7 +176,8 @@ bids = Table(
     ),
     CheckConstraint("(lat IS NULL) = (lon IS NULL) AND abs(lat) <= 90 AND abs(lon) <= 180", name="location"),
     Index(None, "account_id", "id"),
-    Index(None, "status", "market_id", "id"),
+    # No more than these: a round rewrites every index entry of every bid that it decides.
+    Index("bids_open", "market_id", "id", postgresql_where=text("status = 'open'")),
 )
 
 leases = Table(
@@ -255,7 +260,7 @@ events = Table(
     Column("bid_id", Id),
     Column("lease_id", Id),
     Column("channel_id", Id),
-    Column("data", Json),
+    Column("data", JSON),
     Index(None, "bidder_id", "id", postgresql_where=text("bidder_id IS NOT NULL")),
     Index(None, "owner_id", "id", postgresql_where=text("owner_id IS NOT NULL")),
 )
@@ -269,3 +274,6 @@ saved_replies = Table(
     Column("reply", LargeBinary),
     _required("created_at", BigInteger, index=True),
 )
+
+# Written out, since a prepared statement that binds the status cannot use the partial index.
+BID_IS_OPEN = bids.c.status == literal_column("'open'")

@@ -7,12 +7,15 @@ UNIT = 1_000_000
 MAX_AMOUNT = 10**9
 
 _MILLIONTH = Decimal("0.000001")
+_PLAIN = re.compile(r"([0-9]{1,9})(?:\.([0-9]{1,6}))?")  # nearly every amount: in range, and nothing to round
 # Decimal() alone would also take underscores, other scripts' digits, NaN and infinity.
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def parse_money(amount: object) -> int:
     text = str(amount).strip() if type(amount) in (str, int, float, Decimal) else ""
+    if plain := _PLAIN.fullmatch(text):
+        return int(plain[1] + (plain[2] or "").ljust(6, "0"))
     try:
         number = Decimal(text) if _NUMBER.fullmatch(text) else None
     except InvalidOperation:  # an exponent too large to hold

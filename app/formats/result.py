@@ -19,14 +19,18 @@ def result_document(problem: Problem, options: Options, result: Result) -> dict[
         "optimal": result.allocation.optimal,
         "utilisation": round(result.utilisation, 6),
         "allocate_s": round(result.allocate_s, 6),
-        "awards": [
-            {
-                "ref": problem.bids[award.bid].ref,
-                "channel": problem.channels[award.channel].name,
-                "price": format_money(price),
-                "slots": format_intervals(award.slots),
-            }
-            for award, price in zip(result.awards, result.prices, strict=True)
-        ],
+        "awards": written_awards(problem, result),
         "losers": [{"ref": problem.bids[j].ref, "reason": reason} for j, reason in result.losers.items()],
     }
+
+
+def written_awards(problem: Problem, result: Result) -> list[dict[str, Any]]:
+    return [
+        {
+            "ref": problem.bids[award.bid].ref,
+            "channel": problem.channels[award.channel].name,
+            "price": format_money(price),
+            "slots": format_intervals(award.slots),
+        }
+        for award, price in zip(result.awards, result.prices, strict=True)
+    ]

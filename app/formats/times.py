@@ -17,7 +17,12 @@ _RFC_3339 = re.compile(
 
 
 def parse_time(text: object) -> int:
-    match = _RFC_3339.fullmatch(text.upper()) if isinstance(text, str) else None
+    return _parse_time(text if isinstance(text, str) and len(text) <= 64 else "")
+
+
+@lru_cache(maxsize=65_536)  # a market's times repeat
+def _parse_time(text: str) -> int:
+    match = _RFC_3339.fullmatch(text.upper())
     if match is None:
         raise ValueError("must be an RFC 3339 time, such as 2031-03-03T09:00:00Z")
     if match[2] is None:

@@ -5,12 +5,12 @@ from contextlib import suppress
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import insert, literal_column, select, update
+from sqlalchemy import case, insert, literal_column, select, update
 
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
-from app.db.tables import bids, channels, leases, markets
+from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets, rounds
 from app.engine.problem import Kind
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.documents import validate
@@ -34,8 +34,19 @@ class BidStatus(StrEnum):
 
 _COLUMNS = ("id", "market_id", "account_id", "submitted_at", *TERMS)
 _INSERT = insert(bids)  # built once: bidding is the busiest route
+_TAKEN_BY = (
+    select(rounds.c.id)
+    .where(
+        rounds.c.market_id == bids.c.market_id,
+        rounds.c.status == "running",
+        rounds.c.taken_up_to >= bids.c.position,
+    )
+    .scalar_subquery()
+)
+_IS_TAKEN = BID_IS_OPEN & _TAKEN_BY.is_not(None)
 _SHOWN = select(
-    bids,
+    *(column for column in bids.c if column.name != "status"),
+    case((_IS_TAKEN, BidStatus.IN_ROUND.value), else_=bids.c.status).label("status"),
     select(markets.c.name).where(markets.c.id == bids.c.market_id).scalar_subquery().label("market"),
     select(leases.c.id).where(leases.c.bid_id == bids.c.id).scalar_subquery().label("lease_id"),
 )
@@ -61,19 +72,30 @@ def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
     return admission.store(batch)
 
 
-def get(tx: Transaction, bid_id: str, *, lock: bool = False) -> Record:
-    query = _SHOWN.where(bids.c.id == as_id(bid_id), *_visible(tx))
-    if found := tx.first(query.with_for_update(of=bids) if lock else query):
+def get(tx: Transaction, bid_id: str) -> Record:
+    if found := tx.first(_SHOWN.where(bids.c.id == as_id(bid_id), *_visible(tx))):
         return as_written(found)
     raise NotFound("bid_not_found", "You have no bid with this id. GET /v1/bids lists yours.")
 
 
-def search(tx: Transaction, page: PageRequest, market: str | None, equal: Record) -> Record:
+def search(
+    tx: Transaction, page: PageRequest, market: str | None, status: BidStatus | None, equal: Record
+) -> Record:
     filters = matching(
         (bids.c.market_id, market_service.id_if_named(tx, market)),
         *((bids.c[column], value) for column, value in equal.items()),
     )
-    found = fetch_page(tx, _SHOWN.where(*filters, *_visible(tx)), bids.c.id, page)
+    if status is BidStatus.IN_ROUND:
+        filters.append(_IS_TAKEN)
+    elif status is not None:
+        filters += [BID_IS_OPEN, ~_IS_TAKEN] if status is BidStatus.OPEN else [bids.c.status == status]
+    found = fetch_page(
+        tx,
+        _SHOWN.where(*filters),
+        bids.c.id,
+        page,
+        only=None if tx.is_operator else (bids.c.account_id, tx.actor.id),
+    )
     return found | {"items": [as_written(row) for row in found["items"]]}
 
 
@@ -162,7 +184,9 @@ def _visible(tx: Transaction) -> list[Any]:
 
 
 def _lock_open(tx: Transaction, bid_id: str) -> Record:
-    bid = get(tx, bid_id, lock=True)
+    """A round takes its bids under the market's lock, so a change comes wholly before that or is refused."""
+    market_service.lock(tx, get(tx, bid_id)["market_id"])
+    bid = get(tx, bid_id)
     if bid["status"] != BidStatus.OPEN:
         raise Conflict(
             "bid_not_open", f"Only an open bid can change, and this one is {bid['status']}. Place a new bid."

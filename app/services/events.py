@@ -15,10 +15,7 @@ _SHOWN = select(
 
 def search(tx: Transaction, page: PageRequest, market: str | None, kind: EventType | None) -> Record:
     filters = matching((events.c.market_id, market_service.id_if_named(tx, market)), (events.c.type, kind))
-    if not tx.is_operator:
-        party = events.c.owner_id if tx.actor.role is Role.PRIMARY else events.c.bidder_id
-        filters.append(party == tx.actor.id)
-    found = fetch_page(tx, _SHOWN.where(*filters), events.c.id, page)
+    found = fetch_page(tx, _SHOWN.where(*filters), events.c.id, page, only=tx.party_in(events))
     return found | {"items": [_shown(tx, event) for event in found["items"]]}
 
 

@@ -53,7 +53,7 @@ def get(tx: Transaction, lease_id: str) -> Record:
 
 
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Record:
-    found = fetch_page(tx, _filtered(tx, wanted), leases.c.id, page)
+    found = fetch_page(tx, _filtered(tx, wanted), leases.c.id, page, only=tx.party_in(leases))
     return found | {"items": [_shown(tx, row) for row in found["items"]]}
 
 
@@ -81,8 +81,7 @@ def not_found() -> NotFound:
 
 
 def visible(tx: Transaction) -> list[Any]:
-    party = leases.c.owner_id if tx.actor.role is Role.PRIMARY else leases.c.bidder_id
-    return [] if tx.is_operator else [party == tx.actor.id]
+    return [party[0] == party[1]] if (party := tx.party_in(leases)) else []
 
 
 def _filtered(tx: Transaction, wanted: Filter) -> Select[*tuple[Any, ...]]:
@@ -94,7 +93,7 @@ def _filtered(tx: Transaction, wanted: Filter) -> Select[*tuple[Any, ...]]:
     period += [slots.c.start_s < wanted.end] if wanted.end is not None else []
     if period:
         filters.append(exists().where(*_OWN_SLOTS, *period))
-    return _SHOWN.where(*filters, *visible(tx))
+    return _SHOWN.where(*filters)
 
 
 def _shown(tx: Transaction, row: Record) -> Record:

@@ -70,9 +70,7 @@ def statement(
     market_id = market_service.id_if_named(tx, market)
     in_market = markets.c.name.label("market"), markets.c.currency
     mine = select(entries, *in_market).join(markets, markets.c.id == entries.c.market_id)
-    filters = matching(
-        (entries.c.account_id, account_id), (entries.c.market_id, market_id), (entries.c.lease_id, lease_id)
-    )
+    filters = matching((entries.c.market_id, market_id), (entries.c.lease_id, lease_id))
     sums = select(balances, *in_market).join(markets).order_by(markets.c.name)
     totals: dict[str, Record] = {}
     for row in tx.all(sums.where(*matching((balances.c.account_id, account_id), (markets.c.id, market_id)))):
@@ -81,4 +79,6 @@ def statement(
         )
         total[f"{row['kind']}s"] = row["amount"]
         total["balance"] += row["amount"]
-    return fetch_page(tx, mine.where(*filters), entries.c.id, page) | {"totals": list(totals.values())}
+    return fetch_page(
+        tx, mine.where(*filters), entries.c.id, page, only=(entries.c.account_id, account_id)
+    ) | {"totals": list(totals.values())}

@@ -50,7 +50,7 @@ def unknown_market(name: str) -> Fault:
 def lock(tx: Transaction, market_id: int) -> Record:
     """Wait until nobody else is changing the market's channels or leases, and keep it so until the commit.
 
-    Take this lock before any other. It does not hold up bidding.
+    Take this lock before any other. It does not hold up new bids.
     """
     return tx.one(select(markets).where(markets.c.id == market_id).with_for_update(key_share=True))
 
@@ -80,9 +80,7 @@ def change(tx: Transaction, name: str, changes: Record) -> Record:
     changes = {field: value for field, value in changes.items() if value != market[field]}
     if not changes:
         return market
-    has_bids = exists().where(
-        bids.c.market_id == market["id"], bids.c.status.in_(["open", "in_round", "won"])
-    )
+    has_bids = exists().where(bids.c.market_id == market["id"], bids.c.status.in_(["open", "won"]))
     if "currency" in changes and tx.db.scalar(select(has_bids)):
         raise Conflict(
             "currency_in_use", f"Bids and leases here are in {market['currency']}. Create another market."

@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Select, Uuid
+from sqlalchemy import ColumnElement, Select, Uuid, any_, literal
+from sqlalchemy.dialects.postgresql import array
 
 from app.db.ids import as_id, is_id
 from app.errors import Fault, Invalid
@@ -19,12 +20,25 @@ def bad_cursor() -> Invalid:
     return Invalid.of(Fault("cursor", "must be the next_cursor of an earlier page of this list"))
 
 
-def fetch_page(tx: Transaction, query: Select[*tuple[Any, ...]], key: Any, page: PageRequest) -> Record:
+def fetch_page(
+    tx: Transaction,
+    query: Select[*tuple[Any, ...]],
+    key: Any,
+    page: PageRequest,
+    only: tuple[Any, object] | None = None,
+) -> Record:
+    """`only` is a (column, account id) that the rows must match, with an index on that column and the key."""
+    order = [key]
+    if only is not None:
+        # With plain equality the planner may walk the key's own index, past millions of others' rows.
+        query = query.where(only[0] == any_(array([literal(only[1], only[0].type)])))
+        order.insert(0, only[0])
     if page.cursor is not None:
         if isinstance(key.type, Uuid) and not is_id(page.cursor):
             raise bad_cursor()
         query = query.where(key > page.cursor if page.order == "asc" else key < page.cursor)
-    rows = tx.all(query.order_by(key if page.order == "asc" else key.desc()).limit(page.limit + 1))
+    query = query.order_by(*(column if page.order == "asc" else column.desc() for column in order))
+    rows = tx.all(query.limit(page.limit + 1))
     more = len(rows) > page.limit
     return {"items": rows[: page.limit], "next_cursor": rows[page.limit - 1][key.name] if more else None}
 

@@ -6,7 +6,7 @@ import time
 from sqlalchemy import Connection, func, select
 
 from app.config import Settings
-from app.db.tables import bids
+from app.db.tables import BID_IS_OPEN, bids
 from app.errors import Fault, TooMany
 from app.formats.times import format_time
 
@@ -37,7 +37,7 @@ class OpenBids:
             if count + new <= settings.max_open_bids and time.monotonic() < due:
                 self._estimates[account_id] = (count + new, due)
                 return
-        is_open = bids.c.account_id == account_id, bids.c.status.in_(["open", "in_round"])
+        is_open = bids.c.account_id == account_id, BID_IS_OPEN
         count = db.execute(select(func.count()).where(*is_open)).scalar_one()
         if count + new > settings.max_open_bids:
             limit = settings.limit("max_open_bids", "open bids")

@@ -39,7 +39,7 @@ def upgrade() -> None:
         sa.Column("bid_id", sa.Uuid(), nullable=True),
         sa.Column("lease_id", sa.Uuid(), nullable=True),
         sa.Column("channel_id", sa.Uuid(), nullable=True),
-        sa.Column("data", postgresql.JSONB(), nullable=True),
+        sa.Column("data", sa.JSON(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("events_pkey")),
     )
     op.create_index(
@@ -121,6 +121,7 @@ def upgrade() -> None:
         sa.Column("started_at", sa.BigInteger(), nullable=True),
         sa.Column("finished_at", sa.BigInteger(), nullable=True),
         sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("taken_up_to", sa.BigInteger(), nullable=True),
         sa.Column("bids", sa.Integer(), nullable=True),
         sa.Column("winners", sa.Integer(), nullable=True),
         sa.Column("welfare", sa.Numeric(38, 0), nullable=True),
@@ -191,20 +192,15 @@ def upgrade() -> None:
             name=op.f("bids_duration"),
         ),
         sa.CheckConstraint("kind IN ('fixed', 'window', 'sliced')", name=op.f("bids_kind")),
-        sa.CheckConstraint(
-            "status IN ('open', 'in_round', 'won', 'lost', 'withdrawn')", name=op.f("bids_status")
-        ),
+        sa.CheckConstraint("status IN ('open', 'won', 'lost', 'withdrawn')", name=op.f("bids_status")),
         sa.CheckConstraint(
             "(lat IS NULL) = (lon IS NULL) AND abs(lat) <= 90 AND abs(lon) <= 180", name=op.f("bids_location")
         ),
         sa.CheckConstraint("value BETWEEN 0 AND 1000000000000000", name=op.f("bids_value")),
-        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name=op.f("bids_account_id_fkey")),
-        sa.ForeignKeyConstraint(["market_id"], ["markets.id"], name=op.f("bids_market_id_fkey")),
-        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("bids_round_id_fkey")),
         sa.PrimaryKeyConstraint("id", name=op.f("bids_pkey")),
     )
     op.create_index(op.f("bids_account_id_id_idx"), "bids", ["account_id", "id"], unique=False)
-    op.create_index(op.f("bids_status_market_id_id_idx"), "bids", ["status", "market_id", "id"], unique=False)
+    op.create_index("bids_open", "bids", ["market_id", "id"], postgresql_where=sa.text("status = 'open'"))
     op.create_table(
         "round_files",
         sa.Column("round_id", sa.Uuid(), nullable=False),

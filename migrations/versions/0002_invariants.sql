@@ -42,19 +42,26 @@ BEGIN
                    earth_m / reach_m * sind(lat + 360) AS z
             FROM slots
             WHERE channel_id = ANY (channel_ids) AND end_s > since AND start_s < until AND lat IS NOT NULL
+        ), step (d) AS (
+            -- A slot meets at most two cells each way. The planner would take generate_series for a thousand.
+            VALUES (0), (1)
         ), filed AS MATERIALIZED (
-            SELECT *, own_period_s AS period_s,
-                   floor(x / 4)::bigint AS i, floor(y / 4)::bigint AS j, floor(z / 4)::bigint AS k,
-                   generate_series(start_s / own_period_s, (end_s - 1) / own_period_s) AS period
+            SELECT n, channel_id, start_s, end_s, x, y, z,
+                   own_period_s AS period_s, start_s / own_period_s + d AS period,
+                   floor(x / 4) AS i, floor(y / 4) AS j, floor(z / 4) AS k
+            FROM placed JOIN step ON start_s / own_period_s + d <= (end_s - 1) / own_period_s
+        ), timed AS MATERIALIZED (
+            SELECT n, channel_id, start_s, end_s, x, y, z, period_s, start_s / period_s + d AS period
             FROM placed
-        ), sought AS (
-            SELECT *, generate_series(start_s / period_s, (end_s - 1) / period_s) AS period
-            FROM placed,
-                 generate_series(floor((x - 1) / 4)::bigint, floor((x + 1) / 4)::bigint) AS i,
-                 generate_series(floor((y - 1) / 4)::bigint, floor((y + 1) / 4)::bigint) AS j,
-                 generate_series(floor((z - 1) / 4)::bigint, floor((z + 1) / 4)::bigint) AS k,
-                 (SELECT DISTINCT own_period_s AS period_s FROM placed) AS periods
-            WHERE period_s >= own_period_s
+            JOIN (SELECT DISTINCT own_period_s AS period_s FROM placed) AS periods ON period_s >= own_period_s
+            JOIN step ON start_s / period_s + d <= (end_s - 1) / period_s
+        ), sought AS MATERIALIZED (
+            SELECT timed.*, floor((x - 1) / 4) + dx.d AS i, floor((y - 1) / 4) + dy.d AS j,
+                   floor((z - 1) / 4) + dz.d AS k
+            FROM timed
+            JOIN step AS dx ON floor((x - 1) / 4) + dx.d <= floor((x + 1) / 4)
+            JOIN step AS dy ON floor((y - 1) / 4) + dy.d <= floor((y + 1) / 4)
+            JOIN step AS dz ON floor((z - 1) / 4) + dz.d <= floor((z + 1) / 4)
         )
         SELECT count(*) > 0 INTO clash
         FROM sought AS a JOIN filed AS b USING (channel_id, i, j, k, period_s, period)
@@ -109,10 +116,33 @@ FOR EACH STATEMENT EXECUTE FUNCTION post_entries();
 
 CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    RAISE check_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only', CONSTRAINT = TG_NAME;
+    RAISE check_violation USING MESSAGE = 'this change to ' || TG_TABLE_NAME || ' is never allowed', CONSTRAINT = TG_NAME;
 END $$;
 
 CREATE TRIGGER entries_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON entries
 FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 CREATE TRIGGER events_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON events
+FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+
+-- The foreign keys of bids, checked once a statement. Checked once a row, they take longer than the insert.
+CREATE FUNCTION check_bidders() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (
+        SELECT FROM (SELECT DISTINCT market_id, account_id FROM written) AS named
+        WHERE NOT EXISTS (SELECT FROM markets WHERE id = market_id)
+           OR NOT EXISTS (SELECT FROM accounts WHERE id = account_id)
+    ) THEN
+        RAISE foreign_key_violation USING
+            MESSAGE = 'a bid names no market or no account', CONSTRAINT = 'bids_have_parties';
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER bids_inserted AFTER INSERT ON bids REFERENCING NEW TABLE AS written
+FOR EACH STATEMENT EXECUTE FUNCTION check_bidders();
+CREATE TRIGGER bids_keep_parties BEFORE UPDATE OF market_id, account_id ON bids
+FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+CREATE TRIGGER markets_stay BEFORE DELETE OR UPDATE OF id, name ON markets
+FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
+CREATE TRIGGER accounts_stay BEFORE DELETE OR UPDATE OF id ON accounts
 FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();

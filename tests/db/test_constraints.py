@@ -46,6 +46,13 @@ def slot(lease, start_s, end_s, place=None):
         ("UPDATE bids SET duration_s = 1", "bids_duration"),
         ("UPDATE entries SET amount = 0", "entries_append_only"),
         ("DELETE FROM events", "events_append_only"),
+        ("DELETE FROM accounts", "accounts_stay"),
+        (
+            "INSERT INTO bids (id, market_id, account_id, kind, value, start_s, end_s, duration_s, "
+            "keep_open, submitted_at) "
+            "VALUES (gen_random_uuid(), 1, gen_random_uuid(), 'fixed', 1, 0, 1, 1, false, 0)",
+            "bids_have_parties",
+        ),
         (
             "INSERT INTO entries SELECT gen_random_uuid(), lease_id, account_id, market_id, kind, amount, at "
             "FROM entries LIMIT 1",

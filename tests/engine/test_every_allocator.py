@@ -28,7 +28,10 @@ def test_a_result_is_valid_and_its_claims_are_true(allocator):
         (Problem((channel((0, 9)),), ()), 0),
         (Problem((channel((0, 9)),), (bid(0, 0, 1),)), 0),
         (
-            Problem((channel((0, 3 * 10**9)),), (bid(10**15, 0, 3 * 10**9, 10**9, "sliced"), bid(1, 2, 3))),
+            Problem(
+                (channel((0, 3 * 10**9)),),
+                (bid(10**15, 0, 3 * 10**9, 10**9, "sliced"), bid(1, 2 * 10**9, 2 * 10**9 + 1)),
+            ),
             10**15 + 1,
         ),
     ],

@@ -57,5 +57,5 @@ def audit(engine):
     assert granted == Counter(
         {r.id: r.winners for r in rounds.values() if r.status == "completed" and not r.dry_run}
     )
-    assert all(rounds[bid.round_id].status == "running" for bid in bids.values() if bid.status == "in_round")
+    assert all(rounds[bid.round_id].status == "completed" for bid in bids.values() if bid.round_id)
     return slots

@@ -106,7 +106,7 @@ class Bid(Reply):
     reason: Reason | None = None
     """Why it lost. A bid that stays open shows why it lost its last round."""
     round_id: str | None = None
-    """The last round that took it."""
+    """The last round that decided on it."""
     lease_id: str | None = None
     """The lease that it won."""
     submitted_at: TimeOut
@@ -126,7 +126,7 @@ class BidQuery(MarketPageQuery):
     ref: Text | None = None
     """Only bids with this label."""
     round_id: Text | None = None
-    """Only bids that this round was the last to take."""
+    """Only bids that this round was the last to decide on."""
     account_id: Text | None = None
     """Only this account's bids. For operators: others see just their own."""
 

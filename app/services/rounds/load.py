@@ -4,12 +4,12 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import NamedTuple
 
-from sqlalchemy import select, update
+from sqlalchemy import select, true, update
 
-from app.db.tables import bids, markets, rounds
+from app.db.connections import fetch_tuples
+from app.db.tables import BID_IS_OPEN, bids, markets, rounds
 from app.engine.problem import Problem
 from app.services.bid_rows import TERM_COLUMNS, as_bid
-from app.services.bids import BidStatus
 from app.services.context import Record, Transaction
 from app.services.supply import Supply, load_supply
 
@@ -30,26 +30,27 @@ class Loaded(NamedTuple):
 
 
 def load_round(tx: Transaction, this_round: Record, not_before: int) -> Loaded:
-    """The first load takes the open bids. Any later one finds the same bids, and the supply as it then is."""
-    columns = (bids.c.position, bids.c.id, bids.c.account_id, *TERM_COLUMNS)
-    in_market = bids.c.market_id == this_round["market_id"]
-    count = select(rounds.c.bids).where(rounds.c.id == this_round["id"])
-    if this_round["dry_run"]:
-        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == BidStatus.OPEN)).all()
-    elif tx.db.scalar(count) is None:
-        take = update(bids).where(in_market, bids.c.status == BidStatus.OPEN)
-        taken = take.values(status=BidStatus.IN_ROUND, round_id=this_round["id"])
-        rows = tx.db.execute(taken.returning(*columns)).all()
-    else:
-        rows = tx.db.execute(select(*columns).where(in_market, bids.c.status == BidStatus.IN_ROUND)).all()
-    tx.db.execute(update(rounds).where(rounds.c.id == this_round["id"]).values(bids=len(rows)))
+    """The first load takes the open bids. A later one finds the same bids, and the supply as it then is.
 
-    ordered = sorted(map(tuple, rows), key=itemgetter(0))
+    Taking them writes no bid: the round notes the last one's position, and that freezes all up to it.
+    """
+    where = rounds.c.id == this_round["id"]
+    taken_up_to = tx.db.scalar(select(rounds.c.taken_up_to).where(where))
+    query = select(bids.c.position, bids.c.id, bids.c.account_id, *TERM_COLUMNS).where(
+        bids.c.market_id == this_round["market_id"],
+        BID_IS_OPEN,
+        true() if taken_up_to is None else bids.c.position <= taken_up_to,
+    )
+    rows = sorted(fetch_tuples(tx.db, query), key=itemgetter(0))
+    if taken_up_to is None and not this_round["dry_run"]:
+        taken_up_to = rows[-1][0] if rows else 0
+    tx.db.execute(update(rounds).where(where).values(bids=len(rows), taken_up_to=taken_up_to))
+
     supply = load_supply(
         tx, tx.one(select(markets).where(markets.c.id == this_round["market_id"])), not_before
     )
     return Loaded(
-        replace(supply.problem, bids=tuple(as_bid(row[1], row[3:]) for row in ordered)),
+        replace(supply.problem, bids=tuple(as_bid(row[1], row[3:]) for row in rows)),
         supply,
-        [Entrant(row[1], row[2], row[3], row[-1]) for row in ordered],
+        [Entrant(row[1], row[2], row[3], row[-1]) for row in rows],
     )

@@ -12,7 +12,7 @@ from math import ceil
 from sqlalchemy import select, update
 
 from app.db.event_log import Event, EventType
-from app.db.tables import bids, rounds
+from app.db.tables import rounds
 from app.engine.intervals import subtract
 from app.engine.options import Allocator
 from app.engine.problem import Problem
@@ -22,7 +22,6 @@ from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
 from app.services import markets
-from app.services.bids import BidStatus
 from app.services.context import Actor, Broker, Record, Role, Transaction
 from app.services.rounds.load import load_round
 from app.services.rounds.records import UNFINISHED, RoundStatus
@@ -94,7 +93,7 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
                 return
             loaded_at = tx.now()
             loaded = load_round(tx, attempt, loaded_at + lead_s)
-        outcome = Outcome.of(loaded, settings, solve(loaded.problem, options))
+        outcome = Outcome(loaded, settings, solve(loaded.problem, options))
         with broker.transaction(actor) as tx:
             if not (market := _still_ours(tx, attempt)):
                 return
@@ -123,8 +122,12 @@ def _shrank(before: Problem, after: Problem) -> bool:
 
 
 def _holds(result: Result, decided_on: Problem, current: Problem, now: int) -> bool:
+    """The result was verified when it was made. That stands unless the market or the time has moved on."""
+    current = replace(current, bids=decided_on.bids)
+    if current == decided_on and all(award.slots[0][0] >= now for award in result.awards):
+        return True
     try:
-        verify(replace(current, bids=decided_on.bids, not_before=now), result)
+        verify(replace(current, not_before=now), result)
     except InvalidResult:
         return False
     return True
@@ -138,8 +141,7 @@ def _still_ours(tx: Transaction, attempt: Record) -> Record | None:
 
 
 def _fail(tx: Transaction, failed: Record, cause: str) -> None:
-    taken = bids.c.market_id == failed["market_id"], bids.c.status == BidStatus.IN_ROUND
-    tx.db.execute(update(bids).where(*taken).values(status=BidStatus.OPEN, round_id=None))
+    """Its bids are open again as soon as it is no longer running."""
     tx.db.execute(
         update(rounds)
         .where(rounds.c.id == failed["id"])

@@ -3,18 +3,20 @@
 import gzip
 import time
 from collections import defaultdict
-from typing import NamedTuple, Self
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import orjson
 from sqlalchemy import insert, update
 
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
-from app.db.ids import among, new_ids
+from app.db.ids import id_rows, new_ids
 from app.db.tables import bids, leases, round_files, rounds
 from app.engine.result import Reason, Result
 from app.formats.inputs import Replay, RoundSettings
-from app.formats.result import result_document
+from app.formats.money import format_money
+from app.formats.result import result_document, written_awards
 from app.formats.scenario import write_scenario
 from app.services import ledger
 from app.services.bids import BidStatus
@@ -25,41 +27,45 @@ from app.services.rounds.records import RoundStatus
 
 AWARDS_SHOWN = 100
 
+Fates = dict[tuple[BidStatus, Reason | None], list[str]]  # the ids of the bids that share each fate
+
 
 class Outcome(NamedTuple):
     loaded: Loaded
+    settings: RoundSettings
     result: Result
-    document: Record
-    files: Record
-
-    @classmethod
-    def of(cls, loaded: Loaded, settings: RoundSettings, result: Result) -> Self:
-        """Writes the files now, so that the market is not locked meanwhile."""
-        document = result_document(loaded.problem, settings.to_options(), result)
-        replay = Replay(**settings.model_dump(), work=result.allocation.work)
-        files = {"scenario": write_scenario(loaded.problem, replay), "result": orjson.dumps(document)}
-        return cls(loaded, result, document, {name: gzip.compress(data, 1) for name, data in files.items()})
 
 
 def store_outcome(tx: Transaction, this_round: Record, outcome: Outcome, started: float) -> None:
-    result, document = outcome.result, outcome.document
+    result, entrants = outcome.result, outcome.loaded.entrants
+    awards = written_awards(outcome.loaded.problem, result)
     shown = [
-        written | {"bid_id": outcome.loaded.entrants[award.bid].bid_id}
-        for written, award in zip(document["awards"][:AWARDS_SHOWN], result.awards, strict=False)
+        written | {"bid_id": entrants[award.bid].bid_id}
+        for written, award in zip(awards[:AWARDS_SHOWN], result.awards, strict=False)
     ]
-    if not this_round["dry_run"]:
-        lease_ids = _grant_leases(tx, this_round, outcome)
-        shown = [award | {"lease_id": lease_id} for award, lease_id in zip(shown, lease_ids, strict=False)]
-        _settle_bids(tx, this_round, outcome)
-        totals = {
-            "bids": len(outcome.loaded.entrants),
-            "winners": len(lease_ids),
-            "welfare": document["welfare"],
-        }
-        tx.events.append(
-            Event(EventType.ROUND_COMPLETED, this_round["market_id"], round_id=this_round["id"], data=totals)
-        )
-    tx.db.execute(insert(round_files), {"round_id": this_round["id"], **outcome.files})
+    # What needs no database is done on the side, while this thread waits for PostgreSQL.
+    with ThreadPoolExecutor(max_workers=1) as side:
+        if this_round["dry_run"]:
+            files = _write_files(outcome)
+        else:
+            statuses = _loser_statuses(outcome, tx.now())
+            settled = _group_by_fate(outcome, statuses)
+            writing, losses = (
+                side.submit(_write_files, outcome),
+                side.submit(_losses, this_round, outcome, statuses),
+            )
+            _settle_bids(tx, this_round, settled)
+            lease_ids = _grant_leases(tx, this_round, outcome, awards)
+            shown = [
+                award | {"lease_id": lease_id} for award, lease_id in zip(shown, lease_ids, strict=False)
+            ]
+            totals = {"bids": len(entrants), "winners": len(awards), "welfare": format_money(result.welfare)}
+            done = Event(
+                EventType.ROUND_COMPLETED, this_round["market_id"], round_id=this_round["id"], data=totals
+            )
+            tx.events += [*losses.result(), done]
+            files = writing.result()
+    tx.db.execute(insert(round_files), {"round_id": this_round["id"], **files})
     tx.db.execute(
         update(rounds)
         .where(rounds.c.id == this_round["id"])
@@ -71,22 +77,29 @@ def store_outcome(tx: Transaction, this_round: Record, outcome: Outcome, started
             revenue=result.revenue,
             upper_bound=result.allocation.upper_bound,
             optimal=result.allocation.optimal,
-            utilisation=document["utilisation"],
-            allocate_s=document["allocate_s"],
+            utilisation=round(result.utilisation, 6),
+            allocate_s=round(result.allocate_s, 6),
             elapsed_s=round(time.monotonic() - started, 3),
             awards=shown,
         )
     )
 
 
-def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome) -> list[str]:
+def _write_files(outcome: Outcome) -> Record:
+    problem, settings, result = outcome.loaded.problem, outcome.settings, outcome.result
+    files = {
+        "scenario": write_scenario(problem, Replay(**settings.model_dump(), work=result.allocation.work)),
+        "result": orjson.dumps(result_document(problem, settings.to_options(), result)),
+    }
+    return {name: gzip.compress(data, 1) for name, data in files.items()}
+
+
+def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome, awards: list[Record]) -> list[str]:
     (problem, supply, entrants), result = outcome.loaded, outcome.result
     round_id, market_id = this_round["id"], this_round["market_id"]
     lease_ids = new_ids(len(result.awards))
     lease_rows, times, entries = [], [], []
-    for lease_id, award, price, written in zip(
-        lease_ids, result.awards, result.prices, outcome.document["awards"], strict=True
-    ):
+    for lease_id, award, price, written in zip(lease_ids, result.awards, result.prices, awards, strict=True):
         bid_id, bidder_id, ref, _ = entrants[award.bid]
         channel_id, owner_id = supply.channel_ids[award.channel], supply.owner_ids[award.channel]
         parties = (market_id, bidder_id, owner_id, round_id, bid_id, lease_id, channel_id)
@@ -101,18 +114,35 @@ def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome) -> list
     return lease_ids
 
 
-def _settle_bids(tx: Transaction, this_round: Record, outcome: Outcome) -> None:
-    entrants, result = outcome.loaded.entrants, outcome.result
-    round_id, market_id = this_round["id"], this_round["market_id"]
-    terms, now = outcome.loaded.problem.bids, tx.now()
-    fates: defaultdict[tuple[BidStatus, Reason | None], list[str]] = defaultdict(list)
-    fates[BidStatus.WON, None] = [entrants[award.bid].bid_id for award in result.awards]
-    for j, reason in result.losers.items():
-        bid_id, bidder_id, ref, keep_open = entrants[j]
-        # By the clock, not by the reason: a bid that began too soon for this round may suit a quicker one.
-        status = BidStatus.OPEN if keep_open and terms[j].end - now >= terms[j].duration else BidStatus.LOST
-        fates[status, reason].append(bid_id)
-        data = {"ref": ref, "reason": reason, "status": status}
-        tx.events.append(Event(EventType.BID_LOST, market_id, bidder_id, None, round_id, bid_id, data=data))
-    for (status, why), ids in fates.items():
-        tx.db.execute(update(bids).where(among(bids.c.id, ids)).values(status=status, reason=why))
+def _loser_statuses(outcome: Outcome, now: int) -> dict[int, BidStatus]:
+    """By the clock, not by the reason: a bid that began too soon for this round may suit a quicker one."""
+    terms, entrants = outcome.loaded.problem.bids, outcome.loaded.entrants
+    kept = (
+        j for j in outcome.result.losers if entrants[j].keep_open and terms[j].end - now >= terms[j].duration
+    )
+    return dict.fromkeys(outcome.result.losers, BidStatus.LOST) | dict.fromkeys(kept, BidStatus.OPEN)
+
+
+def _group_by_fate(outcome: Outcome, statuses: dict[int, BidStatus]) -> Fates:
+    entrants = outcome.loaded.entrants
+    fates: Fates = defaultdict(list)
+    fates[BidStatus.WON, None] = [entrants[award.bid].bid_id for award in outcome.result.awards]
+    for j, reason in outcome.result.losers.items():
+        fates[statuses[j], reason].append(entrants[j].bid_id)
+    return fates
+
+
+def _settle_bids(tx: Transaction, this_round: Record, fates: Fates) -> None:
+    for (status, reason), ids in fates.items():
+        # A join visits the bids in the order given, and so the indexes in theirs, at twice the speed of IN.
+        fate = {"status": status, "reason": reason, "round_id": this_round["id"]}
+        tx.db.execute(update(bids).where(bids.c.id == id_rows(ids).column_valued()).values(fate))
+
+
+def _losses(this_round: Record, outcome: Outcome, statuses: dict[int, BidStatus]) -> list[Event]:
+    round_id, market_id, events = this_round["id"], this_round["market_id"], []
+    for j, reason in outcome.result.losers.items():
+        bid_id, bidder_id, ref, _ = outcome.loaded.entrants[j]
+        data = {"ref": ref, "reason": reason, "status": statuses[j]}
+        events.append(Event(EventType.BID_LOST, market_id, bidder_id, None, round_id, bid_id, data=data))
+    return events
