@@ -13,10 +13,9 @@ from app.engine.best.search import search
 from app.engine.bound import certificate as bound
 from app.engine.bound.pace import Pace
 from app.engine.columns import columns_of
-from app.engine.options import Allocator, Options
+from app.engine.options import Options
 from app.engine.problem import Lease, Problem
-from app.engine.pvg import allocator as pvg
-from app.engine.pvg.compiled.rounds import greedy
+from app.engine.pvg.compiled.rounds import greedy, pvg
 from app.engine.result import Allocation, Award
 
 _BOUND_SHARE = 0.2
@@ -25,13 +24,15 @@ _LAST_VISITS_S = 0.06
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     warm_up()
-    return partial(_best, problem, options, pvg.prepare(problem, Options(Allocator.PVG, options.beta)))
+    # Compiled even for a small market, where plain PVG could use up a short limit.
+    return partial(_best, problem, options, partial(pvg, problem, options.beta))
 
 
 def warm_up() -> None:
     """Compile the kernels of the search and the bound, or load them from the cache."""
     bound.warm_up()
     greedy(bound.WARM_UP_MARKET)
+    pvg(bound.WARM_UP_MARKET, Options().beta)
     market = market_of(columns_of(bound.WARM_UP_MARKET), np.ones(2))
     visit(market, Partition(market, uses_of(()), np.ones(2), np.random.default_rng(0)).whole(), 0, 0, 0)
 

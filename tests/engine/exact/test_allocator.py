@@ -147,9 +147,9 @@ def test_whenever_time_runs_out_it_has_what_pvg_has_and_a_true_bound():
 
 
 def test_a_part_too_large_to_prove_is_still_bounded_well():
-    problem = generate(Workload(800, (Kind.WINDOW,), channels=4), seed=1)
+    problem = generate(Workload(1000, (Kind.WINDOW,), channels=4), seed=1)
     result, certified = (
-        exact(problem, time_limit_s=1),
+        exact(problem, time_limit_s=3),
         solve(problem, Options(certify=True, time_limit_s=0.2)),
     )
     assert certified.welfare <= result.welfare <= certified.allocation.upper_bound
