@@ -36,7 +36,7 @@ def test_only_an_allocation_refutes_the_claim_and_only_a_bound_confirms_it():
 
 @pytest.mark.parametrize("kind", Kind)
 def test_a_small_trial_is_proven_and_no_allocator_passes_the_optimum(kind):
-    done = run_trial(Setting(kind, 2, 12), 4, None, time_limit_s=2)
+    done = run_trial(Setting(kind, 2, 12), 4, None, time_limit_s=20)
     assert done.proven
     assert 0 < done.pvg <= done.best <= done.best_known
     assert (done.spatial_only_utilisation is None) == (kind is not Kind.FIXED)

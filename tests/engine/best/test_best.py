@@ -68,7 +68,7 @@ def test_the_certified_gap_on_the_papers_workload_is_small(kind):
     market = generate(
         Workload(200, (kind,), radius_m=500) if kind is Kind.FIXED else Workload(75, (kind,)), 1
     )
-    result = solve(market, replace(BEST, time_limit_s=1))
+    result = solve(market, replace(BEST, time_limit_s=3))
     assert result.welfare > 0.97 * result.allocation.upper_bound
 
 

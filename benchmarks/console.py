@@ -1,4 +1,4 @@
-"""The timeline with 10,000 leases: `python -m tests.console.benchmark`. Prints a Markdown table."""
+"""The timeline with 10,000 leases: `python -m benchmarks.console`. Prints a Markdown table."""
 
 import random
 import statistics
