@@ -1,7 +1,7 @@
 """What a page of each list, and a heartbeat, cost with ten thousand leases stored and with a million."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from statistics import median
 
 import psycopg
@@ -42,7 +42,8 @@ def row_id(n: int) -> str:
     return f"00000000-0000-0000-0000-{n:012x}"
 
 
-def measure(served: Served, size: int) -> Iterator[tuple[str, float]]:
+def requests_to(served: Served, size: int) -> Iterator[tuple[str, Callable[[], float]]]:
+    """Fill the broker, then yield each request's name and a function that times it once."""
     primary, bidder = (
         served.post("accounts", {"name": role, "role": role}) for role in ("primary", "secondary")
     )
@@ -56,25 +57,23 @@ def measure(served: Served, size: int) -> Iterator[tuple[str, float]]:
         db.execute(FILL.format(size=size, channels=CHANNELS, bidder=bidder["id"], now=now))
         db.execute("VACUUM ANALYZE")
 
-    def cost_ms(method: str, path: str, role: str) -> float:
-        times = []
-        for _ in range(31):
-            began = time.perf_counter()
-            served.http.request(
-                method, f"/v1/{path}", headers={"Authorization": f"Bearer {keys[role]}"}
-            ).raise_for_status()
-            times.append(time.perf_counter() - began)
-        return median(times) * 1000
+    def timer(method: str, path: str, role: str) -> Callable[[], float]:
+        def once_ms() -> float:
+            began, headers = time.perf_counter(), {"Authorization": f"Bearer {keys[role]}"}
+            served.http.request(method, f"/v1/{path}", headers=headers).raise_for_status()
+            return (time.perf_counter() - began) * 1000
+
+        return once_ms
 
     lists = [("bids", "operator"), ("bids", "secondary"), ("bids?market=default&status=won", "secondary")]
     lists += [(name, role) for name in ("leases", "events") for role in keys]
     lists += [("statement", "secondary"), ("rounds", "operator"), ("channels", "secondary")]
     for path, role in lists:
         last = {"rounds": size // 100 - 100, "channels": 0}.get(path, size - 100)
-        yield f"`{path}` as {role}, first page", cost_ms("GET", path, role)
+        yield f"`{path}` as {role}, first page", timer("GET", path, role)
         yield (
             f"`{path}` as {role}, last page",
-            cost_ms("GET", f"{path}{'&' if '?' in path else '?'}cursor={row_id(last)}", role),
+            timer("GET", f"{path}{'&' if '?' in path else '?'}cursor={row_id(last)}", role),
         )
     period = f"start={format_time(now - 3600)}&end={format_time(now + 3600)}"
     filtered = {
@@ -87,21 +86,19 @@ def measure(served: Served, size: int) -> Iterator[tuple[str, float]]:
         "availability": f"availability?{period}",
     }
     for name, path in filtered.items():
-        yield f"`{name}` as secondary", cost_ms("GET", path, "secondary")
-    yield "heartbeat", cost_ms("POST", f"leases/{row_id(size)}/heartbeat", "secondary")
+        yield f"`{name}` as secondary", timer("GET", path, "secondary")
+    yield "heartbeat", timer("POST", f"leases/{row_id(size)}/heartbeat", "secondary")
 
 
 def main() -> None:
-    costs = []
-    for size in (10_000, 1_000_000):
-        with serving("--workers", "0") as served:
-            costs.append(dict(measure(served, size)))
-    small, large = costs
-    rows = (
-        (name, f"{small[name]:.1f} ms", f"{large[name]:.1f} ms", f"{large[name] / small[name]:.2f}")
-        for name in small
-    )
-    print_table(("Request", "10,000", "1,000,000", "Ratio"), *rows)
+    rows = [("Request", "10,000", "1,000,000", "Ratio")]
+    with serving("--workers", "0") as small, serving("--workers", "0") as large:
+        pairs = list(zip(requests_to(small, 10_000), requests_to(large, 1_000_000), strict=True))
+        for (name, on_small), (_, on_large) in pairs:
+            # In turns, so that a machine whose speed drifts treats both alike.
+            small_ms, large_ms = map(median, zip(*((on_small(), on_large()) for _ in range(31)), strict=True))
+            rows.append((name, f"{small_ms:.1f} ms", f"{large_ms:.1f} ms", f"{large_ms / small_ms:.2f}"))
+    print_table(*rows)
 
 
 if __name__ == "__main__":

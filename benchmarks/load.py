@@ -21,6 +21,8 @@ from app.engine.pvg.allocator import warm_up
 from app.simulation.workload import Workload
 from benchmarks.serving import Served, print_table, serving
 
+_JSON = {"Content-Type": "application/json"}
+
 
 class Answer(NamedTuple):
     status: int
@@ -87,12 +89,12 @@ def batches(served: Served, bids: list[Any]) -> None:
     rows = [("Batch", "Bids a second")]
     for size in (1000, 10_000, 100_000):
         bodies = [json.dumps({"bids": bids[at : at + size]}) for at in range(0, len(bids), size)]
-        began = time.perf_counter()
-        stored = sum(
-            served.post("bids/batch", content=body, headers={"Content-Type": "application/json"})["created"]
-            for body in bodies
-        )
-        rows.append((f"{size:,}", f"{stored / (time.perf_counter() - began):,.0f}"))
+        rates = []
+        for _ in range(3):
+            began = time.perf_counter()
+            stored = sum(served.post("bids/batch", content=body, headers=_JSON)["created"] for body in bodies)
+            rates.append(stored / (time.perf_counter() - began))
+        rows.append((f"{size:,}", f"{median(rates):,.0f}"))
     print_table(*rows)
 
 
