@@ -46,6 +46,7 @@ def _scratch_database(server_url, template):
         try:
             yield f"postgresql://{server.netloc}/{name}?{server.query}".removesuffix("?")
         finally:
+            admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
             # FORCE would be refused while autovacuum, which is not ours to end, is at work there.
             admin.execute(
                 "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
@@ -115,6 +116,8 @@ def secondary(operator):
 
 
 @pytest.fixture
-def processes(tmp_path):
+def processes(tmp_path, request):
+    for database in {"url", "empty_url"}.intersection(request.fixturenames):
+        request.getfixturevalue(database)  # set up first, so that it is dropped only after they have stopped
     with ExitStack() as stack:
         yield Processes(tmp_path, stack)
