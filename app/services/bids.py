@@ -87,8 +87,10 @@ def search(
     )
     if status is BidStatus.IN_ROUND:
         filters.append(_IS_TAKEN)
+    elif status is BidStatus.OPEN:
+        filters += [BID_IS_OPEN, ~_IS_TAKEN]
     elif status is not None:
-        filters += [BID_IS_OPEN, ~_IS_TAKEN] if status is BidStatus.OPEN else [bids.c.status == status]
+        filters.append(bids.c.status == status)
     found = fetch_page(
         tx,
         _SHOWN.where(*filters),

@@ -109,9 +109,6 @@ class Table:
         if index not in self._spilt:  # the cells of such a row are not under their titles
             self._faults.setdefault((index, name), message)
 
-    def faulty(self) -> set[int]:
-        return {index for index, _ in self._faults}
-
     def read(self, name: str, reader: Callable[[str | Number], Value]) -> list[Value | None]:
         if name not in self.cells:
             return [None] * len(self.numbers)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import select, true, update
 
 from app.db.connections import fetch_tuples
-from app.db.tables import BID_IS_OPEN, bids, markets, rounds
+from app.db.tables import BID_IS_OPEN, bids, rounds
 from app.engine.problem import Problem
 from app.services.bid_rows import TERM_COLUMNS, as_bid
 from app.services.context import Record, Transaction
@@ -29,7 +29,7 @@ class Loaded(NamedTuple):
     entrants: list[Entrant]  # follows `problem.bids`
 
 
-def load_round(tx: Transaction, this_round: Record, not_before: int) -> Loaded:
+def load_round(tx: Transaction, this_round: Record, market: Record, not_before: int) -> Loaded:
     """The first load takes the open bids. A later one finds the same bids, and the supply as it then is.
 
     Taking them writes no bid: the round notes the last one's position, and that freezes all up to it.
@@ -46,9 +46,7 @@ def load_round(tx: Transaction, this_round: Record, not_before: int) -> Loaded:
         taken_up_to = rows[-1][0] if rows else 0
     tx.db.execute(update(rounds).where(where).values(bids=len(rows), taken_up_to=taken_up_to))
 
-    supply = load_supply(
-        tx, tx.one(select(markets).where(markets.c.id == this_round["market_id"])), not_before
-    )
+    supply = load_supply(tx, market, not_before)
     return Loaded(
         replace(supply.problem, bids=tuple(as_bid(row[1], row[3:]) for row in rows)),
         supply,

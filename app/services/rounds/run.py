@@ -89,10 +89,10 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
     lead_s = ceil(time_limit_s) + 2 if takes_its_limit else 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
-            if not _still_ours(tx, attempt):
+            if not (market := _still_ours(tx, attempt)):
                 return
             loaded_at = tx.now()
-            loaded = load_round(tx, attempt, loaded_at + lead_s)
+            loaded = load_round(tx, attempt, market, loaded_at + lead_s)
         outcome = Outcome(loaded, settings, solve(loaded.problem, options))
         with broker.transaction(actor) as tx:
             if not (market := _still_ours(tx, attempt)):
