@@ -10,6 +10,7 @@ from app.errors import Fault, Invalid
 
 if TYPE_CHECKING:
     from app.engine.problem import Problem
+    from app.formats.inputs import BidInput
 
 
 def _sheets(text: str) -> Any:
@@ -101,6 +102,7 @@ def _read_sheets(
 ) -> "Problem":
     from app.engine.problem import Problem
     from app.formats.documents import validate
+    from app.formats.names import Names
     from app.formats.scenario import MarketInput
     from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
 
@@ -115,14 +117,14 @@ def _read_sheets(
 
     market = validate(MarketInput, {"interference_radius_m": radius})
     channels = {given.name: given.to_channel() for given in read(read_channels, channels_file).items}
-    sheet = read(
-        read_bids,
-        bids_file,
-        lambda bid: [
-            Fault("channels", f"has {n!r}, which is no channel")
-            for n in bid.channels or ()
-            if n not in channels
-        ],
-    )
+    names = Names(channels)
+
+    def check(bid: "BidInput") -> list[Fault]:
+        if bid.channels:
+            bid.channels = names.respell(bid.channels)
+        unknown = [name for name in bid.channels or () if name not in channels]
+        return [Fault("channels", f"has {name!r}, which is no channel") for name in unknown]
+
+    sheet = read(read_bids, bids_file, check)
     bids = tuple(bid.to_bid(unnamed=f"row {row}") for row, bid in zip(sheet.rows, sheet.items, strict=True))
     return Problem(tuple(channels.values()), bids, radius_m=market.interference_radius_m)

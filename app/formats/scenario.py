@@ -22,6 +22,7 @@ from app.formats.inputs import (
     timetable,
 )
 from app.formats.money import format_money
+from app.formats.names import Names
 from app.formats.times import MAX_TIME, format_intervals, format_time
 
 
@@ -57,10 +58,11 @@ def read_scenario(data: bytes) -> tuple[Problem, Replay]:
             channel._replace(availability=clip(channel.availability, scenario.not_before, MAX_TIME))
             for channel in channels
         )
+    names = Names(channel.name for channel in channels)
     problem = Problem(
         channels,
-        _read_bids(scenario.bids),
-        _read_leases(scenario.leases, channels),
+        _read_bids(scenario.bids, names),
+        _read_leases(scenario.leases, channels, names),
         scenario.market.interference_radius_m,
         scenario.not_before,
     )
@@ -68,7 +70,10 @@ def read_scenario(data: bytes) -> tuple[Problem, Replay]:
 
 
 def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
-    """Refuse what a market would refuse: a repeated name, or frequencies that overlap."""
+    """Refuse what no market can hold: a repeated name, or frequencies that overlap.
+
+    Two spellings of one name pass, because a market may have stored both, and its rounds must replay.
+    """
     channels = tuple(given)
     faults, names = [], set()
     for index, channel in enumerate(channels):
@@ -86,20 +91,25 @@ def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
     return channels
 
 
-def _read_bids(items: list[Any]) -> tuple[Bid, ...]:
-    given = validate_each(BidInput, items, "bids")
-    return tuple(bid.to_bid(unnamed=f"#{index}") for index, bid in enumerate(given))
+def _read_bids(items: list[Any], names: Names) -> tuple[Bid, ...]:
+    bids = []
+    for index, given in enumerate(validate_each(BidInput, items, "bids")):
+        if given.channels:
+            given.channels = names.respell(given.channels)
+        bids.append(given.to_bid(unnamed=f"#{index}"))
+    return tuple(bids)
 
 
-def _read_leases(given: list[_Lease], channels: tuple[Channel, ...]) -> tuple[Lease, ...]:
+def _read_leases(given: list[_Lease], channels: tuple[Channel, ...], names: Names) -> tuple[Lease, ...]:
     numbers = {channel.name: number for number, channel in enumerate(channels)}
-    if unknown := [index for index, lease in enumerate(given) if lease.channel not in numbers]:
+    leased = names.respell(lease.channel for lease in given)
+    if unknown := [index for index, name in enumerate(leased) if name not in numbers]:
         raise Invalid.of(
             *(Fault(f"leases[{i}].channel", "must name one of the channels", i) for i in unknown)
         )
     return tuple(
-        Lease(numbers[lease.channel], timetable(lease.slots), location_of(lease.location))
-        for lease in given
+        Lease(numbers[name], timetable(lease.slots), location_of(lease.location))
+        for name, lease in zip(leased, given, strict=True)
         if lease.slots
     )
 

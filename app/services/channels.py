@@ -1,9 +1,10 @@
 """Publishing and changing channels."""
 
+from collections import defaultdict
 from typing import Any
 
 from shapely import intersects_xy
-from sqlalchemy import func, insert, or_, select, update
+from sqlalchemy import func, insert, select, update
 
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id
@@ -12,9 +13,11 @@ from app.engine.intervals import Timetable, clip
 from app.engine.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
+from app.formats.names import Names
 from app.formats.times import MAX_TIME
 from app.services import markets as market_service
 from app.services.context import Record, Role, Transaction
+from app.services.names import may_spell, names_like
 from app.services.paging import PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
 
@@ -23,14 +26,16 @@ _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
 
 
 def create(tx: Transaction, market: str, channel: Channel) -> Record:
-    market_id = market_service.named(tx, market)["id"]
+    found = market_service.named(tx, market)
+    market_id = found["id"]
     market_service.lock(tx, market_id)
     row = new_row(tx, new_id(), market_id, channel)
     if fault := availability_fault(tx, "availability", channel.availability):
         raise Invalid.of(fault, code="over_limit")
-    _refuse_clash(tx, row)
+    _refuse_overlap(tx, row)
+    _refuse_taken_name(tx, row)
     store_new(tx, market_id, [row])
-    return row | {"market": market}
+    return row | {"market": found["name"]}
 
 
 def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) -> Record:
@@ -76,12 +81,35 @@ def lock(tx: Transaction, channel_id: str) -> Record:
 
 
 def search(tx: Transaction, page: PageRequest, market: str | None, name: str | None) -> Record:
-    filters = matching(
-        (channels.c.market_id, market_service.id_if_named(tx, market)), (channels.c.name, name)
-    )
+    filters = matching((channels.c.market_id, market_service.id_if_named(tx, market)))
+    if name is not None:
+        filters.append(among(channels.c.id, _ids_named(tx, name, *filters)))
     ids, next_cursor = page_of_ids(tx, page, *filters)
     found = {row["id"]: row for row in tx.all(_SHOWN.where(among(channels.c.id, ids)))}
     return {"items": [found[channel_id] for channel_id in ids], "next_cursor": next_cursor}
+
+
+def _ids_named(tx: Transaction, name: str, *filters: Any) -> list[str]:
+    """The channel that the name finds in each market."""
+    alike = select(channels.c.id, channels.c.market_id, channels.c.name).where(
+        may_spell(channels.c.name, name), *filters
+    )
+    by_market: dict[int, dict[str, str]] = defaultdict(dict)
+    for row in tx.all(alike):
+        by_market[row["market_id"]][row["name"]] = row["id"]
+    return [ids[found] for ids in by_market.values() if (found := Names(ids).find(name))]
+
+
+class ChannelNames:
+    """The stored name behind each way to list a market's channel: its id, or any spelling of its name."""
+
+    def __init__(self, tx: Transaction, market_id: int) -> None:
+        rows = tx.all(select(channels.c.id, channels.c.name).where(channels.c.market_id == market_id))
+        self._by_id: dict[str, str] = {row["id"]: row["name"] for row in rows}
+        self._names = Names(self._by_id.values())
+
+    def find(self, written: str) -> str | None:
+        return self._names.find(written) or self._by_id.get(written)
 
 
 def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> tuple[list[str], str | None]:
@@ -107,7 +135,9 @@ def change(tx: Transaction, channel_id: str, changes: Record) -> Record:
         return before
     if after["low_hz"] >= after["high_hz"]:
         raise Invalid.of(Fault("high_hz", "must be above low_hz"))
-    _refuse_clash(tx, after)
+    _refuse_overlap(tx, after)
+    if "name" in changes:
+        _refuse_taken_name(tx, after)
     _protect_leases(tx, channel_id, changes)
     tx.db.execute(update(channels).where(channels.c.id == channel_id).values(changes))
     if "name" in changes:  # bids list channels by name
@@ -142,21 +172,24 @@ def _visible(tx: Transaction) -> list[Any]:
     return [channels.c.owner_id == tx.actor.id] if tx.actor.role is Role.PRIMARY else []
 
 
-def _refuse_clash(tx: Transaction, channel: Record) -> None:
-    """The constraints would refuse these too, but could not say which channel is in the way."""
-    same_band = (channels.c.low_hz < channel["high_hz"]) & (channel["low_hz"] < channels.c.high_hz)
-    other = tx.first(
-        select(channels.c.name, channels.c.low_hz, channels.c.high_hz, same_band.label("same_band"))
-        .where(channels.c.market_id == channel["market_id"], channels.c.id != channel["id"])
-        .where(or_(same_band, channels.c.name == channel["name"]))
-        .limit(1)
-    )
-    if other and other["same_band"]:
+def _neighbours(channel: Record) -> tuple[Any, ...]:
+    return channels.c.market_id == channel["market_id"], channels.c.id != channel["id"]
+
+
+def _refuse_overlap(tx: Transaction, channel: Record) -> None:
+    """A constraint would refuse this too, but could not say which channel is in the way."""
+    same_band = channels.c.low_hz < channel["high_hz"], channel["low_hz"] < channels.c.high_hz
+    edges = select(channels.c.low_hz, channels.c.high_hz)
+    if other := tx.first(edges.where(*_neighbours(channel), *same_band).limit(1)):
         cause = overlap_with(other)
         raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
-    if other:
+
+
+def _refuse_taken_name(tx: Transaction, channel: Record) -> None:
+    name = channel["name"]
+    if names_like(tx, channels.c.name, name, *_neighbours(channel)).is_taken(name):
         cause = "is taken by another channel of this market; choose another"
-        raise Conflict("channel_exists", f"The name {other['name']!r} {cause}.", [Fault("name", cause)])
+        raise Conflict("channel_exists", f"The name {name!r} {cause}.", [Fault("name", cause)])
 
 
 def _protect_leases(tx: Transaction, channel_id: str, changes: Record) -> None:

@@ -13,6 +13,7 @@ from app.engine.intervals import merge
 from app.errors import Fault, Invalid
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money
+from app.formats.names import Names
 from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
 from app.services import availability, markets
 from app.services import channels as channel_service
@@ -23,14 +24,17 @@ ROWS_PREVIEWED = 20
 
 
 def import_bids(tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool) -> Record:
-    admission = Admission(tx)
+    found = markets.named(tx, market)
+    admission, names = Admission(tx), channel_service.ChannelNames(tx, found["id"])
 
     def check(bid: BidInput) -> Iterator[Fault]:
-        bid.market = market
+        bid.market = found["name"]
+        if bid.channels:
+            bid.channels = [names.find(name) or name for name in bid.channels]
         yield from _too_long(tx, "ref", bid.ref or "")
         yield from admission.faults(bid)
 
-    sheet = read_bids(data, _for_market(options, markets.named(tx, market)), _limits(tx), check)
+    sheet = read_bids(data, _for_market(options, found), _limits(tx), check)
     stored = {"created": 0, "ids": []} if dry_run else admission.store(sheet.items)
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
@@ -45,7 +49,8 @@ def import_channels(
     """Publish the channels that are new, and add time to those that the caller already has."""
     found = markets.named(tx, market)
     # Read before the market is locked, since that is slow; and so checked once more when it is.
-    sheet = read_channels(data, _for_market(options, found), _limits(tx), _Published(tx, found["id"]).faults)
+    published = _Published(tx, found["id"])
+    sheet = read_channels(data, _for_market(options, found), _limits(tx), published.faults, published.names)
     markets.lock(tx, found["id"])
     published = _Published(tx, found["id"])
     late = [f._replace(item=n) for n, given in enumerate(sheet.items) for f in published.faults(given)]
@@ -55,7 +60,7 @@ def import_channels(
     ids, new_rows = [], []
     with tx.undone_if(dry_run):
         for spare_id, given in zip(new_ids(len(sheet.items)), sheet.items, strict=True):
-            if (known := published.by_name.get(given.name)) is None:
+            if (known := published.find(given.name)) is None:
                 new_rows.append(channel_service.new_row(tx, spare_id, found["id"], given.to_channel()))
             elif given.availability:
                 availability.extend(tx, known, timetable(given.availability))
@@ -65,7 +70,7 @@ def import_channels(
         dict(given)
         | {
             "row": row,
-            "new": given.name not in published.by_name,
+            "new": published.find(given.name) is None,
             "intervals": len(offered),
             "availability": offered[:ROWS_PREVIEWED],
         }
@@ -84,12 +89,18 @@ class _Published:
         self._rising = tx.all(
             select(channels).where(channels.c.market_id == market_id).order_by(channels.c.low_hz)
         )
-        self.by_name = {row["name"]: row for row in self._rising}
+        self._by_name = {row["name"]: row for row in self._rising}
+        self.names = Names(self._by_name)
+
+    def find(self, name: str) -> Record | None:
+        return self._by_name.get(self.names.find(name))
 
     def faults(self, given: ChannelInput) -> Iterator[Fault]:
-        tx, known, offered = self._tx, self.by_name.get(given.name), timetable(given.availability)
+        tx, known, offered = self._tx, self.find(given.name), timetable(given.availability)
         yield from _too_long(tx, "name", given.name)
-        if known is None:
+        if known is None and self.names.is_taken(given.name):
+            yield Fault("name", "could be any of several channels whose names look alike; rename one of them")
+        elif known is None:
             above = bisect_right(self._rising, given.low_hz, key=lambda row: row["high_hz"])
             if above < len(self._rising) and self._rising[above]["low_hz"] < given.high_hz:
                 yield Fault("low_hz", channel_service.overlap_with(self._rising[above]))

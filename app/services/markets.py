@@ -10,14 +10,17 @@ from app.db.tables import bids, markets
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.cron import next_firing
 from app.services.context import Record, Transaction
+from app.services.names import names_like, reserve
 from app.services.paging import PageRequest, fetch_page
 
 
 def create(tx: Transaction, fields: Record) -> Record:
     _check_schedule(tx, fields)
     row = fields | {"next_round_at": next_round_at(fields, tx.now())}
-    market = tx.first(insert(markets).values(row).on_conflict_do_nothing().returning(markets))
-    if market is None:
+    reserve(tx, "market", fields["name"])
+    taken = names_like(tx, markets.c.name, fields["name"]).is_taken(fields["name"])
+    inserted = insert(markets).values(row).on_conflict_do_nothing().returning(markets)
+    if taken or (market := tx.first(inserted)) is None:
         raise Conflict("market_exists", f"A market is already named {fields['name']!r}. Choose another name.")
     tx.events.append(Event(EventType.MARKET_CREATED, market["id"], data=fields))
     return market
@@ -26,6 +29,8 @@ def create(tx: Transaction, fields: Record) -> Record:
 def get(tx: Transaction, name: str) -> Record:
     if market := tx.first(select(markets).where(markets.c.name == name)):
         return market
+    if stored := names_like(tx, markets.c.name, name).find(name):
+        return tx.one(select(markets).where(markets.c.name == stored))
     raise NotFound("market_not_found", f"There is no market named {name!r}. GET /v1/markets lists them.")
 
 
@@ -39,7 +44,9 @@ def named(tx: Transaction, name: str) -> Record:
 
 def id_if_named(tx: Transaction, name: str | None) -> int | None:
     if name is not None and name not in tx.broker.market_ids:
-        tx.broker.market_ids[name] = named(tx, name)["id"]
+        market = named(tx, name)
+        name = market["name"]  # only stored spellings are remembered, since the others are countless
+        tx.broker.market_ids[name] = market["id"]
     return None if name is None else tx.broker.market_ids[name]
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -13,6 +14,11 @@ from app.formats.sheets import SheetLimits, SheetOptions, read_bids, read_channe
 BID = {"kind": "window", "value": "40", "start": "2031-01-01T00:00:00Z", "end": "2032-01-01T00:00:00Z"}
 BID |= {"duration_s": "60"}
 WORKSHEET = "xl/worksheets/sheet1.xml"
+
+
+def sample(name):
+    """A file as a user sent it."""
+    return (Path(__file__).parents[1] / "formats" / "sheets" / "samples" / name).read_bytes()
 
 
 def _bytes(data):

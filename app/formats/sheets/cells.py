@@ -45,8 +45,3 @@ class Grid(NamedTuple):
     encoding: str | None = None
     delimiter: str | None = None
     from_1904: bool = False  # days are counted from 1904, as in old Mac workbooks
-
-
-def trim(text: str) -> str:
-    """Drop spaces, and the invisible marks that come along when text is pasted."""
-    return text.strip() if text.isascii() else text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()

@@ -8,6 +8,7 @@ from typing import Any
 from app.errors import Fault
 from app.formats.inputs import ChannelInput, IntervalInput
 from app.formats.money import parse_money
+from app.formats.names import Names, name_key
 from app.formats.sheets.options import SheetLimits, SheetOptions
 from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
@@ -46,9 +47,16 @@ _INTERVAL = re.compile(r"availability(?:\[(\d+)\])?(?:\.(start|end))?")
 
 
 def read_channels(
-    data: bytes, options: SheetOptions, limits: SheetLimits, check: Check[ChannelInput] | None = None
+    data: bytes,
+    options: SheetOptions,
+    limits: SheetLimits,
+    check: Check[ChannelInput] | None = None,
+    known: Names | None = None,
 ) -> Sheet[ChannelInput]:
-    """`check` adds the caller's own faults. One about `availability[N]` goes to that interval's row."""
+    """`check` adds the caller's own faults. One about `availability[N]` goes to that interval's row.
+
+    A channel is spelt as in `known`, the names that exist already, or else as in its first row.
+    """
     table = Table(data, FIELDS, options, limits)
     intervals = _intervals(table)
     columns: dict[str, list[Any]] = {
@@ -57,13 +65,15 @@ def read_channels(
         "reserve_per_hour": table.amounts("reserve_per_hour"),
     }
     groups: dict[str, list[int]] = defaultdict(list)
+    spellings: dict[str, str] = {}
     for index, name in enumerate(table.read("name", read_text)):
         if name is None:
             table.fault(index, "name", "is required")
         elif _TOTAL.fullmatch(name) and index not in intervals:
             table.fault(index, "name", "marks a row of totals, which is no channel: delete the row")
         else:
-            groups[name].append(index)
+            spelling = (known and known.find(name)) or spellings.setdefault(name_key(name), name)
+            groups[spelling].append(index)
 
     channels: dict[int, ChannelInput] = {}
     for name, indexes in groups.items():

@@ -8,7 +8,8 @@ from functools import partial
 from itertools import islice
 
 from app.errors import BrokerError, Fault, Invalid
-from app.formats.sheets.cells import HEADER_ROWS, Cell, Grid, Row, trim
+from app.formats.names import trim
+from app.formats.sheets.cells import HEADER_ROWS, Cell, Grid, Row
 from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
 

@@ -8,6 +8,7 @@ import posixpath
 from functools import partial
 
 from app.errors import Fault, Invalid
+from app.formats.names import name_key
 from app.formats.sheets.cells import Grid
 from app.formats.sheets.files.archive import Archive, damaged
 from app.formats.sheets.files.styles import read_styles
@@ -76,7 +77,7 @@ def _choose(sheets: list[tuple[str, str, str]], wanted: str | None) -> dict[str,
             raise damaged("it has no visible worksheet")
         return visible
     for name, _, path in sheets:
-        if name.strip().casefold() == wanted.strip().casefold():
+        if name_key(name).casefold() == name_key(wanted).casefold():
             return {name: path}
     names = ", ".join(repr(name[:40]) for name, _, _ in sheets)
     raise Invalid.of(Fault("sheet", f"must name one of the worksheets: {names}"))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.escape import unescape
 
-from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row, Style, trim
+from app.formats.names import trim
+from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row, Style
 from app.formats.sheets.files.archive import Archive, Attributes, damaged
 from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
