@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -5,6 +6,11 @@ from typer import Argument
 
 from app.cli.options import DataDir
 from app.errors import Conflict, NotFound
+
+_IN_CLEAR = (
+    "Warning: the connection to the database did not use TLS, so the sealed bids crossed it in clear. "
+    "Set sslmode in DATABASE_URL: verify-full or require to insist on TLS, or disable to accept this."
+)
 
 
 def backup(
@@ -20,8 +26,11 @@ def backup(
         raise Conflict("file_exists", f"{file} exists. Choose a new name, so that no backup is lost.")
     if not file.parent.is_dir():
         raise NotFound("no_folder", f"There is no folder {file.parent}.")
-    with database_url(load_settings(data_dir=data_dir), create=False) as url:
-        back_up(url, file)
+    settings = load_settings(data_dir=data_dir)
+    with database_url(settings, create=False) as url:
+        client = back_up(url, file)
+    if settings.database_url and client.fell_back_to_clear:
+        print(_IN_CLEAR, file=sys.stderr)
     print(f"Saved {file}. It holds every sealed bid: keep it private.")
 
 
@@ -41,5 +50,7 @@ def restore(
                 "database_in_use",
                 "This database already holds a broker. Restore into a new --data-dir or database.",
             )
-        load(url, file)
+        client = load(url, file)
+        if settings.database_url and client.fell_back_to_clear:
+            print(_IN_CLEAR, file=sys.stderr)
         print(f"Restored {file}, now at revision {migrate(broker.engine)}. Its keys work as they did.")
