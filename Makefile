@@ -1,15 +1,22 @@
-# Needs only Python 3.11 or later. The rest is installed into .tools/ and .venv/, as uv.lock pins it.
+# Needs only Python 3.11 to 3.14. The rest is installed into .tools/ and .venv/, as uv.lock pins it.
 
 UV_VERSION := 0.13.15
 UV_DIR := .tools/uv-$(UV_VERSION)
 UV := $(UV_DIR)/bin/uv
 BIN := .venv/bin
 
-# An environment that exists keeps its Python.
+# OR-Tools has no wheel for 3.15, and the bundled PostgreSQL none for PyPy or a free-threaded build.
+# pyproject.toml states the same range. The check prints the path of a Python that fits, and fails otherwise.
+CHECK_PYTHON := import platform, sys, sysconfig; \
+	fits = (3, 11) <= sys.version_info < (3, 15) and platform.python_implementation() == "CPython" \
+	and not sysconfig.get_config_var("Py_GIL_DISABLED"); \
+	print(sys.executable if fits else sys.exit(1))
+
+# An environment that exists keeps its Python if that fits. Otherwise uv makes the environment anew.
 ifndef PYTHON
-PYTHON := $(shell for name in $(BIN)/python python3 python3.11 python3.12 python3.13 python3.14 python; do \
-	$$name -c 'import sys; sys.exit(1) if sys.version_info < (3, 11) else print(sys.executable)' \
-	2>/dev/null && break; done)
+PYTHON := $(shell for name in $(BIN)/python python3 python3.11 python3.12 python3.13 python3.14 python \
+	"$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/*/bin/python3; do \
+	"$$name" -c '$(CHECK_PYTHON)' 2>/dev/null && break; done)
 endif
 
 export UV_PYTHON_DOWNLOADS := never
@@ -55,9 +62,13 @@ openapi: $(UV) ## Write docs/openapi.json anew, after a change to the API
 	$(BIN)/python -c 'import json, app.main; print(json.dumps(app.main.app.openapi(), indent=1))' > docs/openapi.json
 
 python:
-	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
-		echo "Python 3.11 or later is needed. Install it, or name it: make PYTHON=/path/to/python" >&2; \
-		exit 1; }
+	@"$(PYTHON)" -c '$(CHECK_PYTHON)' >/dev/null 2>&1 || { \
+		tried="$(or $(PYTHON),python3)"; \
+		version=$$("$$tried" --version 2>&1) || version="missing or broken"; \
+		echo "Python 3.11 to 3.14 is needed, in its standard build (not PyPy or free-threaded): the"; \
+		echo "dependencies have no wheels for any other. Here, $$tried is $$version."; \
+		echo "Install one beside it, or name one: make $(MAKECMDGOALS) PYTHON=/path/to/python3.14"; \
+		exit 1; } >&2
 
 # Debian ships pip and ensurepip apart from Python, and either one will do. The rename at the end
 # keeps an interrupted install from passing for a finished one.
