@@ -10,6 +10,7 @@ class Style(NamedTuple):
     kind: Literal["number", "date", "time", "percent"] = "number"
     label: str = ""  # text shown beside it, such as a currency sign or a unit
     width: int = 0  # digits that it is padded to with zeros
+    scale: int = 1  # what it is divided by before it is shown, as 470000 is by `0.0," MHz"`
 
 
 class Number(NamedTuple):

@@ -8,7 +8,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from app.errors import Invalid
 from app.formats.times import format_time
-from tests.support.sheets import WORKSHEET, as_workbook, bid_rows, bids, channels, faults, repacked
+from tests.support.sheets import WORKSHEET, as_workbook, bid_rows, bids, channels, faults, repacked, sample
 
 MORNING = datetime.fromisoformat("2031-03-04 09:10:20")
 
@@ -146,3 +146,79 @@ def test_the_zero_that_a_program_stores_for_a_formula_is_no_result():
 
 def test_titles_are_repeated_without_control_characters():
     assert bids(as_workbook(bid_rows({"No_x0000_tes\n2": "x"}))).reading.ignored_columns == ["Notes 2"]
+
+
+def test_a_strict_workbooks_times_are_rounded_to_the_second():
+    first, second = bids(sample("strict-times.xlsx"), timezone="UTC").items
+    assert format_time(first.end) == format_time(second.start) == "2040-06-01T11:00:00Z"
+
+
+def test_a_strict_workbooks_durations_are_read():
+    assert [bid.duration_s for bid in bids(sample("strict-durations.xlsx"), timezone="UTC").items] == [
+        660,
+        5640,
+    ]
+
+
+def strict(change, edit=None):
+    """A workbook of one bid, whose changed cells hold ISO 8601 text as Strict workbooks do."""
+    data = as_workbook(bid_rows(dict.fromkeys(change, 777)), edit)
+    for text in (change[name] for name in bid_rows(change)[0] if name in change):
+        data = repacked(data, WORKSHEET, lambda xml, t=text: xml.replace('"n"><v>777', f'"d"><v>{t}', 1))
+    return data
+
+
+@pytest.mark.parametrize("edit", [None, lambda workbook: setattr(workbook, "epoch", MAC_EPOCH)])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2031-03-03T23:59:59.99999979045242400",
+        "2031-03-04T00:00:00.0000002",
+        "2031-03-04",
+        "2031-03-04T01:00:00.000+01:00",
+    ],
+)
+def test_a_strict_date_is_the_same_in_both_date_systems(text, edit):
+    [bid] = bids(strict({"start": text, "duration_s": "P1DT5H59M59.9999S"}, edit), timezone="UTC").items
+    assert (format_time(bid.start), bid.duration_s) == ("2031-03-04T00:00:00Z", 108_000)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"ref": "2031-03-01"}, "ref: was made a date"), ({"start": "2031-02-30"}, "start: names a day")],
+)
+def test_a_strict_date_is_checked_like_any_other(change, cause):
+    assert cause in faults(bids, strict(change), timezone="UTC")[0]
+
+
+def test_a_frequency_that_its_format_scales_means_what_it_shows():
+    [channel] = channels(sample("scaled-format.xlsx")).items
+    assert (channel.low_hz, channel.high_hz) == (470_000_000, 478_000_000)
+
+
+ENGINEERING = '[>=1000000000]0.000,,," GHz";[>=1000000]0.0,," MHz";0.0," kHz"'
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "hertz"),
+    [
+        ("low", (470_125_000, '0.0,," MHz"'), 470_125_000),
+        ("Low (kHz)", (470_000, '#,##0," MHz"'), 470_000_000),
+        ("low", (470_000, '#,##0" kHz"'), 470_000_000),
+        ("low", (470_000, '0,.0" MHz"'), 470_000_000),
+        ("low_hz", (470_000_000, "0.0,,"), 470_000_000),
+        *(("low", (hertz, ENGINEERING), hertz) for hertz in (3_550_000_000, 470_000_000, 198_000)),
+        ("low", (470, '[<100]0" GHz";0" MHz"'), 470_000_000),
+    ],
+)
+def test_scaling_and_conditions_in_a_format_are_followed(title, cell, hertz):
+    data = as_workbook([["name", title, "high"], ["a", cell, "900 GHz"]])
+    assert channels(data).items[0].low_hz == hertz
+
+
+def test_a_scaled_number_that_names_no_unit_is_refused():
+    data = as_workbook(
+        [["name", "Low MHz", "High MHz", "reserve"], ["a", (470_000, "0,"), 478, (5000, "0,")]]
+    )
+    found = faults(channels, data)
+    assert ["holds another number than it shows" in fault for fault in found] == [True, True]

@@ -11,7 +11,7 @@ from app.errors import Fault, Invalid
 from app.formats.names import name_key
 from app.formats.sheets.cells import Grid
 from app.formats.sheets.files.archive import Archive, damaged
-from app.formats.sheets.files.styles import read_styles
+from app.formats.sheets.files.styles import read_formats
 from app.formats.sheets.files.worksheet import Workbook, read_rows, read_strings, read_top
 from app.formats.sheets.options import SheetLimits, over_limit
 
@@ -38,12 +38,13 @@ def workbook_grids(data: bytes, wanted: str | None, limits: SheetLimits) -> list
     book = Workbook(
         archive,
         read_strings(archive, shared["sharedStrings"], limits) if "sharedStrings" in shared else [],
-        read_styles(archive, shared["styles"]) if "styles" in shared else {},
+        read_formats(archive, shared["styles"]) if "styles" in shared else {},
         limits,
         uncalculated="fullCalcOnLoad" in flags,
+        from_1904="date1904" in flags,
     )
     return [
-        Grid(read_top(book, path), partial(read_rows, book, path), sheet=name, from_1904="date1904" in flags)
+        Grid(read_top(book, path), partial(read_rows, book, path), sheet=name, from_1904=book.from_1904)
         for name, path in chosen.items()
     ]
 

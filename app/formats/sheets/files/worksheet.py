@@ -10,12 +10,14 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from app.formats.names import trim
-from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row, Style
+from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row
 from app.formats.sheets.files.archive import Archive, Attributes, damaged
+from app.formats.sheets.files.iso_cells import iso_cell
+from app.formats.sheets.files.styles import NumberFormat
 from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
 
-_PLAIN = Style()
+_PLAIN = NumberFormat()
 _NO_RESULT = Broken("is a formula with no stored result: open the workbook in a spreadsheet and save it")
 _ERROR = Broken("holds an error such as #N/A or #REF!: mend its formula")
 _RANGE = re.compile(r"[A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7}")
@@ -24,9 +26,10 @@ _RANGE = re.compile(r"[A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7}")
 class Workbook(NamedTuple):
     archive: Archive
     strings: list[str]
-    styles: dict[str, Style]
+    formats: dict[str, NumberFormat]
     limits: SheetLimits
     uncalculated: bool  # written by a program that stores 0 for the formulas it cannot work out
+    from_1904: bool
 
 
 def read_strings(archive: Archive, path: str, limits: SheetLimits) -> list[str]:
@@ -163,12 +166,14 @@ class _Reader:
             if self._formula and value == "0" and self._book.uncalculated:
                 return _NO_RESULT
             number = float(value)
-            style = self._book.styles.get(self._cell.get("s", "0"), _PLAIN)
+            style = self._book.formats.get(self._cell.get("s", "0"), _PLAIN).style_of(number)
             return Number(number, style) if math.isfinite(number) else _ERROR
         if kind == "s":
             if (index := int(value)) < 0:
                 raise damaged("its content is damaged")
             return self._book.strings[index]
+        if kind == "d":
+            return iso_cell(value.strip(), self._book.from_1904) or _text(value)
         if kind == "b":
             return "FALSE" if value in ("0", "false") else "TRUE"
         return _ERROR if kind == "e" else _text(value)

@@ -36,6 +36,16 @@ def plain_signs(text: str) -> str:
     return text if text.isascii() else text.translate(_PLAIN_SIGNS)
 
 
+def check_shown_as_number(cell: Number) -> None:
+    if cell.style.kind != "number":
+        raise ValueError(f"is formatted as a {cell.style.kind}: format it as a number, and check it")
+    if cell.style.scale != 1:
+        raise ValueError(
+            "is formatted to show thousands or millions, so it holds another number than it shows: "
+            "format it as a plain number, and check it"
+        )
+
+
 def split(text: str) -> tuple[str, str, str] | None:
     """The sign, the digits, and the label that stands before or after them."""
     match = _PARTS.fullmatch(plain_signs(text)) if len(text) <= MAX_LENGTH else None
@@ -77,8 +87,7 @@ class Numbers:
     def read(self, cell: str | Number) -> tuple[Decimal, str]:
         """The number and its label."""
         if isinstance(cell, Number):
-            if cell.style.kind != "number":
-                raise ValueError(f"is formatted as a {cell.style.kind}: format it as a number, and check it")
+            check_shown_as_number(cell)
             return Decimal(cell.digits), cell.style.label
         if (plain := _BEYOND_DOUBT.fullmatch(cell)) and not (plain[1] and self._stated):
             return Decimal(cell.replace(",", ".")), ""

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from app.formats.sheets.cells import Number
-from app.formats.sheets.values.numbers import MAX_LENGTH, Numbers, plain_signs
+from app.formats.sheets.values.numbers import MAX_LENGTH, Numbers, check_shown_as_number, plain_signs
 
 HERTZ = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "GHz": 10**9}
 FREQUENCY_UNITS = {unit.lower(): unit for unit in HERTZ} | {
@@ -28,7 +28,7 @@ DURATION_UNITS = {
 # In any larger unit such a number would lie above 300 GHz, where no channel is leased.
 _SURELY_HERTZ = 300_000_000
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9])(?:[.,]0+)?)?(?: ?h)?")
-_ISO_DURATION = re.compile(r"p(?:([0-9]+)d)?(?:t(?:([0-9]+)h)?(?:([0-9]+)m)?(?:([0-9]+)s)?)?")
+_ISO_DURATION = re.compile(r"p(?:([0-9]+)d)?(?:t(?:([0-9]+)h)?(?:([0-9]+)m)?(?:([0-9]+)(?:[.,]0+)?s)?)?")
 _SPELLED = re.compile(
     r"(?:([0-9]+) ?d(?:ays?)?,? ?)?(?:([0-9]+) ?h(?:ours?|rs?)?,? ?)?"
     r"(?:([0-9]+) ?m(?:in(?:ute)?s?)?,? ?|(?<=h)([0-5][0-9])$)?(?:([0-9]+) ?s(?:ec(?:ond)?s?)?)?"
@@ -41,8 +41,19 @@ _DEGREES = re.compile(
 )
 
 
+def _as_shown(numbers: Numbers, cell: str | Number, stored_unit: bool = False) -> tuple[Decimal, str]:
+    """A format that scales a number and names a unit, as in 470.0 MHz for 470000, means what it shows.
+
+    One that names none is in doubt, unless `stored_unit` says that the column's unit is the stored number's.
+    """
+    if not isinstance(cell, Number) or cell.style.scale == 1 or not (cell.style.label or stored_unit):
+        return numbers.read(cell)
+    number, label = numbers.read(Number(cell.value, cell.style._replace(scale=1)))
+    return number / cell.style.scale if label else number, label
+
+
 def read_frequency(numbers: Numbers, column_unit: str | None, cell: str | Number) -> int:
-    number, label = numbers.read(cell)
+    number, label = _as_shown(numbers, cell, stored_unit=column_unit in (None, "Hz"))
     unit = FREQUENCY_UNITS.get(label.lower()) if label else column_unit
     if label and not unit:
         raise ValueError("must be a frequency in Hz, kHz, MHz or GHz, such as 3.55 GHz")
@@ -66,7 +77,7 @@ def read_duration(numbers: Numbers, column_unit: str | None, cell: str | Number)
         seconds = _compound(plain_signs(cell).lower(), column_unit)
         if seconds is not None:
             return seconds
-    number, label = numbers.read(cell)
+    number, label = _as_shown(numbers, cell)
     unit = DURATION_UNITS.get(label.lower().removesuffix(".")) if label else column_unit
     if label and not unit:
         raise ValueError("must be a duration, such as 90 min, 1.5 h or 1:30")
@@ -100,8 +111,7 @@ def _compound(text: str, column_unit: str | None) -> int | None:
 def read_degrees(hemispheres: str, cell: str | Number) -> float:
     """`hemispheres` is NS or EW. No coordinate has thousands, so either mark is a decimal mark."""
     if isinstance(cell, Number):
-        if cell.style.kind != "number":
-            raise ValueError(f"is formatted as a {cell.style.kind}: format it as a number, and check it")
+        check_shown_as_number(cell)
         if cell.style.label.strip("° ") in ("S", "W"):
             return -abs(cell.value)
         return cell.value
