@@ -1,21 +1,30 @@
-"""The round queue: procrastinate's jobs, in the broker's own database and transactions."""
+"""The round queue: procrastinate's tables and functions, in the broker's own database and transactions."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from procrastinate import SyncPsycopgConnector
 from procrastinate.exceptions import ConnectorException
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
-from psycopg import Error
+from psycopg import Error, connect, sql
 from sqlalchemy import Connection, text
 from sqlalchemy.exc import DBAPIError
 
-from app.db.connections import driver
+from app.db.connections import connection_options, driver
 
 QUEUE = "rounds"
 TASK = "run_round"
 
 _JOBS = JobManager(SyncPsycopgConnector())  # never opened: it is handed the caller's connection
+
+
+class Claim(NamedTuple):
+    """A job in a worker's hands."""
+
+    job_id: int
+    releases: int  # how often the job had been released, which tells this claim from a later one
+    round_id: str
 
 
 def enqueue_round(db: Connection, round_id: str, market_id: int, priority: int = 0) -> None:
@@ -34,6 +43,56 @@ def enqueue_round(db: Connection, round_id: str, market_id: int, priority: int =
         raise DBAPIError.instance("enqueue", None, error.__cause__ or error, Error) from error
 
 
+def arrivals(url: str, timeout_s: float) -> Iterator[None]:
+    """Yield whenever a job is queued, until the timeout. One can be missed between calls, so poll as well."""
+    with connect(**connection_options(url), autocommit=True) as connection:
+        connection.execute(sql.SQL("LISTEN {}").format(sql.Identifier(f"procrastinate_queue_v1#{QUEUE}")))
+        for _ in connection.notifies(timeout=timeout_s):
+            yield
+
+
+def claim_job(db: Connection, worker_id: int) -> Claim | None:
+    """The oldest job whose market has none running."""
+    fetch = text("""
+        SELECT id, attempts, args ->> 'round_id'
+        FROM procrastinate_fetch_job_v2(ARRAY[CAST(:queue AS varchar)], :worker) WHERE id IS NOT NULL
+    """)
+    found = db.execute(fetch, {"queue": QUEUE, "worker": worker_id}).first()
+    return None if found is None else Claim(*found)
+
+
+def finish_job(db: Connection, claim: Claim) -> None:
+    """A worker that was taken for dead, and wakes, must not close the job that its successor has."""
+    finish = text("DELETE FROM procrastinate_jobs WHERE id = :job AND attempts = :releases")
+    db.execute(finish, {"job": claim.job_id, "releases": claim.releases})
+
+
+def release_jobs(db: Connection, worker_id: int, keep: Collection[int] = (), delay_s: float = 0) -> None:
+    """Queue again the jobs that the worker holds, except those listed."""
+    release = text("""
+        UPDATE procrastinate_jobs
+        SET status = 'todo', attempts = attempts + 1, scheduled_at = now() + make_interval(secs => :delay_s)
+        WHERE status = 'doing' AND worker_id = :worker AND id <> ALL (:keep)
+    """)
+    db.execute(release, {"worker": worker_id, "keep": list(keep), "delay_s": delay_s})
+
+
+def register_worker(db: Connection) -> int:
+    return int(db.scalar(text("SELECT worker_id FROM procrastinate_register_worker_v1()")))
+
+
+def unregister_worker(db: Connection, worker_id: int) -> None:
+    """Any jobs that it still holds are queued again."""
+    release_jobs(db, worker_id)
+    db.execute(text("SELECT procrastinate_unregister_worker_v1(:worker)"), {"worker": worker_id})
+
+
+def record_heartbeat(db: Connection, worker_id: int) -> bool:
+    """False if the worker has been taken for dead, and so must register again."""
+    beat = text("UPDATE procrastinate_workers SET last_heartbeat = now() WHERE id = :worker")
+    return db.execute(beat, {"worker": worker_id}).rowcount == 1
+
+
 def count_workers(db: Connection, silent_s: float) -> int:
     alive = text(
         "SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - make_interval(secs => :s)"
@@ -41,32 +100,28 @@ def count_workers(db: Connection, silent_s: float) -> int:
     return int(db.scalar(alive, {"s": silent_s}))
 
 
-def jobs_held_by(db: Connection, worker_id: int | None) -> set[int]:
-    held = text("SELECT id FROM procrastinate_jobs WHERE status = 'doing' AND worker_id = :worker")
-    return set(db.scalars(held, {"worker": worker_id}))
-
-
-def release_jobs(db: Connection, silent_s: float, also: Collection[int] = ()) -> int:
-    """Queue again the jobs of workers that have fallen silent, and any listed.
-
-    One statement, since with procrastinate's find-then-retry two workers can release one job twice.
-    """
-    release = text("""
-        UPDATE procrastinate_jobs AS job SET status = 'todo', attempts = attempts + 1
-        WHERE id IN (
-            SELECT id FROM procrastinate_jobs
-            WHERE status = 'doing' AND queue_name = :queue AND (id = ANY (:also) OR NOT EXISTS (
-                SELECT FROM procrastinate_workers AS worker
-                WHERE worker.id = worker_id AND last_heartbeat > now() - make_interval(secs => :silent_s)
-            ))
+def release_silent_workers(db: Connection, silent_s: float) -> int:
+    """Take the workers that have fallen silent for dead, and queue their jobs again. Counts the jobs."""
+    # Removing a worker leaves its jobs with none. Each worker does this, so none waits for another.
+    remove = text("""
+        DELETE FROM procrastinate_workers WHERE id IN (
+            SELECT id FROM procrastinate_workers WHERE last_heartbeat <= now() - make_interval(secs => :s)
             FOR UPDATE SKIP LOCKED
         )
     """)
-    return db.execute(release, {"queue": QUEUE, "silent_s": silent_s, "also": list(also)}).rowcount
+    release = text("""
+        UPDATE procrastinate_jobs SET status = 'todo', attempts = attempts + 1 WHERE id IN (
+            SELECT id FROM procrastinate_jobs
+            WHERE status = 'doing' AND queue_name = :queue AND worker_id IS NULL
+            FOR UPDATE SKIP LOCKED
+        )
+    """)
+    db.execute(remove, {"s": silent_s})
+    return db.execute(release, {"queue": QUEUE}).rowcount
 
 
 def enqueue_forgotten_rounds(db: Connection) -> None:
-    """A worker that was taken for dead can wake and close the job that its successor is working on."""
+    """An unfinished round with no job would keep its bids frozen for ever, however the job was lost."""
     forgotten = text("""
         SELECT id, market_id FROM rounds
         WHERE status IN ('queued', 'running') AND NOT EXISTS (

@@ -27,7 +27,7 @@ from sqlalchemy import (
     literal_column,
     text,
 )
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, ExcludeConstraint
+from sqlalchemy.dialects.postgresql import ARRAY, BIT, JSONB, ExcludeConstraint
 
 from app.db.columns import TimetableColumn, Total
 
@@ -117,9 +117,7 @@ rounds = Table(
     Column("started_at", BigInteger),
     Column("finished_at", BigInteger),
     Column("error", Text),
-    # While the round runs, its market's open bids up to this position are `in_round`.
-    Column("taken_up_to", BigInteger),
-    Column("bids", Integer),
+    Column("bids", Integer),  # NULL until it has taken them
     Column("winners", Integer),
     Column("welfare", Total),
     Column("revenue", Total),
@@ -141,6 +139,25 @@ round_files = Table(
     Column("round_id", ForeignKey("rounds.id"), primary_key=True),
     _required("scenario", LargeBinary),  # both are JSON under gzip
     _required("result", LargeBinary),
+)
+
+# Attempts whose worker was told to stop. Not a column of `rounds`, whose row the attempt itself may have
+# locked.
+waived_attempts = Table(
+    "waived_attempts",
+    metadata,
+    Column("round_id", ForeignKey("rounds.id"), primary_key=True),
+    Column("attempt", Integer, primary_key=True),
+)
+
+# While a round runs, bit i of block b is set if it took the bid at position b * POSITIONS_PER_BLOCK + i.
+POSITIONS_PER_BLOCK = 1024
+taken_bids = Table(
+    "taken_bids",
+    metadata,
+    Column("round_id", ForeignKey("rounds.id"), primary_key=True),
+    Column("block", BigInteger, primary_key=True),
+    _required("bits", BIT(POSITIONS_PER_BLOCK)),
 )
 
 bids = Table(

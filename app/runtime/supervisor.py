@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -13,8 +14,9 @@ from app.db.embedded import EmbeddedPostgres
 
 log = logging.getLogger(__name__)
 
-# A round that outlasts this is killed, and taken up again after the next start.
+# A supervised worker that is told to stop hands back the rounds that outlast this.
 GRACE_S = 20
+_KILL_AFTER_S = GRACE_S + 5
 
 
 @contextmanager
@@ -82,9 +84,10 @@ def _start(command: str, environment: dict[str, str]) -> subprocess.Popen[bytes]
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
     for process in processes:
         process.terminate()
+    deadline = time.monotonic() + _KILL_AFTER_S
     for process in processes:
         with process:
             try:
-                process.wait(GRACE_S)
+                process.wait(max(0, deadline - time.monotonic()))
             except subprocess.TimeoutExpired:
                 process.kill()

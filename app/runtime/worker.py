@@ -1,100 +1,187 @@
-"""A round worker. Any number of them, on any machines, may share one database."""
+"""A round worker. Any number of them, on any machines, may share one database.
 
-import asyncio
+Each duty has a thread that outlives every failure: the heartbeat, taking jobs, listening for new ones,
+upkeep, and each round. So none waits for another, and after an outage each simply goes on. procrastinate's
+own worker cannot serve: on a signal or a lost connection it stops its heartbeat, takes no more jobs, and
+waits for those in hand, which other workers meanwhile take for abandoned.
+"""
+
 import logging
 import signal
-from contextlib import suppress
-
-import procrastinate
-from procrastinate.worker import Worker
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
 
 from app.db import queue
-from app.db.connections import connection_options
+from app.db.connections import open_engine
 from app.services import idempotency
-from app.services.context import Broker
-from app.services.rounds.run import run_round
+from app.services.context import Broker, Record
+from app.services.rounds import attempts
+from app.services.rounds.run import run_attempt
 from app.services.rounds.schedule import queue_due_rounds
 
 log = logging.getLogger(__name__)
 
+POLL_S = 0.5  # for jobs that come with no notice: those released, and those behind another worker's
 UPKEEP_S = 1.0
+RETRY_S = 1.0  # before a job that failed is run again. The round counts its own attempts, and gives itself up
+LISTEN_S = 60.0  # on one connection, which could have gone silent unnoticed
+SIGNAL_POLL_S = 0.05
+
+
+@dataclass
+class _Job:
+    attempt: Record | None = None  # None until it has begun
+    waived: bool = False
 
 
 class RoundWorker:
     def __init__(self, broker: Broker, url: str) -> None:
         self._broker = broker
         self._url = url
-        self._running: set[int | None] = set()
-        self._idle_but_held: set[int] = set()
+        # Connections of its own for the queue, so that a heartbeat never waits for one that a round has.
+        self._own = replace(broker, engine=open_engine(url, pool_size=3))
+        self._timeout_s = broker.settings.worker_timeout_s
+        self._id: int | None = None
+        self._last_beat = -inf
+        self._steady_since = inf  # when the present unbroken run of heartbeats began
+        self._jobs: dict[queue.Claim, _Job] = {}
+        self._taking = threading.Lock()  # held from the claim of a job until it is in `_jobs`
+        self._look_for_jobs = threading.Event()
+        self._stopping = False
+        self._ended = threading.Event()
 
-    async def run(self) -> None:
-        """Work until SIGTERM or SIGINT, then finish the rounds in hand. Outlive a lost database."""
-        stop = asyncio.Event()
+    def run(self, grace_s: float | None = None) -> bool:
+        """Work until SIGTERM or SIGINT, then finish the rounds in hand, or hand them back after `grace_s`.
+
+        Returns False if it handed some back. Their threads still run, so the caller must end the process.
+        """
         for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        while not stop.is_set():
-            try:
-                await self._work(stop)
-            except Exception as error:
-                log.warning("the worker lost its queue and will retry", extra={"cause": type(error).__name__})
-            await _pause(stop)
+            # A plain flag, since a signal handler that takes a lock can deadlock with the code it interrupts.
+            signal.signal(number, lambda *_: setattr(self, "_stopping", True))
+        self._repeat("heartbeat", self._beat, self._timeout_s / 10)
+        self._repeat("taking jobs", self._take_jobs, POLL_S, sooner=self._look_for_jobs)
+        self._repeat("listening", self._listen, POLL_S)
+        self._repeat("upkeep", self._keep_up, UPKEEP_S)
+        while not self._stopping:
+            time.sleep(SIGNAL_POLL_S)
 
-    async def _work(self, stop: asyncio.Event) -> None:
-        settings = self._broker.settings
-        connector = procrastinate.PsycopgConnector(
-            kwargs=connection_options(self._url), min_size=1, max_size=3, timeout=5
-        )
-        app = procrastinate.App(connector=connector)
-        # No limit on retries here: the round counts its own attempts, and gives itself up.
-        retry = procrastinate.RetryStrategy(wait=1)
-        app.task(name=queue.TASK, queue=queue.QUEUE, retry=retry, pass_context=True)(self._run_job)
-        async with app.open_async():
-            worker = Worker(
-                app,
-                queues=[queue.QUEUE],
-                concurrency=settings.worker_concurrency,
-                fetch_job_polling_interval=0.5,
-                delete_jobs="always",
-                install_signal_handlers=False,
-                update_heartbeat_interval=settings.worker_timeout_s / 10,
-                stalled_worker_timeout=settings.worker_timeout_s,
-            )
-            upkeep = asyncio.create_task(self._keep_up(worker, stop))
-            log.info("the worker is ready")
-            try:
-                await worker.run()
-            finally:
-                upkeep.cancel()
+        deadline = time.monotonic() + (inf if grace_s is None else grace_s)
+        self._repeat("waiving attempts", self._waive_attempts, SIGNAL_POLL_S)
+        log.info("the worker is stopping", extra={"rounds": len(self._jobs)})
+        while (self._taking.locked() or self._jobs) and time.monotonic() < deadline:
+            time.sleep(SIGNAL_POLL_S)
+        self._ended.set()
+        self._sign_off()
+        return not self._jobs
 
-    def _run_job(self, context: procrastinate.JobContext, round_id: str) -> None:
-        self._running.add(context.job.id)
-        try:
-            run_round(self._broker, round_id)
-        finally:
-            self._running.discard(context.job.id)
+    def _repeat(
+        self, name: str, duty: Callable[[], None], pause_s: float, sooner: threading.Event | None = None
+    ) -> None:
+        """Do a duty again and again in a thread, until the worker ends. `sooner` cuts a pause short."""
 
-    async def _keep_up(self, worker: Worker, stop: asyncio.Event) -> None:
-        while not await _pause(stop):
-            try:
-                await asyncio.to_thread(self._tidy, worker.worker_id)
-            except Exception as error:
-                log.warning("upkeep failed and will be retried", extra={"cause": type(error).__name__})
-        worker.stop()
+        def loop() -> None:
+            failing = False
+            while not self._ended.is_set():
+                try:
+                    duty()
+                except Exception as error:
+                    if not failing:
+                        cause = type(error).__name__
+                        log.warning("a duty failed and will be retried", extra={"duty": name, "cause": cause})
+                    failing = True
+                else:
+                    if failing:
+                        log.info("a duty works again", extra={"duty": name})
+                    failing = False
+                (sooner or self._ended).wait(pause_s)
 
-    def _tidy(self, worker_id: int | None) -> None:
-        with self._broker.transaction() as tx:
-            # A job that ends while the database is away stays ours for ever, though nothing runs it.
-            idle = {job for job in queue.jobs_held_by(tx.db, worker_id) if job not in self._running}
-            abandoned, self._idle_but_held = idle & self._idle_but_held, idle
-            if released := queue.release_jobs(tx.db, self._broker.settings.worker_timeout_s, abandoned):
+        threading.Thread(target=loop, name=name, daemon=True).start()
+
+    def _beat(self) -> None:
+        """Say that we are alive, and queue again the rounds of workers that no longer say so."""
+        steady_since, self._steady_since = self._steady_since, inf  # so it stays if this beat fails
+        with self._own.transaction() as tx:
+            worker_id = self._id
+            if worker_id is None or not queue.record_heartbeat(tx.db, worker_id):
+                worker_id = queue.register_worker(tx.db)
+            now = time.monotonic()
+            unbroken = now - self._last_beat < self._timeout_s / 2
+            steady_since = min(steady_since, now) if unbroken else now
+            # After an outage every worker looks silent. So we take none for dead until we have been heard for
+            # a whole timeout ourselves, which has given the others as long to come back.
+            may_judge = now - steady_since >= self._timeout_s
+            if may_judge and (released := queue.release_silent_workers(tx.db, self._timeout_s)):
                 log.warning("rounds of a silent worker were queued again", extra={"rounds": released})
+        self._last_beat, self._steady_since = now, steady_since
+        if worker_id != self._id:
+            self._id = worker_id
+            log.info("the worker is ready")
+            self._look_for_jobs.set()
+
+    def _take_jobs(self) -> None:
+        self._look_for_jobs.clear()
+        while self._take_job():
+            pass
+
+    def _take_job(self) -> bool:
+        with self._taking:
+            if (worker_id := self._id) is None or (self._stopping and not self._jobs):
+                return False
+            with self._own.transaction() as tx:
+                # We still hold a job that failed, or that ended or was claimed just as the database was lost.
+                running = [claim.job_id for claim in self._jobs.copy()]
+                queue.release_jobs(tx.db, worker_id, keep=running, delay_s=RETRY_S)
+                has_room = not self._stopping and len(running) < self._broker.settings.worker_concurrency
+                claim = queue.claim_job(tx.db, worker_id) if has_room else None
+            if claim is not None:
+                self._jobs[claim] = _Job()
+                threading.Thread(target=self._run_job, args=(claim,), name="round", daemon=True).start()
+            return claim is not None
+
+    def _run_job(self, claim: queue.Claim) -> None:
+        try:
+            with self._broker.transaction() as tx:
+                attempt = attempts.begin(tx, claim.round_id)
+            if attempt is not None:
+                self._jobs[claim].attempt = attempt
+                run_attempt(self._broker, attempt)
+            with self._broker.transaction() as tx:
+                queue.finish_job(tx.db, claim)
+        except Exception:
+            log.exception(
+                "a round was interrupted and will be taken up again", extra={"round_id": claim.round_id}
+            )
+        finally:
+            del self._jobs[claim]
+            self._look_for_jobs.set()
+
+    def _listen(self) -> None:
+        for _ in queue.arrivals(self._url, LISTEN_S):
+            self._look_for_jobs.set()
+
+    def _keep_up(self) -> None:
+        with self._broker.transaction() as tx:
             queue.enqueue_forgotten_rounds(tx.db)
             idempotency.forget_old(tx)
         with self._broker.transaction() as tx:
             queue_due_rounds(tx)
 
+    def _waive_attempts(self) -> None:
+        """At once, and not when the grace runs out: whoever asked us to stop may kill us at any moment."""
+        for job in self._jobs.copy().values():
+            if job.attempt is not None and not job.waived:
+                with self._own.transaction() as tx:
+                    attempts.waive(tx, job.attempt)
+                job.waived = True
 
-async def _pause(stop: asyncio.Event) -> bool:
-    with suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), UPKEEP_S)
-    return stop.is_set()
+    def _sign_off(self) -> None:
+        try:
+            if self._id is not None:
+                with self._own.transaction() as tx:
+                    queue.unregister_worker(tx.db, self._id)
+        except Exception as error:
+            log.warning("the worker could not sign off", extra={"cause": type(error).__name__})
+        self._own.engine.dispose()

@@ -10,7 +10,7 @@ from sqlalchemy import case, insert, literal_column, select, update
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
-from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets, rounds
+from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets
 from app.engine.problem import Kind
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.documents import validate
@@ -22,6 +22,7 @@ from app.services.bid_rows import TERMS, as_written, terms_of
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
+from app.services.rounds.taken import BID_IS_TAKEN
 
 
 class BidStatus(StrEnum):
@@ -34,19 +35,9 @@ class BidStatus(StrEnum):
 
 _COLUMNS = ("id", "market_id", "account_id", "submitted_at", *TERMS)
 _INSERT = insert(bids)  # built once: bidding is the busiest route
-_TAKEN_BY = (
-    select(rounds.c.id)
-    .where(
-        rounds.c.market_id == bids.c.market_id,
-        rounds.c.status == "running",
-        rounds.c.taken_up_to >= bids.c.position,
-    )
-    .scalar_subquery()
-)
-_IS_TAKEN = BID_IS_OPEN & _TAKEN_BY.is_not(None)
 _SHOWN = select(
     *(column for column in bids.c if column.name != "status"),
-    case((_IS_TAKEN, BidStatus.IN_ROUND.value), else_=bids.c.status).label("status"),
+    case((BID_IS_TAKEN, BidStatus.IN_ROUND.value), else_=bids.c.status).label("status"),
     select(markets.c.name).where(markets.c.id == bids.c.market_id).scalar_subquery().label("market"),
     select(leases.c.id).where(leases.c.bid_id == bids.c.id).scalar_subquery().label("lease_id"),
 )
@@ -86,9 +77,9 @@ def search(
         *((bids.c[column], value) for column, value in equal.items()),
     )
     if status is BidStatus.IN_ROUND:
-        filters.append(_IS_TAKEN)
+        filters.append(BID_IS_TAKEN)
     elif status is BidStatus.OPEN:
-        filters += [BID_IS_OPEN, ~_IS_TAKEN]
+        filters += [BID_IS_OPEN, ~BID_IS_TAKEN]
     elif status is not None:
         filters.append(bids.c.status == status)
     found = fetch_page(

@@ -1,13 +1,21 @@
 """What happens between a round's load and its store."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from itertools import repeat
 
 import pytest
+from sqlalchemy import event, text
 
 from app.engine.pvg import allocator
 from app.engine.solve import solve
-from app.services.rounds import run
-from tests.support.client import span
+from app.formats.inputs import BidInput
+from app.formats.times import parse_time
+from app.services import bids as bid_service
+from app.services.context import Actor, Role
+from app.services.rounds import attempts, run
+from tests.support.audit import audit
+from tests.support.client import bid_body, span
 
 
 @pytest.fixture
@@ -98,8 +106,8 @@ def test_an_attempt_that_was_taken_over_stores_nothing(operator, broker, while_d
 
 def test_a_round_that_keeps_failing_ends_as_failed_and_reopens_its_bids(operator, broker, while_deciding):
     bid, round_id = operator.bid(5, 9, 10), operator.queue_round()
-    while_deciding(*[lambda: 1 / 0] * run.MAX_ATTEMPTS)
-    for _ in range(run.MAX_ATTEMPTS):
+    while_deciding(*[lambda: 1 / 0] * attempts.MAX_ATTEMPTS)
+    for _ in range(attempts.MAX_ATTEMPTS):
         with pytest.raises(ZeroDivisionError):
             run.run_round(broker, round_id)
     run.run_round(broker, round_id)
@@ -123,3 +131,122 @@ def test_a_result_that_the_verifier_refuses_is_never_stored(operator, monkeypatc
     monkeypatch.setattr(allocator, "prepare", everybody_wins)
     assert "rivals" in operator.round()["error"]
     assert (operator.items("bids"), operator.items("leases")) == (bids, [])
+
+
+def place_uncommitted(tx, *bodies):
+    return bid_service.place_all(tx, [BidInput.model_validate(body) for body in bodies])["ids"]
+
+
+@pytest.mark.parametrize("then", ["stores", "decides again", "is attempted again"])
+def test_a_batch_that_commits_after_the_load_is_neither_frozen_nor_auctioned(
+    operator, broker, while_deciding, then
+):
+    channel, round_id = operator.channel(), operator.queue_round()
+    with ExitStack() as slow_request:
+        tx = slow_request.enter_context(broker.transaction(Actor(operator.get("me")["id"], Role.OPERATOR)))
+        late = place_uncommitted(tx, bid_body(50, 9, 10), bid_body(50, 10, 11))
+        prompt = operator.bid(1, 9, 10)  # its position lies in the middle of the batch's
+        late += place_uncommitted(tx, bid_body(50, 11, 12))
+
+        def meanwhile():
+            slow_request.close()
+            assert [bid["id"] for bid in operator.items("bids", status="in_round")] == [prompt["id"]]
+            assert [bid["id"] for bid in operator.items("bids", status="open")] == late
+            operator.delete(f"bids/{late[0]}")
+            if then == "decides again":
+                operator.post(f"channels/{channel['id']}/blackouts", {"intervals": [span(0, 1)]})
+            if then == "is attempted again":
+                run.run_round(broker, round_id)
+
+        decided = while_deciding(meanwhile)
+        run.run_round(broker, round_id)
+    assert [len(problem.bids) for problem in decided] == ([1] if then == "stores" else [1, 1])
+    statuses = [operator.get(f"bids/{bid_id}")["status"] for bid_id in (prompt["id"], *late)]
+    assert statuses == ["won", "withdrawn", "open", "open"]
+    assert operator.round()["winners"] == 2
+
+
+def test_a_round_freezes_its_own_bids_however_far_apart_their_positions(operator, broker, while_deciding):
+    operator.post("markets", {"name": "other"})
+    channel, mine = operator.channel(), []
+    for position in (1023, 1025, 2047, 2**40):
+        with broker.engine.begin() as db:
+            db.execute(text(f"ALTER TABLE bids ALTER position RESTART {position}"))
+        mine.append(operator.bid(1, 9, 20, 1)["id"])
+        operator.bid(1, 9, 20, 1, market="other")
+
+    def meanwhile():
+        operator.bid(1, 9, 20, 1)
+        assert [bid["id"] for bid in operator.items("bids", status="in_round")] == mine
+        operator.post(f"channels/{channel['id']}/blackouts", {"intervals": [span(0, 1)]})
+
+    while_deciding(meanwhile)
+    assert [award["bid_id"] for award in operator.round()["awards"]] == mine
+
+
+def test_a_new_bid_does_not_wait_for_a_store(operator, monkeypatch):
+    operator.channel()
+    operator.bid(5, 9, 10)
+    store = run.store_outcome
+    monkeypatch.setattr(run, "store_outcome", lambda *given: (store(*given), operator.bid(5, 10, 11)))
+    operator.round()
+    assert [bid["status"] for bid in operator.items("bids")] == ["won", "open"]
+
+
+@pytest.fixture
+def slow_statement(broker, clock):
+    """Whenever a statement with the given words runs, move the clock on by the next of the delays."""
+
+    def arrange(words, delays_s):
+        delays_s = iter(delays_s)
+
+        @event.listens_for(broker.engine, "after_cursor_execute")
+        def delay(_connection, _cursor, statement, *_):
+            if words in statement:
+                clock.now += next(delays_s, 0)
+
+    return arrange
+
+
+@pytest.mark.parametrize("words", ["INSERT INTO round_files", "pg_advisory_xact_lock"])
+def test_time_that_passes_while_storing_or_waiting_for_the_event_log_is_not_sold(
+    operator, broker, clock, slow_statement, words
+):
+    operator.channel()
+    short, begun = operator.bid(5, 9, 20, 0.01), operator.bid(5, 9.002, 9.003)
+    round_id = operator.queue_round()
+    clock.set(9)
+    slow_statement(words, repeat(15))
+    run.run_round(broker, round_id)
+    assert parse_time(operator.lease_of(short)["slots"][0]["start"]) >= clock.now
+    assert operator.get(f"bids/{begun['id']}")["reason"] == "expired"
+    audit(broker.engine)
+
+
+def test_a_slow_store_of_time_far_ahead_is_not_repeated(operator, slow_statement, while_deciding):
+    operator.channel()
+    operator.bid(5, 9, 10)
+    decided = while_deciding()
+    slow_statement("INSERT INTO round_files", repeat(600))
+    assert (operator.round()["winners"], len(decided)) == (1, 1)
+
+
+def test_a_round_whose_stores_outrun_every_lead_fails_and_sells_nothing(operator, clock, slow_statement):
+    operator.channel()
+    bid = operator.bid(5, 0, 24, 0.01)
+    clock.set(0)
+    slow_statement("INSERT INTO round_files", (3**power for power in range(run.MAX_DECISIONS)))
+    assert "a lease would have begun" in operator.round()["error"]
+    assert (operator.items("bids"), operator.items("leases")) == ([bid], [])
+
+
+def test_a_large_round_allows_for_its_size_from_the_first(
+    operator, clock, monkeypatch, slow_statement, while_deciding
+):
+    monkeypatch.setattr(run, "EXPECTED_BIDS_PER_S", 1)
+    operator.channel()
+    operator.post("bids/batch", {"bids": [bid_body(1, 9, 20, 1)] * 10})
+    clock.set(9)
+    decided = while_deciding()
+    slow_statement("INSERT INTO round_files", repeat(8))
+    assert (operator.round()["winners"], len(decided)) == (10, 1)

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import select, true, update
+from sqlalchemy import select, update
 
 from app.db.connections import fetch_tuples
 from app.db.tables import BID_IS_OPEN, bids, rounds
 from app.engine.problem import Problem
 from app.services.bid_rows import TERM_COLUMNS, as_bid
 from app.services.context import Record, Transaction
+from app.services.rounds import taken
 from app.services.supply import Supply, load_supply
 
 
@@ -29,26 +30,32 @@ class Loaded(NamedTuple):
     entrants: list[Entrant]  # follows `problem.bids`
 
 
-def load_round(tx: Transaction, this_round: Record, market: Record, not_before: int) -> Loaded:
-    """The first load takes the open bids. A later one finds the same bids, and the supply as it then is.
+def take_bids(tx: Transaction, this_round: Record) -> list[tuple[Any, ...]]:
+    """The round's bids as rows, in order of submission. The caller holds the market's lock.
 
-    Taking them writes no bid: the round notes the last one's position, and that freezes all up to it.
+    The first call takes the bids that are open, and every later one, in any attempt, finds just the same. A
+    dry run freezes nothing, so each of its calls reads the bids that are open then.
     """
-    where = rounds.c.id == this_round["id"]
-    taken_up_to = tx.db.scalar(select(rounds.c.taken_up_to).where(where))
+    round_id = this_round["id"]
     query = select(bids.c.position, bids.c.id, bids.c.account_id, *TERM_COLUMNS).where(
-        bids.c.market_id == this_round["market_id"],
-        BID_IS_OPEN,
-        true() if taken_up_to is None else bids.c.position <= taken_up_to,
+        bids.c.market_id == this_round["market_id"], BID_IS_OPEN
     )
     rows = sorted(fetch_tuples(tx.db, query), key=itemgetter(0))
-    if taken_up_to is None and not this_round["dry_run"]:
-        taken_up_to = rows[-1][0] if rows else 0
-    tx.db.execute(update(rounds).where(where).values(bids=len(rows), taken_up_to=taken_up_to))
+    if not this_round["dry_run"]:
+        if tx.db.scalar(select(rounds.c.bids).where(rounds.c.id == round_id)) is None:
+            taken.record(tx, round_id, map(itemgetter(0), rows))
+        else:
+            was_taken = taken.recall(tx, round_id)
+            rows = [row for row in rows if was_taken(row[0])]
+    tx.db.execute(update(rounds).where(rounds.c.id == round_id).values(bids=len(rows)))
+    return rows
 
+
+def load_round(tx: Transaction, market: Record, bid_rows: list[tuple[Any, ...]], not_before: int) -> Loaded:
+    """The rows of `take_bids`, with the supply as it is now."""
     supply = load_supply(tx, market, not_before)
     return Loaded(
-        replace(supply.problem, bids=tuple(as_bid(row[1], row[3:]) for row in rows)),
+        replace(supply.problem, bids=tuple(as_bid(row[1], row[3:]) for row in bid_rows)),
         supply,
-        [Entrant(row[1], row[2], row[3], row[-1]) for row in rows],
+        [Entrant(row[1], row[2], row[3], row[-1]) for row in bid_rows],
     )

@@ -22,6 +22,7 @@ from app.services import ledger
 from app.services.bids import BidStatus
 from app.services.context import Record, Transaction
 from app.services.lease_time import NewTime, add_slots
+from app.services.rounds import taken
 from app.services.rounds.load import Loaded
 from app.services.rounds.records import RoundStatus
 
@@ -65,6 +66,7 @@ def store_outcome(tx: Transaction, this_round: Record, outcome: Outcome, started
             )
             tx.events += [*losses.result(), done]
             files = writing.result()
+    taken.forget(tx, this_round["id"])
     tx.db.execute(insert(round_files), {"round_id": this_round["id"], **files})
     tx.db.execute(
         update(rounds)
