@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
-from zoneinfo import available_timezones
 
 from app.engine.intervals import Interval
+from app.formats.zones import find_zone
 
 # 9999-12-30, so that every time can be written in every zone.
 MAX_TIME = 253_402_128_000
@@ -46,10 +46,14 @@ def format_intervals(intervals: Iterable[Interval]) -> list[dict[str, str]]:
     return [{"start": format_time(start), "end": format_time(end)} for start, end in intervals]
 
 
-def check_timezone(name: str) -> str:
-    if name not in _zones():
-        raise ValueError("must be an IANA time zone, such as Europe/Zurich or UTC")
-    return name
+def check_timezone(text: str) -> str:
+    """The zone's IANA name, which `ZoneInfo` takes."""
+    if name := find_zone(text):
+        return name
+    raise ValueError(
+        "must be an IANA time zone, such as Europe/Zurich or UTC, or a Windows one, such as "
+        "W. Europe Standard Time"
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -60,8 +64,3 @@ def _day(day: int) -> str:
 @cache
 def _time_of_day(second: int) -> str:
     return f"T{second // 3600:02d}:{second // 60 % 60:02d}:{second % 60:02d}Z"
-
-
-@cache
-def _zones() -> set[str]:
-    return available_timezones() - {"localtime"}  # that one would differ from machine to machine

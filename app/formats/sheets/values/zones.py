@@ -2,37 +2,43 @@
 
 import re
 from datetime import datetime, timedelta
-from functools import cache, lru_cache
-from zoneinfo import ZoneInfo, available_timezones
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from app.formats.sheets.options import ClockChange
+from app.formats.times import check_timezone
+from app.formats.zones import find_zone
 
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?")
+# After an offset, Java adds "[Europe/Zurich]", Go " CET" and JavaScript " (Central European Standard Time)".
+_OFFSET = re.compile(
+    r"(?:z(?=\[|$)|(?:utc|gmt)? ?([+-])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?)"
+    r"(?: ?\[[\w/+-]+\]| (?:[a-z]{2,4}t|utc|msk)| \([^\W\d][^()]*\)?)?"
+)
 _ABBREVIATION = re.compile(r"[cew]es?t|(?:[acehmnp]|a[cekw]|nz|id)[sd]t|[bijk]st|[cew]at|sast|hkt|msk")
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 (a clock's reading has no zone)
-
-
-@cache
-def _places() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones() if "/" in name}
-
 
 LOCAL = "local"  # in a title: the default zone, whatever the other titles say
 
 
+@lru_cache(maxsize=1024)
 def zone_name(text: str) -> str | None:
     """The usual spelling of a zone, an offset or an abbreviation; None if the text is none of these."""
-    text = text.lower()
-    if text in ("z", "utc", "gmt", "zulu", "ut"):
+    text = text.lower().replace("\u2212", "-").replace("\u00b100", "+00")
+    if text.startswith("(") and text.find(")") == len(text) - 1:
+        text = text[1:-1]
+    if text in ("utc", "gmt", "zulu", "ut"):
         return "UTC"
     if offset := _OFFSET.fullmatch(text):
-        return f"{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}"
-    return text.upper() if _ABBREVIATION.fullmatch(text) else _places().get(text)
+        return f"{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}" if offset[1] else "UTC"
+    if _ABBREVIATION.fullmatch(text):
+        return text.upper()
+    # A bare word, such as "factory" or "met", is as likely to be a remark as one of IANA's oldest names.
+    return find_zone(text) if text and not text.isalpha() else None
 
 
 class Zones:
     def __init__(self, default: str | None, clock_change: ClockChange | None) -> None:
-        self._default = default
+        self._default = default and check_timezone(default)
         self._clock_change = clock_change
         self.default_used: str | None = None
 
@@ -42,10 +48,8 @@ class Zones:
             return wall
         if zone and zone[0] in "+-":
             return wall - int(f"{zone[0]}1") * (int(zone[1:3]) * 3600 + int(zone[4:]) * 60)
-        if zone and "/" in zone:
-            return self._local(wall, zone)
         if zone and zone != LOCAL:
-            return self._abbreviated(wall, zone)
+            return self._abbreviated(wall, zone) if zone.isalpha() else self._local(wall, zone)
         if self._default is None:
             raise ValueError("has no UTC offset: add one, or set the option timezone, such as Europe/Zurich")
         self.default_used = self._default
