@@ -1,6 +1,8 @@
+import json
 import random
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import islice
+from pathlib import Path
 
 import pytest
 from dateutil.rrule import rrulestr
@@ -56,6 +58,81 @@ def test_a_start_with_an_offset_is_put_on_the_local_clock():
     assert spans("FREQ=DAILY", "2031-03-03T21:00:00Z") == spans("FREQ=DAILY")
 
 
+def test_a_start_on_another_clock_than_the_markets_needs_its_zone():
+    sample = json.loads((Path(__file__).parent / "samples/recurrence-offset.json").read_text())["recurrence"]
+    with pytest.raises(Invalid, match=r"^timezone: is required.*\(UTC\)"):
+        expand(validate(Recurrence, sample), "UTC", 10)
+    for named, market in (("America/Los_Angeles", "UTC"), (None, "America/Los_Angeles")):
+        found = expand(validate(Recurrence, sample | {"timezone": named}), market, 10)
+        assert [format_time(start) for start, _ in found] == ["2040-06-05T03:00:00Z", "2040-06-12T03:00:00Z"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "start", "more"),
+    [
+        ("FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR;COUNT=5", "2031-03-03T20:00-08:00", {}),
+        ("FREQ=DAILY;BYHOUR=9;COUNT=2", "2031-03-03T09:00-08:00", {}),
+        ("FREQ=MONTHLY;BYMONTHDAY=-1;COUNT=1", "2031-01-31T20:00-08:00", {}),
+        ("FREQ=DAILY;COUNT=3", "2031-03-03T20:00-08:00", {"except_dates": ["2031-03-04"]}),
+        ("FREQ=DAILY", "2031-03-03T09:00+09:00", {}),  # Zurich's clocks change in March, and Tokyo's do not
+        ("FREQ=WEEKLY;BYDAY=MO", "2031-03-03T23:30Z", {}),
+    ],
+)
+def test_whatever_depends_on_the_starts_clock_is_not_guessed(rule, start, more):
+    with pytest.raises(Invalid, match=r"^timezone: is required"):
+        timetable(rule, start, **more)
+
+
+@pytest.mark.parametrize(
+    ("rule", "start"),
+    [
+        ("FREQ=WEEKLY;COUNT=2", "2031-03-03T15:30-08:00"),
+        ("FREQ=WEEKLY;BYDAY=TU", "2031-03-03T23:30:00.000Z"),
+        ("FREQ=WEEKLY;BYDAY=TU", "2031-03-04T00:30:00+0100"),
+        ("FREQ=WEEKLY;BYDAY=TU", "2031-03-04T00:30:00.0000000"),
+        ("FREQ=WEEKLY;BYDAY=TU", "20310304T003000"),
+    ],
+)
+def test_a_start_that_leaves_no_doubt_needs_no_zone(rule, start):
+    assert timetable(rule, start) == timetable(rule, "2031-03-04T00:30")
+
+
+def days(rule, start, until):
+    return [format_time(first)[:10] for first, _ in timetable(rule, start, until, 60, timezone="UTC")]
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ("FREQ=YEARLY;BYWEEKNO=20", ["2031-05-14", "2032-05-12"]),
+        ("FREQ=WEEKLY;BYWEEKNO=20", ["2031-05-14", "2032-05-12"]),
+        ("FREQ=YEARLY;BYMONTHDAY=14,-1", ["2031-05-14", "2031-05-31", "2032-05-14", "2032-05-31"]),
+        ("FREQ=YEARLY;BYMONTH=6", ["2031-06-14", "2032-06-14"]),
+        ("FREQ=YEARLY;BYDAY=FR;BYMONTHDAY=13", ["2031-06-13", "2032-02-13", "2032-08-13"]),
+        ("FREQ=MONTHLY;BYDAY=02WE;BYSECOND=0,60;COUNT=2", ["2031-05-14", "2031-06-11"]),
+    ],
+)
+def test_what_a_rule_leaves_open_is_as_in_its_start(rule, expected):
+    assert days(rule, "2031-05-14T09:00", "2033-01-01") == expected
+
+
+@pytest.mark.parametrize(("week", "weekday"), [(1, 1), (1, 7), (52, 7), (53, 6)])
+@pytest.mark.parametrize("interval", [1, 2, 3])
+def test_a_week_that_straddles_new_year_belongs_to_the_year_that_numbers_it(week, weekday, interval):
+    years = [year for year in range(2020, 2060, interval) if date(year, 12, 28).isocalendar().week >= week]
+    expected = [date.fromisocalendar(year, week, weekday).isoformat() for year in years]
+    rule = f"FREQ=YEARLY;BYWEEKNO={week};INTERVAL={interval};COUNT={len(years)}"
+    assert days(rule, expected[0], "2070-01-01") == expected
+
+
+def test_weeks_count_from_the_end_and_from_any_weekday():
+    assert days("FREQ=YEARLY;BYWEEKNO=-1;BYDAY=SU", "2031-06-01", "2033-06-01") == [
+        "2031-12-28",
+        "2033-01-02",
+    ]
+    assert days("FREQ=YEARLY;BYWEEKNO=1;BYDAY=SU;WKST=SU", "2031-06-01", "2032-06-01") == ["2032-01-04"]
+
+
 def test_plain_and_numbered_weekdays_add_up():
     days = [span[:5] for span in spans("FREQ=MONTHLY;BYDAY=MO,-1FR", until="2031-04-01")]
     assert days == ["03-03", "03-10", "03-17", "03-24", "03-28", "03-31"]
@@ -64,7 +141,7 @@ def test_plain_and_numbered_weekdays_add_up():
 @pytest.mark.parametrize(
     "rule",
     [
-        *("FREQ=YEARLY", "FREQ=YEARLY;BYWEEKNO=1,20;BYDAY=MO", "FREQ=YEARLY;BYDAY=20MO", "FREQ=MONTHLY"),
+        *("FREQ=YEARLY", "FREQ=YEARLY;BYWEEKNO=2,20;BYDAY=MO", "FREQ=YEARLY;BYDAY=20MO", "FREQ=MONTHLY"),
         *("FREQ=YEARLY;BYYEARDAY=1,-100", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=1,-1", "FREQ=WEEKLY"),
         *("FREQ=MONTHLY;BYMONTHDAY=-1,15", "FREQ=MONTHLY;BYDAY=2TU,-1FR", "FREQ=WEEKLY;BYDAY=SU,TU;WKST=SU"),
         *("FREQ=DAILY;BYHOUR=9,17;BYMINUTE=0,30;BYSETPOS=2", "FREQ=HOURLY;BYDAY=SA;BYMINUTE=5,10"),

@@ -4,6 +4,7 @@ dateutil looks at its end only when a rule fires, so one that never does is sear
 It is therefore asked only for the days of one year at a time, and the times are added here.
 """
 
+from calendar import isleap
 from collections.abc import Iterator, Sequence
 from datetime import MAXYEAR, date, datetime
 from functools import cache
@@ -40,11 +41,11 @@ def occurrences(rule: Rule, start: datetime, last_year: int) -> Iterator[int]:
 def _days(rule: Rule, start: datetime, year: int) -> list[datetime]:
     """The days of the year that the rule's BY parts allow. What it leaves open is as in the start."""
     months, month_days, weekdays = rule.by.get("BYMONTH"), rule.by.get("BYMONTHDAY"), set(rule.weekdays)
-    if not weekdays and not rule.by.keys() & {"BYMONTHDAY", "BYYEARDAY", "BYWEEKNO"}:
-        if rule.frequency == "WEEKLY":
-            weekdays = {(start.weekday(), None)}
-        elif rule.frequency in ("MONTHLY", "YEARLY"):
-            month_days = [start.day]
+    if not weekdays and "BYYEARDAY" not in rule.by and rule.frequency in ("WEEKLY", "MONTHLY", "YEARLY"):
+        if rule.frequency == "WEEKLY" or "BYWEEKNO" in rule.by:
+            weekdays = set() if month_days else {(start.weekday(), None)}
+        else:
+            month_days = month_days or [start.day]
             months = months or ([start.month] if rule.frequency == "YEARLY" else None)
     if rule.frequency == "MONTHLY":  # so that 1MO is each month's first Monday, not the year's
         months = months or list(range(1, 13))
@@ -58,23 +59,34 @@ def _days(rule: Rule, start: datetime, year: int) -> list[datetime]:
                 rrule.YEARLY,
                 dtstart=date(year, 1, 1),
                 interval=MAXYEAR,
-                wkst=rule.week_start,
                 bymonth=months,
                 bymonthday=month_days,
                 byyearday=rule.by.get("BYYEARDAY"),
-                byweekno=rule.by.get("BYWEEKNO"),
                 byweekday=group,
             )
         )
-    return sorted(found)
+    return sorted(day for day in found if "BYWEEKNO" not in rule.by or _year_of_named_week(rule, day))
+
+
+def _year_of_named_week(rule: Rule, day: date) -> int | None:
+    """The year whose week holds this day, if BYWEEKNO names that week.
+
+    A week belongs to the year of its fourth day, so week 1 may begin in December.
+    """
+    ordinal = day.toordinal() - (day.weekday() - rule.week_start) % 7 + 3
+    fourth = date.fromordinal(min(ordinal, date.max.toordinal()))
+    days_before = fourth.timetuple().tm_yday - 1
+    days_after = 364 + isleap(fourth.year) - days_before
+    numbers = {days_before // 7 + 1, -(days_after // 7 + 1)}
+    return None if numbers.isdisjoint(rule.by.get("BYWEEKNO", ())) else fourth.year
 
 
 def _offsets(rule: Rule, start: datetime, period: int) -> list[int]:
     """The seconds into a day, an hour or a minute at which the rule fires."""
     defaults = (start.hour, start.minute, start.second)
-    choices = [
-        [value * size for value in rule.by.get(name, [default])]
-        for (name, size, _), default in zip(_CLOCK, defaults, strict=True)
+    choices = [  # BYSECOND may name the leap second 60, which the broker's clock does not have
+        [value * size for value in rule.by.get(name, [default]) if value < count]
+        for (name, size, count), default in zip(_CLOCK, defaults, strict=True)
         if size < period
     ]
     return [sum(parts) for parts in product(*choices)]
@@ -92,7 +104,9 @@ def _across_days(rule: Rule, start: datetime, days: Iterator[datetime]) -> Itera
             return (day.toordinal() - 1 - rule.week_start) // 7
         if rule.frequency == "MONTHLY":
             return day.year * 12 + day.month
-        return day.year if rule.frequency == "YEARLY" else day.toordinal()
+        if rule.frequency == "YEARLY":
+            return _year_of_named_week(rule, day) or day.year
+        return day.toordinal()
 
     offsets = _offsets(rule, start, DAY)
     positions = cache(lambda size: _positions(rule, size))

@@ -9,7 +9,7 @@ FREQUENCIES = ("SECONDLY", "MINUTELY", "HOURLY", "DAILY", "WEEKLY", "MONTHLY", "
 
 # A range that goes below zero counts from the end too, and has no zero.
 _RANGES = {
-    "BYSECOND": (0, 59),
+    "BYSECOND": (0, 60),
     "BYMINUTE": (0, 59),
     "BYHOUR": (0, 23),
     "BYMONTHDAY": (-31, 31),
@@ -19,7 +19,7 @@ _RANGES = {
     "BYSETPOS": (-366, 366),
 }
 _PARTS = ("FREQ", "INTERVAL", "COUNT", "UNTIL", "WKST", "BYDAY", *_RANGES)
-_BYDAY = re.compile(rf"([+-]?[1-9][0-9]?)?({'|'.join(WEEKDAYS)})")
+_BYDAY = re.compile(rf"([+-]?[0-9][0-9]?)?({'|'.join(WEEKDAYS)})")
 _UNTIL = re.compile(r"([0-9]{8})(?:(T[0-9]{6})(Z)?)?")
 
 

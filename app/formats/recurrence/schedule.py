@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 from itertools import islice
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -13,14 +13,15 @@ from app.engine.intervals import Timetable, merge
 from app.errors import Fault, Invalid
 from app.formats.fields import Input, Seconds, Text, Timezone
 from app.formats.recurrence.occurrences import DAY, occurrences, wall_seconds
-from app.formats.recurrence.rule import parse_rule
+from app.formats.recurrence.rule import Rule, parse_rule
 
 MAX_YEARS = 100
 
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
-_TIME = re.compile(
-    rf"{_DATE}([T ][0-9]{{2}}:[0-9]{{2}}(:[0-9]{{2}}(\.[0-9]+)?)?(Z|[+-][0-9]{{2}}:[0-9]{{2}})?)?"
-)
+_CLOCK = r"[0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?"
+_OFFSET = r"Z|[+-][0-9]{2}(:?[0-9]{2})?"
+# As in RFC 3339, or without separators as in a calendar file: 20310303T220000.
+_TIME = re.compile(rf"{_DATE}([T ]{_CLOCK}({_OFFSET})?)?|[0-9]{{8}}(T[0-9]{{6}}({_OFFSET})?)?")
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 (a clock's reading has no zone)
 
 
@@ -59,7 +60,7 @@ class Recurrence(Input):
     """An RFC 5545 rule that says when each interval starts."""
     start: LocalTime = Field(examples=["2040-03-05T22:00"])
     """The local date and time from which the rule runs. It gives the time of day, unless the rule does. A
-    time with an offset is converted to the zone first."""
+    time with an offset is converted to the zone first, and needs `timezone` if that changes the result."""
     duration_s: Seconds = Field(examples=[28_800])
     """Each interval's length on the local clock, in seconds: 28,800 from 22:00 ends at 06:00, also in a
     night when the clocks change."""
@@ -78,18 +79,54 @@ def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) ->
     """`max_intervals` bounds how often the rule may fire, before touching intervals are joined."""
     zone = ZoneInfo(recurrence.timezone or default_timezone)
     rule = parse_rule(recurrence.rrule)
-    start, until = datetime.fromisoformat(recurrence.start), datetime.fromisoformat(recurrence.until)
-    start = start.astimezone(zone) if start.tzinfo else start
+    written, until = datetime.fromisoformat(recurrence.start), datetime.fromisoformat(recurrence.until)
+    start = written.astimezone(zone) if written.tzinfo else written
     horizon = _bound(until, zone)
     if horizon <= _moment(wall_seconds(start), zone):
         raise Invalid.of(Fault("until", "must be after start"))
     if until.year - start.year > MAX_YEARS:
         raise Invalid.of(Fault("until", f"must be within {MAX_YEARS} years of start"))
-    last_start = horizon - 1 if rule.until is None else min(horizon - 1, _bound(rule.until, zone))
-    excepted = {(day - _EPOCH.date()).days for day in recurrence.except_dates}
 
+    timetable = _intervals(recurrence, rule, start, zone, horizon, max_intervals)
+    if (
+        recurrence.timezone is None
+        and (own_clock := _own_clock(rule, written, start))
+        and timetable != _intervals(recurrence, rule, written, own_clock, horizon, max_intervals)
+    ):
+        message = (
+            f"is required, because start is not on the market's clock ({zone.key}) and the rule gives "
+            "other times on each: name the zone whose days and hours the rule means"
+        )
+        raise Invalid.of(Fault("timezone", message))
+    if not timetable:
+        raise Invalid.of(
+            Fault("rrule", "gives no time between start and until: check the rule and both dates")
+        )
+    return timetable
+
+
+def _own_clock(rule: Rule, written: datetime, converted: datetime) -> tzinfo | None:
+    """The clock on which the start was written, if the rule may be meant for it rather than the market's."""
+    if written.utcoffset() == converted.utcoffset():
+        return None
+    # Programs write any moment in UTC, whatever their user's clock, so there only the rule can be a sign.
+    if written.utcoffset() or (_fires_at(rule, written) and not _fires_at(rule, converted)):
+        return written.tzinfo
+    return None
+
+
+def _fires_at(rule: Rule, start: datetime) -> bool:
+    return next(occurrences(rule, start, start.year), None) == wall_seconds(start)
+
+
+def _intervals(
+    recurrence: Recurrence, rule: Rule, start: datetime, zone: tzinfo, horizon: int, max_intervals: int
+) -> Timetable:
+    last_start = horizon - 1 if rule.until is None else min(horizon - 1, _bound(rule.until, zone))
+    last_year = datetime.fromtimestamp(horizon, zone).year
+    excepted = {(day - _EPOCH.date()).days for day in recurrence.except_dates}
     intervals = []
-    for fired, wall in enumerate(islice(occurrences(rule, start, until.year), rule.count)):
+    for fired, wall in enumerate(islice(occurrences(rule, start, last_year), rule.count)):
         if wall > last_start + DAY or (begins := _moment(wall, zone)) > last_start:
             break
         if fired == max_intervals:
@@ -98,20 +135,16 @@ def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) ->
         if wall // DAY not in excepted:
             ends = _moment(min(wall + recurrence.duration_s, horizon + DAY), zone)
             intervals.append((begins, min(ends, horizon)))
-    if not (timetable := merge(intervals)):
-        raise Invalid.of(
-            Fault("rrule", "gives no time between start and until: check the rule and both dates")
-        )
-    return timetable
+    return merge(intervals)
 
 
-def _bound(time: datetime, zone: ZoneInfo) -> int:
+def _bound(time: datetime, zone: tzinfo) -> int:
     if time.tzinfo:
         return int(time.timestamp())
     return _moment(wall_seconds(time), zone)
 
 
-def _moment(wall: int, zone: ZoneInfo) -> int:
+def _moment(wall: int, zone: tzinfo) -> int:
     """The first moment at which the zone's clock shows this time, or has jumped past it.
 
     So a later time is never an earlier moment, and intervals that touch on the clock touch in fact.
