@@ -36,9 +36,9 @@ def load_json(data: bytes) -> Any:
     raise Invalid("invalid_json", f"This is not valid JSON: {cause}.")
 
 
-def validate(model: type[Model], data: Any) -> Model:
+def validate(model: type[Model], data: Any, context: Any = None) -> Model:
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         raise Invalid.of(*faults_of(error.errors(include_input=False, include_url=False))) from None
 

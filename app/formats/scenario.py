@@ -9,7 +9,7 @@ from pydantic import Field
 from app.engine.intervals import clip
 from app.engine.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
 from app.errors import Fault, Invalid
-from app.formats.areas import write_area
+from app.formats.areas import AS_RECORDED, write_area
 from app.formats.documents import load_json, validate, validate_each
 from app.formats.fields import Input, Name, Radius, Text, Time, Timezone
 from app.formats.inputs import (
@@ -51,7 +51,8 @@ class _Scenario(Input):
 
 
 def read_scenario(data: bytes) -> tuple[Problem, Replay]:
-    scenario = validate(_Scenario, load_json(data))
+    document = load_json(data)
+    scenario = validate(_Scenario, document, AS_RECORDED if _is_of_a_round(document) else None)
     channels = check_channels(given.to_channel() for given in scenario.channels)
     if scenario.not_before is not None:
         channels = tuple(
@@ -67,6 +68,12 @@ def read_scenario(data: bytes) -> tuple[Problem, Replay]:
         scenario.not_before,
     )
     return problem, scenario.round
+
+
+def _is_of_a_round(document: Any) -> bool:
+    """A round writes each of these members, where a person leaves out those that are not needed."""
+    members = {"market", "round", "not_before", "channels", "bids", "leases"}
+    return isinstance(document, dict) and document.keys() >= members
 
 
 def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
