@@ -6,7 +6,7 @@ from sqlalchemy import Select, exists, func, select
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
 from app.db.event_log import Event, EventType
-from app.db.ids import as_id
+from app.db.ids import among, as_id
 from app.db.tables import bids, channels, leases, markets, slots
 from app.errors import Invalid, NotFound
 from app.services import markets as market_service
@@ -52,6 +52,11 @@ def get(tx: Transaction, lease_id: str) -> Record:
     raise not_found()
 
 
+def with_ids(tx: Transaction, lease_ids: list[str]) -> list[Record]:
+    """Those of these leases that the caller may see."""
+    return [_shown(tx, row) for row in tx.all(_SHOWN.where(among(leases.c.id, lease_ids), *visible(tx)))]
+
+
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Record:
     found = fetch_page(tx, _filtered(tx, wanted), leases.c.id, page, only=tx.party_in(leases))
     return found | {"items": [_shown(tx, row) for row in found["items"]]}
@@ -61,11 +66,15 @@ def for_export(tx: Transaction, wanted: Filter) -> tuple[list[Record], str]:
     """Every lease that matches, and the time zone that suits them."""
     found = search(tx, PageRequest(limit=tx.settings.max_export), wanted)
     if found["next_cursor"]:
-        limit = tx.settings.limit("max_export", "leases")
-        raise Invalid(
-            "over_limit", f"An export holds at most {limit}. Narrow it with start and end, or round_id."
-        )
+        raise too_many_to_export(tx)
     return found["items"], market_service.named(tx, wanted.market)["timezone"] if wanted.market else "UTC"
+
+
+def too_many_to_export(tx: Transaction) -> Invalid:
+    limit = tx.settings.limit("max_export", "leases")
+    return Invalid(
+        "over_limit", f"An export holds at most {limit}. Narrow it with start and end, or round_id."
+    )
 
 
 def event(kind: EventType, lease: Record, **data: Any) -> Event:

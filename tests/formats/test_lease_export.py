@@ -1,11 +1,16 @@
 import csv
 import io
+from datetime import UTC, datetime, timedelta
 
 import icalendar
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from app.engine.intervals import merge
 from app.formats.lease_export import export_leases, sheets
+from app.formats.lease_export.appointments import appointments
 from app.formats.times import parse_time
 
 NINE = parse_time("2031-03-03T09:00:00Z")
@@ -103,6 +108,47 @@ def test_a_calendar_has_an_event_a_slot_whose_uid_outlasts_the_others():
     )
     assert "3550-3562.5 MHz\n12.5 CHF" in first["DESCRIPTION"]
     assert first["UID"] != second["UID"] == events([LEASE | {"slots": LEASE["slots"][1:]}])[0]["UID"]
+
+
+def test_a_calendar_without_events_still_has_the_component_that_the_format_requires():
+    (zone,) = icalendar.Calendar.from_ical(exported([EMPTIED], "ics")).subcomponents
+    assert (zone.name, zone.to_tz(lookup_tzid=False).utcoffset(datetime.now(UTC))) == (
+        "VTIMEZONE",
+        timedelta(),
+    )
+
+
+@pytest.mark.parametrize(
+    ("history", "expected"),
+    [
+        ([[(8, 12)], [(8, 10), (11, 12)]], {8: (8, 10, "live"), 11: (11, 12, "live")}),
+        ([[(8, 9)], [(12, 13)]], {8: (12, 13, "live"), 12: (12, 13, "replaced")}),
+        ([[(8, 9)], [(12, 13)], [(8, 9)]], {8: (8, 9, "live"), 12: (12, 13, "cancelled")}),
+        ([[(1, 2), (5, 6)], [(5, 6), (8, 9)]], {1: (8, 9, "live"), 5: (5, 6, "live"), 8: (8, 9, "replaced")}),
+        ([[(1, 2), (5, 6)], [(5, 7)]], {1: (1, 2, "cancelled"), 5: (5, 7, "live")}),
+        ([[(8, 9)], []], {8: (8, 9, "cancelled")}),
+    ],
+)
+def test_an_event_follows_its_slot(history, expected):
+    assert {
+        number: (*slot, state) for number, slot, state in appointments(history[:-1], history[-1])
+    } == expected
+
+
+TIMETABLES = st.sets(st.integers(0, 9)).map(lambda starts: merge((start, start + 1) for start in starts))
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.lists(TIMETABLES, min_size=1, max_size=5))
+def test_the_last_export_leaves_just_the_leases_time_whatever_was_imported_before(history):
+    *earlier, slots = history
+    last = appointments(earlier, slots)
+    imported = {start for revision in earlier for start, _ in revision}  # as the first release numbered them
+    imported |= {
+        one.number for n, revision in enumerate(earlier) for one in appointments(earlier[:n], revision)
+    }
+    assert imported <= {one.number for one in last}
+    assert sorted(one.slot for one in last if one.state == "live") == list(slots)
 
 
 @pytest.mark.parametrize("newline", ["\r\n", "\n", "\r", "\u2028"])

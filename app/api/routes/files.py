@@ -7,7 +7,7 @@ from app.api.models.common import Reply
 from app.api.models.files import BidsImported, ChannelsImported, ExportQuery, ImportQuery
 from app.api.routing import new_router
 from app.formats.lease_export import MEDIA_TYPES, export_leases
-from app.services import imports, leases
+from app.services import imports, lease_history, leases
 
 router = new_router("Files")
 
@@ -47,7 +47,11 @@ def import_bids(call: Secondary, query: Annotated[ImportQuery, Query()]) -> Resp
     responses={200: {"content": {kind.partition(";")[0]: _BINARY for kind in MEDIA_TYPES.values()}}},
 )
 def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> Response:
-    found, market_timezone = call.run(leases.for_export, query.wanted)
+    """A calendar also updates or cancels the events of earlier exports with the same filters."""
+    if query.format == "ics":
+        found, market_timezone = call.run(lease_history.for_calendar, query.wanted), "UTC"
+    else:
+        found, market_timezone = call.run(leases.for_export, query.wanted)
     data = export_leases(found, query.format, query.timezone or market_timezone, call.broker.clock())
     headers = {"Content-Disposition": f'attachment; filename="leases.{query.format}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])

@@ -1,4 +1,4 @@
-"""Leases as iCalendar (RFC 5545): an event a slot."""
+"""Leases as iCalendar (RFC 5545): an event a slot, which later exports update or cancel."""
 
 import io
 import re
@@ -8,6 +8,7 @@ from decimal import Decimal
 from icalendar import vText
 from icalendar.parser import Contentline
 
+from app.formats.lease_export.appointments import appointments
 from app.formats.lease_export.rows import Lease
 from app.formats.money import format_money
 from app.formats.times import format_time
@@ -16,21 +17,53 @@ from app.formats.times import format_time
 _BREAKS = re.compile(r"\r\n|[\x00-\x08\x0a-\x1f\x7f\x85\u2028\u2029]")
 _MAX_LINE_BYTES = 75
 
+_HEAD = b"BEGIN:VCALENDAR\r\nVERSION:2.0\r\nPRODID:-//Spectrum Broker//Leases//EN\r\n"
+# A calendar must hold at least one component. This one shows nothing.
+_UTC_ZONE = (
+    b"BEGIN:VTIMEZONE\r\nTZID:UTC\r\nBEGIN:STANDARD\r\nDTSTART:19700101T000000\r\n"
+    b"TZOFFSETFROM:+0000\r\nTZOFFSETTO:+0000\r\nEND:STANDARD\r\nEND:VTIMEZONE\r\n"
+)
+_ENDINGS = {
+    "cancelled": ("Cancelled", "no longer has this time"),
+    "replaced": ("Replaced", "has another entry for this time"),
+}
+
 
 def write_calendar(leases: Iterable[Lease], now: int) -> bytes:
-    """Written line by line: a tree of icalendar's components would hold a kilobyte for each property."""
+    """A lease that has changed has `earlier`: its slots before each change, oldest first.
+
+    Written line by line: a tree of icalendar's components would hold a kilobyte for each property.
+    """
     output = io.BytesIO()
-    output.write(b"BEGIN:VCALENDAR\r\nVERSION:2.0\r\nPRODID:-//Spectrum Broker//Leases//EN\r\n")
+    output.write(_HEAD)
     stamp = _time(now)
     for lease in leases:
-        described = _describe(lease)
-        for start, end in lease["slots"]:
+        earlier = lease.get("earlier", ())
+        described = _describe(lease) if lease["slots"] else b""
+        for number, (start, end), state in appointments(earlier, lease["slots"]):
             output.write(b"BEGIN:VEVENT\r\n")
-            output.write(_text_line("UID", f"{lease['id']}-{start}@spectrum-broker"))
+            output.write(_text_line("UID", f"{lease['id']}-{number}@spectrum-broker"))
+            output.write(f"SEQUENCE:{len(earlier)}\r\n".encode())
             output.write(f"DTSTAMP:{stamp}\r\nDTSTART:{_time(start)}\r\nDTEND:{_time(end)}\r\n".encode())
-            output.write(described + b"END:VEVENT\r\n")
+            output.write(described if state == "live" else _describe_ending(lease, *_ENDINGS[state]))
+            output.write(b"END:VEVENT\r\n")
+    if output.tell() == len(_HEAD):
+        output.write(_UTC_ZONE)
     output.write(b"END:VCALENDAR\r\n")
     return output.getvalue()
+
+
+def _summary(lease: Lease) -> str:
+    return f"{lease['ref'] or 'Lease'} on {lease['channel']}"
+
+
+def _describe_ending(lease: Lease, word: str, why: str) -> bytes:
+    """The summary says it too, for the programs that show a cancelled event like any other."""
+    return (
+        b"STATUS:CANCELLED\r\nTRANSP:TRANSPARENT\r\n"
+        + _text_line("SUMMARY", f"{word}: {_summary(lease)}")
+        + _text_line("DESCRIPTION", f"Lease {lease['id']} {why}.")
+    )
 
 
 def _describe(lease: Lease) -> bytes:
@@ -38,9 +71,9 @@ def _describe(lease: Lease) -> bytes:
     price = f"{format_money(lease['price'])} {lease['currency']} for the whole lease"
     if lease["refunded"]:
         price += f", {format_money(lease['refunded'])} refunded"
-    summary = f"{lease['ref']} on {lease['channel']}" if lease["ref"] else f"Lease on {lease['channel']}"
     description = f"Lease {lease['id']} in {lease['market']} ({lease['status']})\n{band} MHz\n{price}"
-    lines = _text_line("SUMMARY", summary) + _text_line("DESCRIPTION", description)
+    lines = b"STATUS:CONFIRMED\r\n" + _text_line("SUMMARY", _summary(lease))
+    lines += _text_line("DESCRIPTION", description)
     if place := lease["location"]:
         lines += f"GEO:{place['lat']:.6f};{place['lon']:.6f}\r\n".encode()
     return lines
