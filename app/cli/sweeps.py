@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal, TypeVar, cast
 
 from typer import Argument, Exit, Option
 
@@ -29,7 +29,14 @@ def sweeps(
         Path | None, Option(help="The PNG picture to write.", show_default="beside the sheet")
     ] = None,
     timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="Zone of the logger's clock.", show_default="UTC")
+        str | None,
+        Option(metavar="ZONE", help="Zone of the logger's clock, and of the sheet.", show_default="UTC"),
+    ] = None,
+    log_timezone: Annotated[
+        str | None,
+        Option(
+            metavar="ZONE", help="Zone of the logs' times: UTC for soapy_power.", show_default="--timezone"
+        ),
     ] = None,
     start: Annotated[
         str | None, Option(metavar="YYYY-MM-DD", help="First date to offer.", show_default="tomorrow")
@@ -46,6 +53,10 @@ def sweeps(
     threshold: Annotated[
         float | None,
         Option(metavar="DB", help="Level from which a reading is busy.", show_default="from the noise floor"),
+    ] = None,
+    scale: Annotated[
+        Literal["db", "linear"] | None,
+        Option(help="What the logs' levels are.", show_default="from the levels"),
     ] = None,
     min_days: Annotated[
         int | None,
@@ -64,15 +75,18 @@ def sweeps(
     from app.formats.sweeps import summary
     from app.formats.sweeps.clock import day_number
     from app.formats.sweeps.grid import Grid, parse_frequency
-    from app.formats.sweeps.levels import LIMIT_DB
+    from app.formats.sweeps.levels import LIMIT_DB, Scale
     from app.formats.sweeps.pattern import find_pattern
     from app.formats.sweeps.picture import draw
     from app.formats.sweeps.sheet import measure_sheet, write_sheet
     from app.formats.sweeps.survey import Survey
-    from app.formats.sweeps.threshold import Threshold, estimate_threshold
+    from app.formats.sweeps.threshold import estimate_threshold, given_threshold
     from app.formats.times import check_timezone
 
     zone = ZoneInfo("UTC" if timezone is None else _flag("--timezone", check_timezone, timezone))
+    log_zone = (
+        zone if log_timezone is None else ZoneInfo(_flag("--log-timezone", check_timezone, log_timezone))
+    )
     grid = Grid(
         zone,
         _flag("--channel-width", parse_frequency, channel_width),
@@ -92,9 +106,9 @@ def sweeps(
     if os.path.realpath(picture) == os.path.realpath(out):
         raise Invalid("invalid_input", f"The sheet and the picture are both {out}. Change --out.")
 
-    survey = Survey(grid)
+    survey = Survey(grid, log_zone, Scale(scale) if scale else None)
     _read(logs, survey)
-    level = estimate_threshold(survey.logs) if threshold is None else Threshold(threshold)
+    level = estimate_threshold(survey.logs) if threshold is None else given_threshold(threshold, survey.logs)
     pattern = find_pattern(survey, level.decibels, min_days)
     sheet = measure_sheet(pattern, dates)
     with _replacing(picture) as file:
@@ -108,7 +122,7 @@ def sweeps(
     for label, text in lines:
         print(f"{label:<10} {text}".encode(errors="replace").decode(), flush=True)
     warnings = list(summary.warnings(survey, pattern, dates, sheet))
-    if timezone is None:
+    if timezone is None and log_timezone is None:
         warnings.append("The logs' times were taken as UTC. If the logger kept local time, give --timezone.")
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -16,6 +16,7 @@ from tests.support.surveys import BUSY, IDLE, hop
 from tests.support.sweep_logs import FREE_HOURS, write_log
 
 CHECKOUT = Path(__file__).parents[2]
+SAMPLES = CHECKOUT / "tests/formats/sweeps/samples"
 REAL = CHECKOUT.parent / "shared/data/sweeps"
 
 
@@ -56,6 +57,40 @@ def test_by_default_the_coming_week_is_offered_and_the_zone_is_a_warning():
     assert "give --timezone" in call("log.csv").stderr
     assert len(rows()) == 7
     assert now < datetime.fromisoformat(rows()[0]["start"]) < now + timedelta(days=2)
+
+
+@pytest.mark.parametrize("flags", [[], ["--threshold", -90]])
+def test_a_log_of_linear_power_never_offers_its_occupied_channel(flags):
+    done = call(SAMPLES / "soapy-linear.csv", "--days", 1, *flags)
+    assert "soapy_power, 1 row of linear power" in done.stdout
+    assert [row["name"] for row in rows()] == ["88-88.2 MHz", "88.4-88.6 MHz", "88.6-88.8 MHz"]
+
+
+@pytest.mark.parametrize("threshold", ["1e-9", "0.5", "6"])
+def test_a_threshold_in_a_linear_logs_own_numbers_is_refused(threshold):
+    with pytest.raises(Invalid, match=r"linear power, which is about -120\.00 to -63\.77 dB"):
+        call(SAMPLES / "soapy-linear.csv", "--threshold", threshold)
+
+
+def test_levels_that_could_be_on_either_scale_need_the_flag():
+    Path("log.csv").write_text("2031-03-03, 09:00:00, 0, 600000, 200000, 9, 0.012345, 0.98765, 45.678\n")
+    with pytest.raises(Invalid, match="Give --scale"):
+        call("log.csv")
+    call("log.csv", "--scale", "linear", "--days", 1)
+    assert [row["name"] for row in rows()] == ["0-0.2 MHz"]
+
+
+def test_bins_below_zero_hertz_are_dropped():
+    call(SAMPLES / "soapy-negative-low.csv", "--channel-width", "1M", "--days", 1)
+    assert [row["name"] for row in rows()] == [f"{n}-{n + 1} MHz" for n in (0, 1, 2, 4, 5, 6, 7)]
+
+
+def test_a_log_stamped_in_utc_gives_a_sheet_on_the_local_clock():
+    Path("log.csv").write_text(hop("09:00:00", IDLE, BUSY, tool="soapy_power"))
+    flags = ["--timezone", "Tokyo Standard Time", "--start", "2031-03-10", "--days", 1]
+    assert "Give --log-timezone UTC" in call("log.csv", *flags).stderr
+    assert "timezone" not in call("log.csv", *flags, "--log-timezone", "UTC").stderr
+    assert [row["start"] for row in rows()] == ["2031-03-10T18:00:00+09:00"]
 
 
 def test_a_terminal_gets_a_progress_bar_on_standard_error():

@@ -6,6 +6,7 @@ With the default flags of `sweeps`, the free hours of each channel are then exac
 """
 
 import gzip
+import itertools
 import random
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -40,6 +41,25 @@ def row(tool, stamp, low_hz, bin_hz, levels):
         repeated = levels[-1:] if tool == "rtl_power" else []
         fields = [clock, low_hz, high_hz, f"{bin_hz:.2f}", 20, *(f"{dB:.2f}" for dB in levels + repeated)]
     return ", ".join(map(str, fields)) + "\n"
+
+
+def rtl_power_sweep(low_hz, high_hz, most_bin_hz, crop, level_at):
+    """One sweep of `rtl_power -f low:high:bin -c crop`, over more than 1 MHz, at 09:00 on the first day.
+
+    Its hops are equal and as few as 2.8 MHz of samples allow. `level_at` gives the level of a bin's range.
+    """
+    hops = next(n for n in itertools.count(1) if int((high_hz - low_hz) // n / (1 - crop)) <= 2_800_000)
+    hop_hz = (high_hz - low_hz) // hops
+    rate = int(hop_hz / (1 - crop))
+    bins = next(2**n for n in itertools.count(1) if rate / 2**n <= most_bin_hz)
+    half_hz, dropped, bin_hz = rate * int(bins * (1 - crop)) // (2 * bins), int(bins * crop / 2), rate / bins
+    lines = []
+    for centre in range(low_hz + hop_hz // 2, low_hz + hops * hop_hz, hop_hz):
+        edges = [centre + (n - bins / 2) * bin_hz for n in range(dropped, bins - dropped + 1)]
+        levels = [f"{level_at(*ends):.2f}" for ends in itertools.pairwise(edges)]
+        head = f"{FIRST_DAY}, 09:00:00, {centre - half_hz}, {centre + half_hz}, {bin_hz:.2f}, 1"
+        lines.append(", ".join([head, *levels, levels[-1]]) + "\n")
+    return "".join(lines)
 
 
 def sweep_log(tool="rtl_power", *, days=5, first_day=FIRST_DAY, timezone="UTC", seed=0, every_s=75):

@@ -13,14 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import Invalid
-from app.formats.sweeps.clock import YEARS, Integers, read_stamp
-from app.formats.sweeps.levels import UNREADABLE, Levels, read_levels
-from app.formats.sweeps.rows import LAYOUT, ROW, Hop, fault_of, holds_data, read_hop, tidy, tool_of
-from app.formats.sweeps.text import Text, bad_log
+from app.formats.sweeps.clock import YEARS, Integers, offset_at, read_stamp, wall_datetime
+from app.formats.sweeps.levels import UNREADABLE, Levels, Scale, read_levels, scale_of
+from app.formats.sweeps.rows import LAYOUT, Hop, fault_of, holds_data, match_row, read_hop, tidy, tool_of
+from app.formats.sweeps.text import MEASURE_AS_TEXT, Text, bad_log
 
 # Stamps further apart than this are a pause in the log, not one long sweep.
 LONGEST_SWEEP_S = 3600
 MAX_PREAMBLE_LINES = 1000
+_FFTW_TITLES = ("# soapy_power output", "# rtl-power-fftw output")
 
 
 class Readings(NamedTuple):
@@ -52,6 +53,8 @@ class Log:
 
     name: str
     tool: str = ""
+    scale: Scale | None = None
+    local_stamps: bool = False  # read on a clock that is not on UTC
     rows: int = 0
     widest_bin_hz: float = 0
     cut: bool = False
@@ -63,8 +66,18 @@ class Log:
 
 
 class Reader:
-    def __init__(self, stream: io.BufferedReader, name: str, zone: ZoneInfo) -> None:
-        self.log = Log(name)
+    """Without a `scale`, the log's first levels decide it."""
+
+    def __init__(
+        self,
+        stream: io.BufferedReader,
+        name: str,
+        zone: ZoneInfo,
+        scale: Scale | None = None,
+        longest_sweep_s: int = LONGEST_SWEEP_S,
+    ) -> None:
+        self.log = Log(name, scale=scale)
+        self._longest_sweep_s = longest_sweep_s
         self._text, self._zone = Text(stream, name), zone
         self._line = 0
         self._day = self._time = ""
@@ -79,7 +92,9 @@ class Reader:
         self.log.cut |= self._text.archive_cut
         if not self.log.rows:
             raise self._not_a_log()
-        self.log.unreadable = int(self._histogram[UNREADABLE]) - self.log.short_rows.count
+        if not self._histogram.any():
+            raise bad_log(self.log.name, "has no bin above 0 Hz. Check the frequencies given to the tool.")
+        self.log.unreadable = max(int(self._histogram[UNREADABLE]) - self.log.short_rows.count, 0)
         running = np.cumsum(self._histogram[:UNREADABLE])
         if running[-1]:
             ranks = np.arange(1, 1000) * running[-1] / 1000
@@ -87,14 +102,14 @@ class Reader:
 
     def _read_last(self, line: str) -> Iterator[Readings]:
         """A line without a line end is whole only if it is as long as the row before would suggest."""
-        match = ROW.match(line)
+        match = match_row(line)
         if match is None:
             self.log.cut = bool(line) and self.log.rows > 0 and not line.startswith("#")
             if not self.log.rows:
                 yield from self._read([line])
             return
         values, before = match[4].count(",") + 1, self._hop
-        ending = re.search(r"\.\d\d+\Z|\.\d *,[ \d-]+\.\d\Z|[a-zA-Z]\Z", line[-40:])
+        ending = re.search(r"\.\d\d+\Z|\.\d *,[ \d-]+\.\d\Z|e[-+]\d\d\Z|[a-zA-Z]\Z", line[-40:])
         if not ending:  # the last level may have lost digits
             line = f"{line.rpartition(',')[0]}, nan"
         yield from self._read([line])
@@ -107,7 +122,7 @@ class Reader:
         texts: list[str] = []
         for line in lines:
             self._line += 1
-            match = ROW.match(line) or self._match_untidy(line)
+            match = match_row(line) or self._match_untidy(line)
             if match is None:
                 continue
             day, time, frequencies, levels = match.groups()
@@ -129,12 +144,23 @@ class Reader:
             texts.append(levels)
         if rows:
             table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1)
-            yield self._spread(table, read_levels(",".join(texts)))
+            readings = self._spread(table, self._levels(",".join(texts)))
+            if len(readings.level):
+                yield readings
+
+    def _levels(self, text: str) -> Levels:
+        try:
+            self.log.scale = self.log.scale or scale_of(text)
+        except ValueError as error:
+            raise bad_log(self.log.name, str(error)) from None
+        return read_levels(text, self.log.scale)
 
     def _match_untidy(self, line: str) -> re.Match[str] | None:
         line = tidy(line)
-        if match := ROW.match(line):
+        if match := match_row(line):
             return match
+        if line in _FFTW_TITLES:
+            raise bad_log(self.log.name, f"is in the format of rtl_power_fftw. {MEASURE_AS_TEXT}")
         if holds_data(line):
             raise self._damaged(fault_of(line))
         if line:
@@ -144,18 +170,30 @@ class Reader:
         return None
 
     def _advance(self, day: str, time: str) -> None:
+        stamp = self._epoch_stamp(day) if day.isdigit() else self._clock_stamp(day, time)
+        self._since = self._stamp + 1 if 0 < stamp - self._stamp <= self._longest_sweep_s else stamp
+        self._day, self._time, self._stamp = day, time, stamp
+
+    def _epoch_stamp(self, seconds: str) -> int:
+        self._check_year(wall_datetime(int(seconds)).year)
+        return int(seconds)
+
+    def _clock_stamp(self, day: str, time: str) -> int:
         try:
             local = datetime.fromisoformat(f"{day}T{time:0>8}")
         except ValueError:
             raise self._damaged(f"{day} {time} is not a real date and time") from None
-        if local.year not in YEARS:
-            raise self._damaged(f"its year must be from {YEARS[0]} to {YEARS[-1]}")
+        self._check_year(local.year)
         stamp = read_stamp(local, self._zone, self._stamp)
         if stamp is None:
             problem = f"clocks in {self._zone.key} skipped {local}. Give the logger's zone with --timezone."
             raise bad_log(self.log.name, problem, self._line)
-        self._since = self._stamp + 1 if 0 < stamp - self._stamp <= LONGEST_SWEEP_S else stamp
-        self._day, self._time, self._stamp = day, time, stamp
+        self.log.local_stamps = self.log.local_stamps or offset_at(stamp, self._zone) != 0
+        return stamp
+
+    def _check_year(self, year: int) -> None:
+        if year not in YEARS:
+            raise self._damaged(f"its year must be from {YEARS[0]} to {YEARS[-1]}")
 
     def _spread(self, table: NDArray[np.float64], level: Levels) -> Readings:
         """Give each level its place in frequency."""
@@ -166,6 +204,10 @@ class Reader:
         # A cropped row is centred on its range, yet is commonly read as starting there: allow for both.
         first = np.minimum(position, (bins + 2 * overhang - 1)[row]) - overhang[row]
         last = np.minimum(position + 1, (bins + overhang)[row])
+        bin_low_hz, bin_high_hz = (_hertz(low[row] + edge * width[row]) for edge in (first, last))
+        if low.min() < 0:  # a receiver tuned near 0 Hz hears only a mirror image below it
+            real = bin_high_hz > 0
+            row, bin_low_hz, bin_high_hz, level = row[real], bin_low_hz[real], bin_high_hz[real], level[real]
         self._histogram += np.bincount(level, minlength=UNREADABLE + 1)
         self.log.widest_bin_hz = max(self.log.widest_bin_hz, width[values > 0].max(initial=0))
         return Readings(
@@ -174,8 +216,8 @@ class Reader:
             _hertz(low - overhang * width),
             _hertz(low + (bins + overhang) * width),
             row,
-            _hertz(low[row] + first * width[row]),
-            _hertz(low[row] + last * width[row]),
+            bin_low_hz,
+            bin_high_hz,
             level,
         )
 
@@ -192,7 +234,7 @@ class Reader:
 
 def is_log(stream: io.BufferedReader) -> bool:
     try:
-        next(iter(Reader(stream, "", ZoneInfo("UTC"))))
+        next(iter(Reader(stream, "", ZoneInfo("UTC"), Scale.DB)))
     except Invalid:
         return False
     return True

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.formats.sweeps.clock import DAY, offset_at, stretches, wall_datetime
 from app.formats.sweeps.grid import SLOT_LENGTHS, megahertz
-from app.formats.sweeps.levels import UNREADABLE, to_decibels
+from app.formats.sweeps.levels import UNREADABLE, Scale, to_decibels
 from app.formats.sweeps.pattern import Pattern
 from app.formats.sweeps.reader import LONGEST_SWEEP_S, Log
 from app.formats.sweeps.sheet import Sheet
@@ -21,7 +21,8 @@ MARKET_CHANNELS = 10_000
 def findings(survey: Survey, threshold: Threshold, pattern: Pattern) -> Iterator[tuple[str, str]]:
     grid, channels = survey.grid, pattern.channels
     for log in survey.logs:
-        yield "Log", f"{log.name}: {log.tool or 'unknown tool'}, {count(log.rows, 'row')}"
+        scale = " of linear power, taken to dB" if log.scale is Scale.LINEAR else ""
+        yield "Log", f"{log.name}: {log.tool or 'unknown tool'}, {count(log.rows, 'row')}{scale}"
     first, last = (f"{datetime.fromtimestamp(survey.period[end], grid.zone):%Y-%m-%d %X}" for end in (0, -1))
     yield "Measured", f"{first} to {last} ({grid.zone.key}), {count(pattern.days, 'day')}"
     low, high = megahertz(grid.edge_hz(channels.start)), megahertz(grid.edge_hz(channels.stop))
@@ -106,6 +107,8 @@ def count(number: int, noun: str) -> str:
 
 
 def _log_warnings(log: Log) -> Iterator[str]:
+    if log.tool == "soapy_power" and log.local_stamps:
+        yield "its times were taken as local, but soapy_power writes them in UTC. Give --log-timezone UTC."
     if log.cut:
         yield "the last line is cut short. What it lacks is not taken as idle."
     if log.unreadable:

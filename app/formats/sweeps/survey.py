@@ -1,6 +1,7 @@
 """Readings folded into channels and slots. Memory follows the width of the band, not the logs' size."""
 
 import io
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from app.errors import Invalid
 from app.formats.sweeps.clock import Integers, wall_times
 from app.formats.sweeps.coverage import Coverage
 from app.formats.sweeps.grid import Grid, megahertz
-from app.formats.sweeps.levels import Levels
+from app.formats.sweeps.levels import Levels, Scale
 from app.formats.sweeps.peaks import Peaks, hull
-from app.formats.sweeps.reader import Log, Reader, Readings
+from app.formats.sweeps.reader import LONGEST_SWEEP_S, Log, Reader, Readings
 
 MAX_CELLS = 48_000_000
 MAX_CHANNELS = 200_000
@@ -20,10 +21,14 @@ SEAM_HZ = 2
 
 
 class Survey:
-    """Logs may come in any order, and may overlap in time and frequency."""
+    """Logs may come in any order, and may overlap in time and frequency.
 
-    def __init__(self, grid: Grid) -> None:
+    Their stamps are on the clock of `log_zone`, or else of the grid's zone.
+    """
+
+    def __init__(self, grid: Grid, log_zone: ZoneInfo | None = None, scale: Scale | None = None) -> None:
         self.grid = grid
+        self._log_zone, self._scale = log_zone or grid.zone, scale
         self.logs: list[Log] = []
         self.daily = Peaks()  # by slot of the day, over all days
         self.history = Peaks(PICTURE_CELLS)  # by slot since 1970
@@ -32,7 +37,9 @@ class Survey:
         self.period = range(0)  # UTC
 
     def read(self, stream: io.BufferedReader, name: str) -> None:
-        reader = Reader(stream, name, self.grid.zone)
+        # With `rtl_power -i 2h` and slots to match, each stamp closes a sweep that filled the slot before.
+        longest_sweep_s = max(LONGEST_SWEEP_S, 2 * self.grid.slot_s)
+        reader = Reader(stream, name, self._log_zone, self._scale, longest_sweep_s)
         for readings in reader:
             self._fold(readings)
         self.logs.append(reader.log)

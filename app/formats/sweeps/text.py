@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import struct
 import zlib
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ from app.errors import Invalid
 
 BLOCK = 2**19
 MAX_LINE = 2**23
+MEASURE_AS_TEXT = "Measure with soapy_power -F rtl_power, or with rtl_power or hackrf_sweep writing text."
 
 _OTHER_ARCHIVES = (b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"\x1f\x8b")
 _MARKS = {
@@ -47,6 +49,8 @@ class Text:
         block = self._read(source := self._unpacked())
         if block.startswith(_OTHER_ARCHIVES):
             raise bad_log(self._name, "is an archive or a workbook. Give the log as plain text, or gzipped.")
+        if writer := _binary_writer(block):
+            raise bad_log(self._name, f"is the binary output of {writer}. {MEASURE_AS_TEXT}")
         decoder = io.IncrementalNewlineDecoder(
             codecs.getincrementaldecoder(_encoding(block))("replace"), translate=True
         )
@@ -69,6 +73,13 @@ class Text:
         except (gzip.BadGzipFile, zlib.error) as error:
             raise bad_log(self._name, f"is a damaged gzip file ({error}). Copy or pack it again.") from None
         return bytes(block)
+
+
+def _binary_writer(head: bytes) -> str | None:
+    if head.startswith(b"SDRFF"):
+        return "soapy_power -F soapy_power_bin"
+    _, low_hz, high_hz = struct.unpack("<IQQ", head[:20].ljust(20, b"\0"))  # a record's length and range
+    return "hackrf_sweep -B, which has no times" if high_hz - low_hz == 5_000_000 else None
 
 
 def _encoding(head: bytes) -> str:

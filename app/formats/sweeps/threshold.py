@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.sweeps.levels import to_decibels
+from app.formats.sweeps.levels import Scale, to_decibels
 from app.formats.sweeps.reader import Log
 from app.formats.sweeps.text import bad_log
 
@@ -32,6 +32,20 @@ def estimate_threshold(logs: Sequence[Log]) -> Threshold:
             "with the same settings, and give a level a little above that with --threshold.",
         )
     return Threshold(round(floor + MARGIN_DB, 2), floor)
+
+
+def given_threshold(decibels: float, logs: Sequence[Log]) -> Threshold:
+    """Refuses what looks like a linear log's own number, which as decibels would free every signal."""
+    for log in logs:
+        if log.scale is Scale.LINEAR and len(log.thousandths):
+            quietest, loudest = (to_decibels(int(log.thousandths[end])) for end in (0, -1))
+            if decibels >= 0 and decibels > loudest:
+                raise bad_log(
+                    log.name,
+                    f"holds linear power, which is about {quietest:.2f} to {loudest:.2f} dB. Give "
+                    "--threshold in dB, as 10 times the logarithm of the power: 1e-9 is -90.",
+                )
+    return Threshold(decibels)
 
 
 def _floor(log: Log) -> float:

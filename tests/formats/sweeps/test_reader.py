@@ -117,7 +117,7 @@ def test_narrow_bins_are_counted_despite_their_rounded_step():
         (f"{HEAD}-60.25, 1{LOG}", "9 levels for 2 bins"),
         *(
             (LOG.replace("200000.00", step), cause)
-            for step, cause in [("0", "not a hop"), ("1e999", "not a hop"), ("1e-3", "a row is")]
+            for step, cause in [("0", "not a hop"), ("1e999", "not a hop"), ("1x3", "a row is")]
         ),
         (LOG.replace("200000.00", "0.01"), "more than 524,288 bins"),
         (LOG.replace("200000.00", "1.2.3"), "must be numbers"),
