@@ -38,11 +38,11 @@ def server_url(tmp_path_factory):
 
 
 @contextmanager
-def _scratch_database(server_url, template):
+def _scratch_database(server_url, template, traits="ENCODING 'UTF8'"):
     name = f"broker_test_{secrets.token_hex(6)}"
     server = urlsplit(server_url)
     with psycopg.connect(**connection_options(server_url), autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING 'UTF8'")
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template} {traits}")
         try:
             yield f"postgresql://{server.netloc}/{name}?{server.query}".removesuffix("?")
         finally:
@@ -70,6 +70,14 @@ def new_database(server_url):
 def empty_url(server_url):
     with _scratch_database(server_url, "template0") as url:
         yield url
+
+
+@pytest.fixture
+def url_in_encoding(server_url):
+    """A context manager that yields the URL of an empty database in the given encoding."""
+    return lambda name: _scratch_database(
+        server_url, "template0", f"ENCODING '{name}' LOCALE_PROVIDER libc LOCALE 'C'"
+    )
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Connections to PostgreSQL, and what is done on them below SQLAlchemy."""
 
+import time
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import Any, cast
@@ -8,14 +9,32 @@ import orjson
 import psycopg
 from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.errors import ReadOnlySqlTransaction
 from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, Engine, Select, Table, create_engine, func, select
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, Engine, Select, Table, create_engine, event, func, select
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import DBAPIError, DisconnectionError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.errors import Fault, Invalid
 
-# A peer that vanishes must not hold a request, or a market's lock, for the kernel's two hours.
-_DEFAULTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+# A peer that vanishes without closing, as in a failover, is given up after about 15 seconds. Keepalives
+# notice it while a connection is idle or waits for an answer. They are not sent while data is
+# unacknowledged, and there the kernel would retransmit for a quarter of an hour but for `tcp_user_timeout`.
+_DEFAULTS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 15_000,  # milliseconds
+}
+# The server watches us by the same rules, so that a broker that vanishes does not keep a market locked.
+_SERVER_SETTINGS = {
+    "keepalives_idle": "tcp_keepalives_idle",
+    "keepalives_interval": "tcp_keepalives_interval",
+    "keepalives_count": "tcp_keepalives_count",
+    "tcp_user_timeout": "tcp_user_timeout",
+}
 
 
 class Lock(IntEnum):
@@ -27,43 +46,87 @@ class Lock(IntEnum):
 
 
 def connection_options(url: str) -> dict[str, Any]:
-    """libpq's parameters for a URL, which may be written as SQLAlchemy writes them."""
+    """libpq's parameters for a URL, which may be written as SQLAlchemy writes them.
+
+    Open every connection with these. What the URL itself sets wins over the defaults.
+    """
     scheme, _, rest = url.partition("://")
     try:
         if scheme.partition("+")[0] in ("postgresql", "postgres"):
-            return _DEFAULTS | conninfo_to_dict(f"postgresql://{rest}")
+            given = conninfo_to_dict(f"postgresql://{rest}")
+            # Of several hosts libpq takes the first that answers, which after a failover may be a standby.
+            choice = {"target_session_attrs": "read-write"} if "," in str(given.get("host")) else {}
+            return _DEFAULTS | choice | given
     except psycopg.ProgrammingError:
         pass  # its message would repeat the password
     raise Invalid.of(Fault("DATABASE_URL", "must look like postgresql://user:password@host:5432/database"))
 
 
-def open_engine(url: str, pool_size: int = 5) -> Engine:
+def open_engine(url: str, pool_size: int = 5, overflow: bool = True) -> Engine:
+    """A pool that keeps `pool_size` connections. With `overflow`, it opens as many again under load."""
     options = connection_options(url)
-
-    def connect() -> psycopg.Connection:
-        connection = psycopg.connect(**options, autocommit=True)
-        connection.adapters.register_loader("uuid", TextLoader)
-        # The locking here relies on each statement seeing the latest commits, whatever the server's default.
-        connection.execute(
-            "SET default_transaction_isolation = 'read committed'; SET jit = off;"
-            # One round can make a table a thousand times larger. A plan cached while it was small, such as a
-            # foreign key's, would go on scanning it for each row.
-            "SET enable_seqscan = off;"
-            # A frozen process must not keep a market locked against its licence holders.
-            "SET idle_in_transaction_session_timeout = '120s';"
-            "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
-        )
-        connection.autocommit = False
-        return connection
-
-    return create_engine(
+    engine = create_engine(
         "postgresql+psycopg://",
-        creator=connect,
+        creator=lambda: _connect(options),
         pool_size=pool_size,
-        max_overflow=pool_size,
+        max_overflow=pool_size if overflow else 0,
         hide_parameters=True,  # bids are sealed, in tracebacks too
         json_serializer=orjson.dumps,
     )
+    event.listen(engine, "handle_error", _leave_read_only_server)
+    return engine
+
+
+def lose_together(*engines: Engine) -> None:
+    """When one pool loses a connection, all of them replace those that they had opened by then.
+
+    SQLAlchemy does that within a pool. A request that uses two would wait for a silent server twice.
+    """
+    lost_at = 0.0
+
+    def note_loss(context: ExceptionContext) -> None:
+        nonlocal lost_at
+        if context.is_disconnect:
+            lost_at = time.monotonic()
+
+    def refuse_older(_connection: object, entry: ConnectionPoolEntry, _proxy: object) -> None:
+        if entry.info.setdefault("first_used_at", time.monotonic()) < lost_at:
+            raise DisconnectionError  # the pool then opens another
+
+    for engine in engines:
+        event.listen(engine, "handle_error", note_loss)
+        event.listen(engine, "checkout", refuse_older)
+
+
+def _connect(options: dict[str, Any]) -> psycopg.Connection:
+    connection = psycopg.connect(**options, autocommit=True)
+    connection.adapters.register_loader("uuid", TextLoader)
+    # A role or the environment may ask for an encoding that lacks characters, and SQL_ASCII gives bytes.
+    if connection.info.parameter_status("server_encoding") in ("UTF8", "SQL_ASCII"):
+        connection.execute("SET client_encoding = 'UTF8'")
+    # The locking here relies on each statement seeing the latest commits, whatever the server's default.
+    connection.execute(
+        "SET default_transaction_isolation = 'read committed'; SET jit = off;"
+        # One round can make a table a thousand times larger. A plan cached while it was small, such as a
+        # foreign key's, would go on scanning it for each row.
+        "SET enable_seqscan = off;"
+        # A frozen process must not keep a market locked against its licence holders.
+        "SET idle_in_transaction_session_timeout = '120s'"
+    )
+    # A setting whose source is the client was given in the URL's `options`.
+    connection.execute(
+        "SELECT set_config(name, wanted, false) FROM unnest(%s::text[], %s::text[]) AS ours (name, wanted) "
+        "JOIN pg_settings USING (name) WHERE source <> 'client'",
+        (list(_SERVER_SETTINGS.values()), [str(options[name]) for name in _SERVER_SETTINGS]),
+    )
+    connection.autocommit = False
+    return connection
+
+
+def _leave_read_only_server(context: ExceptionContext) -> None:
+    """Treat a server that refuses writes as lost: after a switchover, new connections reach its successor."""
+    if isinstance(context.original_exception, ReadOnlySqlTransaction):
+        context.is_disconnect = True
 
 
 def driver(db: Connection) -> psycopg.Connection[Any]:
@@ -86,7 +149,12 @@ def copy_rows(db: Connection, table: Table, columns: Sequence[str], rows: Iterab
             for row in rows:
                 copy.write_row(row)
     except psycopg.Error as error:
-        raise DBAPIError.instance(f"COPY {table.name}", None, error, psycopg.Error) from error
+        # SQLAlchemy does not see this statement, so it must be told when the connection is of no more use.
+        if lost := driver(db).broken or isinstance(error, ReadOnlySqlTransaction):
+            db.invalidate(error)
+        raise DBAPIError.instance(
+            f"COPY {table.name}", None, error, psycopg.Error, connection_invalidated=lost
+        ) from error
 
 
 def hold(db: Connection, lock: Lock) -> None:

@@ -5,13 +5,13 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 from app.config import Settings
-from app.db.connections import open_engine
+from app.db.connections import lose_together, open_engine
 from app.db.embedded import EmbeddedPostgres, attached, default_data_dir
-from app.db.migrate import migrate
+from app.db.migrate import migrate, preparing
 from app.errors import NotFound
 from app.runtime.operator_key import ensure_operator
 from app.runtime.supervisor import supervised
-from app.services.context import Broker
+from app.services.context import SPARE_CONNECTIONS, Broker
 
 
 class Running(NamedTuple):
@@ -51,9 +51,12 @@ def database_url(settings: Settings, create: bool = True) -> Iterator[str]:
 
 @contextmanager
 def connected(url: str, settings: Settings) -> Iterator[Broker]:
-    engine, spare_engine = open_engine(url, settings.pool_size), open_engine(url, pool_size=4)
+    engine = open_engine(url, settings.pool_size)
+    spare_engine = open_engine(url, SPARE_CONNECTIONS, overflow=False)
+    lose_together(engine, spare_engine)
     try:
-        yield Broker(engine, settings, spare_engine=spare_engine)
+        with preparing():
+            yield Broker(engine, settings, spare_engine=spare_engine)
     finally:
         spare_engine.dispose()
         engine.dispose()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
-from sqlalchemy import Column, Connection, Engine, Executable, Table
+from sqlalchemy import Column, Connection, Engine, Executable, Table, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.config import Settings
@@ -18,6 +18,8 @@ Clock = Callable[[], int]
 Record = dict[str, Any]
 P = ParamSpec("P")
 T = TypeVar("T")
+
+SPARE_CONNECTIONS = 8
 
 
 def system_clock() -> int:
@@ -93,6 +95,7 @@ class Broker:
     settings: Settings
     clock: Clock = system_clock
     spare_engine: Engine | None = None  # a pool of its own, for what must not queue behind other work
+    lock_timeout_ms: int | None = None  # how long a statement may wait for a lock; None is without end
     open_bids: OpenBids = field(default_factory=OpenBids)
     market_ids: dict[str, int] = field(default_factory=dict)  # a market is never renamed or removed
 
@@ -100,6 +103,8 @@ class Broker:
     def transaction(self, actor: Actor = BROKER) -> Iterator[Transaction]:
         """The one commit point. Events go last, because writing them takes a lock that all writers share."""
         with self.engine.begin() as db:
+            if self.lock_timeout_ms:
+                db.execute(select(func.set_config("lock_timeout", str(self.lock_timeout_ms), True)))
             tx = Transaction(db, actor, self)
             yield tx
             if tx.events:
