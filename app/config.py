@@ -1,6 +1,7 @@
 """Settings, read from the environment."""
 
 import os
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -16,6 +17,11 @@ from pydantic import (
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.errors import Fault, Invalid
+
+# Nothing here needs escaping in a header, a page or a script, and no step leads upward or to another host.
+PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[\w.~-]+)*", re.ASCII)
+# A request below such a prefix could not be told from one whose prefix the proxy has removed.
+_OWN_PATHS = ("/v1", "/console", "/docs", "/metrics", "/healthz", "/readyz")
 
 
 def available_cores() -> int:
@@ -33,6 +39,7 @@ class Settings(BaseSettings):
     worker_timeout_s: PositiveFloat = 20
     solver_cores: PositiveInt = Field(default_factory=available_cores)
     pool_size: PositiveInt = 10
+    root_path: str = ""
     precompile: bool = True
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -63,6 +70,15 @@ class Settings(BaseSettings):
         if key and not all("!" <= character <= "~" for character in key.get_secret_value()):
             raise ValueError("must be printable ASCII with no spaces")
         return key
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_prefix(cls, path: str) -> str:
+        if not PATH_PREFIX.fullmatch(path := path.removesuffix("/")):
+            raise ValueError("must be a path such as /spectrum, of letters, digits and the signs . _ ~ -")
+        if path in _OWN_PATHS:
+            raise ValueError("is one of the broker's own paths; choose another")
+        return path
 
 
 def load_settings(**flags: object) -> Settings:

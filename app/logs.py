@@ -47,3 +47,18 @@ def configure_logging(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("app").setLevel(level.upper())
+
+
+def adopt_uvicorn_logs() -> None:
+    """Under the `uvicorn` command, make its lines JSON too, and drop those that give a path and a query."""
+    for name in ("uvicorn", "uvicorn.error", "uvicorn.access"):
+        logger = logging.getLogger(name)
+        logger.handlers.clear()
+        logger.propagate = name != "uvicorn.access"
+    # Where a WebSocket library is installed, uvicorn logs the path of each handshake apart from the rest.
+    logging.getLogger("uvicorn.error").addFilter(lambda record: '"WebSocket ' not in str(record.msg))
+
+
+def hide_startup_traceback() -> None:
+    """uvicorn logs a traceback for any start that fails, which would bury a cause that was plainly told."""
+    logging.getLogger("uvicorn.error").addFilter(lambda record: "Traceback (most" not in str(record.msg))

@@ -1,6 +1,5 @@
 """The application, assembled."""
 
-import asyncio
 import threading
 from collections import Counter
 from functools import cache
@@ -13,8 +12,10 @@ from starlette.types import Lifespan
 from app.api.console import add_console
 from app.api.gate import Gate
 from app.api.keys import KeyRing
+from app.api.limits import LargeBodies
 from app.api.metrics import Metrics
 from app.api.openapi import build_document
+from app.api.prefix import PathPrefix
 from app.api.problems import answer_errors_as_problems
 from app.api.routes import (
     accounts,
@@ -30,6 +31,7 @@ from app.api.routes import (
     statement,
 )
 from app.api.routing import Route
+from app.api.turns import Turns
 from app.api.urgent import UrgentLane
 from app.services.context import Broker
 
@@ -67,14 +69,16 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     app.state.broker = broker
     app.state.stopping = threading.Event()  # ends the requests that would otherwise hold up a shutdown
     app.state.open_streams = Counter()  # by account
-    app.state.large_bodies = asyncio.Semaphore(4)
+    app.state.large_bodies = LargeBodies()
+    app.state.ordinary_work = Turns()  # by account
     app.state.urgent = UrgentLane()
-    app.state.keys = KeyRing()
+    app.state.keys = KeyRing(app.state.urgent)
     app.state.metrics = Metrics()
     for router in _ROUTERS:
         app.include_router(router)
     add_console(app)
     answer_errors_as_problems(app)
     app.add_middleware(Gate)
+    app.add_middleware(PathPrefix)
     app.openapi = cache(lambda: build_document(app, ROUTES))  # type: ignore[method-assign]
     return app

@@ -2,17 +2,27 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Annotated, Concatenate
 
 from fastapi import Depends, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from app.api.models.common import Reply
+from app.api.turns import Turns
 from app.errors import Fault, Forbidden, Invalid
 from app.services import idempotency
 from app.services.context import Actor, Broker, P, Record, Role, T, Transaction
 
 MAX_IDEMPOTENCY_KEY_LENGTH = 255
+
+
+def share_of_threads(request: Request) -> AbstractAsyncContextManager[None]:
+    """One account's requests may hold half of the ordinary connections, and the rest wait with no thread."""
+    state = request.app.state
+    turns: Turns = state.ordinary_work
+    return turns.take(request.scope["actor"].id, at_once=state.broker.settings.pool_size)
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,11 @@ class Call:
 
     def run(self, use_case: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         return self.broker.run(self.actor, use_case, *args, **kwargs)
+
+    async def on_thread(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """How an `async` route does what blocks. Other routes are on a thread already."""
+        async with share_of_threads(self.request):
+            return await run_in_threadpool(work, *args, **kwargs)
 
     def answer(
         self,
@@ -54,7 +69,8 @@ class Call:
         return key
 
     def _fingerprint(self) -> bytes:
-        digest = hashlib.sha256(f"{self.request.url.path}?{self.request.url.query}\n".encode())
+        path = self.request.scope["path_received"]  # the same whether or not a proxy's prefix is known
+        digest = hashlib.sha256(f"{path}?{self.request.url.query}\n".encode())
         digest.update(self.request.state.body)
         return digest.digest()
 

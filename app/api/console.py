@@ -1,8 +1,10 @@
 """The web console's static files. It needs no key: what it shows comes from the API."""
 
+from html import escape
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
+from fastapi.responses import HTMLResponse
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
@@ -34,7 +36,11 @@ def add_console(app: FastAPI) -> None:
     files = _Files(directory=_FOLDER)
 
     async def front_page(request: Request) -> Response:
-        return await files.get_response("index.html", request.scope)
+        """Its addresses carry the prefix, since relative ones would miss from /prefix with no last slash."""
+        page = (_FOLDER / "index.html").read_text(encoding="utf-8")
+        return HTMLResponse(
+            page.replace('="./', f'="{escape(request.scope["root_path"])}/'), headers=_HEADERS
+        )
 
     app.add_route("/", front_page, include_in_schema=False)
     app.mount("/console", files)

@@ -9,6 +9,8 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.limits import RateLimit
+from app.api.methods import head_as_get
+from app.api.prefix import own_path
 from app.api.problems import problem_for
 from app.logs import request_id
 
@@ -29,7 +31,8 @@ class Gate:
             await self._app(scope, receive, send)
             return
         state, began, status = scope["app"].state, time.perf_counter(), 0
-        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        method, scope = scope["method"], head_as_get(scope)
+        path = own_path(scope)
         needs_key = path.startswith("/v1/") or path == "/metrics"
         given_id = Headers(scope=scope).get("x-request-id", "")
         this_id = given_id if _PLAIN_ID.fullmatch(given_id) else os.urandom(8).hex()
@@ -53,13 +56,13 @@ class Gate:
             if not status:
                 await reply(scope, receive, stamp)
         finally:
-            _record(scope, status, time.perf_counter() - began, routine=not needs_key)
+            _record(scope, method, status, time.perf_counter() - began, routine=not needs_key)
 
 
-def _record(scope: Scope, status: int, elapsed_s: float, routine: bool) -> None:
+def _record(scope: Scope, method: str, status: int, elapsed_s: float, routine: bool) -> None:
     # The route's pattern, never the path or the query: those are the user's text, and can hold anything.
     route = getattr(scope.get("route"), "path", "other")
-    method = scope["method"] if scope["method"] in ("GET", "POST", "PATCH", "DELETE", "HEAD") else "other"
+    method = method if method in ("GET", "POST", "PATCH", "DELETE", "HEAD") else "other"
     scope["app"].state.metrics.count_request(method, route, status, elapsed_s)
     account = scope["actor"].id if "actor" in scope else None
     fields = {

@@ -1,6 +1,8 @@
 """Who is calling."""
 
+import asyncio
 import time
+from typing import NamedTuple
 
 from starlette.datastructures import Headers
 from starlette.types import Scope
@@ -8,15 +10,28 @@ from starlette.types import Scope
 from app.api.urgent import UrgentLane
 from app.errors import Unauthenticated
 from app.services import accounts
-from app.services.context import BROKER, Actor
+from app.services.context import BROKER, Actor, Broker
 
 # Looking a key up costs as much as storing a bid. So a key that is revoked through another process works
 # here for up to this long.
 REMEMBERED_S = 1.0
 
 
+class _LookUp(NamedTuple):
+    key_hashes: set[bytes]
+    holders: asyncio.Task[dict[bytes, Actor]]
+
+
 class KeyRing:
-    def __init__(self) -> None:
+    """All the keys that are waiting are looked up together, in one query that waits for no row's lock.
+
+    So a key waits for two queries at most, however many others are sent, valid or not.
+    """
+
+    def __init__(self, lane: UrgentLane) -> None:
+        self._lane = lane
+        self._one_query = asyncio.Lock()
+        self._next: _LookUp | None = None  # it has not begun, so more keys may join it
         self._known: dict[bytes, tuple[Actor, float]] = {}
 
     async def identify(self, scope: Scope) -> Actor:
@@ -28,11 +43,7 @@ class KeyRing:
         known, digest, now = self._known, accounts.hash_key(key), time.monotonic()
         if (found := known.get(digest)) and now < found[1]:
             return found[0]
-        state = scope["app"].state
-        lane: UrgentLane = state.urgent
-        if actor := await lane.run(
-            state.broker, lambda broker: broker.run(BROKER, accounts.authenticate, key)
-        ):
+        if actor := await self._look_up(scope["app"].state.broker, digest):
             known[digest] = (actor, now + REMEMBERED_S)
             return actor
         known.pop(digest, None)
@@ -43,3 +54,18 @@ class KeyRing:
     def forget(self) -> None:
         # A new dict, so that a look-up that began before the revocation writes into the old one.
         self._known = {}
+
+    async def _look_up(self, broker: Broker, key_hash: bytes) -> Actor | None:
+        if self._next is None:
+            key_hashes: set[bytes] = set()
+            self._next = _LookUp(key_hashes, asyncio.create_task(self._query(broker, key_hashes)))
+        self._next.key_hashes.add(key_hash)
+        # Shielded, because one request that is cancelled must not cancel the others' answer.
+        return (await asyncio.shield(self._next.holders)).get(key_hash)
+
+    async def _query(self, broker: Broker, key_hashes: set[bytes]) -> dict[bytes, Actor]:
+        async with self._one_query:
+            self._next = None
+            return await self._lane.check_keys(
+                broker, lambda spare: spare.run(BROKER, accounts.holders_of, key_hashes)
+            )

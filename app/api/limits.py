@@ -8,6 +8,7 @@ from typing import Any
 
 from fastapi import Request
 
+from app.api.turns import Turns
 from app.config import Settings
 from app.errors import Fault, Invalid, TooLarge, TooMany
 
@@ -15,6 +16,19 @@ from app.errors import Fault, Invalid, TooLarge, TooMany
 MAX_MEMBERS = 1000
 UPLOAD_S = 300
 _LARGE_BYTES = 2**20
+
+
+class LargeBodies:
+    """Four large bodies are handled at a time. An account gets two at most, however slowly it sends them."""
+
+    def __init__(self) -> None:
+        self._all = asyncio.Semaphore(4)
+        self._by_account = Turns()
+
+    @asynccontextmanager
+    async def turn(self, account_id: str | None) -> AsyncIterator[None]:
+        async with self._by_account.take(account_id, at_once=2), self._all:
+            yield
 
 
 @asynccontextmanager
@@ -39,7 +53,7 @@ async def body_of(request: Request, settings: Settings, packed: bool) -> AsyncIt
     if len(body) <= _LARGE_BYTES and not (packed and body):
         yield bytes(body)
         return
-    async with request.app.state.large_bodies:
+    async with request.app.state.large_bodies.turn(request.scope["actor"].id):
         await read_beyond(settings.max_body_bytes)
         whole = bytes(body)
         body.clear()

@@ -6,6 +6,7 @@ from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from psycopg.errors import ReadOnlySqlTransaction
 from pydantic import Field
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
@@ -13,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app import errors
+from app.api.methods import allowed_methods
 from app.api.models.common import Reply
 from app.formats.documents import faults_of
 
@@ -100,6 +102,10 @@ def problem_for(error: Exception) -> Response:
             code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
             detail = f"{error.detail.rstrip('.')}. /docs describes every route."
             return problem(error.status_code, code, detail, headers=error.headers)
+        case DBAPIError(orig=ReadOnlySqlTransaction()):
+            log.warning("the database is read-only")
+            detail = "The database is read-only, as a standby is. Retry shortly, or tell the operator."
+            return problem(503, "database_read_only", detail)
         case OperationalError() | InterfaceError() | PoolTimeout() | DBAPIError(connection_invalidated=True):
             log.warning("the database is unavailable", extra={"cause": type(error).__name__})
             detail = "The database is unreachable or busy. Retry shortly, with the same Idempotency-Key."
@@ -113,7 +119,9 @@ def problem_for(error: Exception) -> Response:
 def answer_errors_as_problems(app: FastAPI) -> None:
     """FastAPI would answer these two itself. Everything else reaches the gate."""
 
-    async def answer(_: Request, error: Exception) -> Response:
+    async def answer(request: Request, error: Exception) -> Response:
+        if isinstance(error, HTTPException) and error.status_code == 405:
+            error.headers = {"Allow": ", ".join(allowed_methods(request.scope))}
         return problem_for(error)
 
     app.add_exception_handler(HTTPException, answer)

@@ -1,6 +1,8 @@
 """How a route reads its request: role first, then the body, with money kept exact."""
 
+import inspect
 from collections.abc import Callable, Coroutine
+from contextlib import nullcontext
 from typing import Any, get_args
 
 from fastapi import APIRouter, Request, Response
@@ -8,7 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from app.api.calls import Allow
+from app.api.calls import Allow, share_of_threads
 from app.api.limits import body_of, check_json_shape, check_json_size
 from app.api.problems import problem
 from app.config import Settings
@@ -27,6 +29,8 @@ class Route(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, allow, model = super().get_route_handler(), self.allow, self._body_model()
+        takes_file = "requestBody" in (self.openapi_extra or {})
+        needs_thread = not inspect.iscoroutinefunction(self.endpoint)
 
         async def read_and_handle(request: Request) -> Response:
             allow.check(request.scope["actor"])
@@ -37,7 +41,7 @@ class Route(APIRoute):
                 ]
                 raise Invalid.of(*faults or [Fault("query", "must be empty")])
             settings = request.app.state.broker.settings
-            async with body_of(request, settings, packed=model is None) as body:
+            async with body_of(request, settings, packed=takes_file) as body:
                 # FastAPI takes the body from `_body` and `_json`, and does not validate a model again.
                 request._body = request.state.body = body
                 if model and body and not _is_json(request.headers.get("content-type", "")):
@@ -45,10 +49,12 @@ class Route(APIRoute):
                         415, "not_json", "Send JSON with the header `Content-Type: application/json`."
                     )
                 if model and len(body) > _SMALL_BYTES:
-                    request._json = await run_in_threadpool(_parse, model, body, settings)
+                    async with share_of_threads(request):
+                        request._json = await run_in_threadpool(_parse, model, body, settings)
                 elif model and body:
                     request._json = _parse(model, body, settings)
-                return await handle(request)
+                async with share_of_threads(request) if needs_thread else nullcontext():
+                    return await handle(request)
 
         return read_and_handle
 

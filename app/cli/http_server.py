@@ -9,6 +9,7 @@ from types import FrameType
 import uvicorn
 
 from app.api.application import create_app
+from app.api.hosting import GRACE_S, prepare_process
 from app.errors import Unavailable
 from app.services.context import Broker
 
@@ -46,11 +47,12 @@ class Server(uvicorn.Server):
                 server_header=False,
                 lifespan="off",
                 timeout_keep_alive=75,
-                timeout_graceful_shutdown=10,
+                timeout_graceful_shutdown=GRACE_S,
             )
         )
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        prepare_process()
         await super().startup(sockets)
         self._on_ready()
 

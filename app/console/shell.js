@@ -1,6 +1,6 @@
 // The frame round every page: the menu, the market, the time zone, and the page that the address names.
 
-import { list } from "./core/api.js";
+import { addressOf, list } from "./core/api.js";
 import { watch } from "./core/changes.js";
 import { connection } from "./core/events.js";
 import { actsAs, chooseMarket, chooseZone, session, zonesOffered } from "./core/session.js";
@@ -128,7 +128,7 @@ function accountBox(signOut) {
     "div",
     { class: "account" },
     h("div", {}, h("strong", {}, session.account.name), h("small", {}, ROLES[session.account.role].name)),
-    h("a", { href: "docs", target: "_blank" }, "API docs"),
+    h("a", { href: addressOf("docs"), target: "_blank" }, "API docs"),
     button("Sign out", signOut, "link"),
   );
 }

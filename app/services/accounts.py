@@ -2,8 +2,9 @@
 
 import hashlib
 import secrets
+from collections.abc import Collection
 
-from sqlalchemy import insert, select, update
+from sqlalchemy import ARRAY, LargeBinary, any_, insert, literal, select, update
 
 from app.db.connections import Lock, hold
 from app.db.event_log import Event, EventType
@@ -33,8 +34,14 @@ def hash_key(key: str) -> bytes:
 
 
 def authenticate(tx: Transaction, key: str) -> Actor | None:
-    found = tx.first(_SHOWN.where(accounts.c.key_hash == hash_key(key)))
-    return Actor(found["id"], Role(found["role"])) if found else None
+    return holders_of(tx, [hash_key(key)]).get(hash_key(key))
+
+
+def holders_of(tx: Transaction, key_hashes: Collection[bytes]) -> dict[bytes, Actor]:
+    """Who holds each of these keys. Unknown and revoked ones are left out."""
+    wanted = accounts.c.key_hash == any_(literal(list(key_hashes), ARRAY(LargeBinary)))
+    found = tx.db.execute(select(accounts.c.key_hash, accounts.c.id, accounts.c.role).where(wanted))
+    return {key_hash: Actor(account_id, Role(role)) for key_hash, account_id, role in found}
 
 
 def create(tx: Transaction, name: str, role: Role, key: str | None = None) -> Record:

@@ -18,8 +18,16 @@ from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, st
 PERMISSION_S = 240
 
 
-def heartbeat(tx: Transaction, lease_id: str) -> Record:
-    lease = _lock(tx, lease_id)
+class LeaseBusy(Exception):
+    """Another transaction, such as a reclaim, holds the lease, and the caller chose not to wait for it."""
+
+    def __init__(self, market_id: int) -> None:
+        super().__init__(market_id)
+        self.market_id = market_id
+
+
+def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Record:
+    lease = _lock(tx, lease_id, wait)
     now = tx.now()
     ahead = tx.db.execute(
         select(slots.c.start_s, slots.c.end_s)
@@ -53,9 +61,11 @@ def relinquish(tx: Transaction, lease_id: str) -> Record:
     return lease_service.get(tx, lease_id)
 
 
-def _lock(tx: Transaction, lease_id: str) -> Record:
+def _lock(tx: Transaction, lease_id: str, wait: bool = True) -> Record:
     """Whoever takes a lease's time holds this lock too, so no permission is given for time that is gone."""
     query = select(leases).where(leases.c.id == as_id(lease_id), *lease_service.visible(tx))
-    if lease := tx.first(query.with_for_update(key_share=True)):
+    if lease := tx.first(query.with_for_update(key_share=True, skip_locked=not wait)):
         return lease
+    if not wait and (lease := tx.first(query)):
+        raise LeaseBusy(lease["market_id"])
     raise lease_service.not_found()

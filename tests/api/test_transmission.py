@@ -1,11 +1,7 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
-from sqlalchemy import text
 
-from app.services import markets
-from tests.support.client import FAR_DAY_H, at, span
-from tests.support.processes import KEY, wait_until
+from app.services.reclaim import lock_leases
+from tests.support.client import at, span
 
 
 @pytest.fixture
@@ -63,14 +59,12 @@ def test_relinquished_time_is_resold_once_permission_has_lapsed(
     assert operator.lease_of(newcomer)["slots"][0]["start"] == at(resold_from_h)
 
 
-def test_requests_that_wait_for_a_market_hold_up_no_heartbeat(processes, url, broker):
-    operator = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_POOL_SIZE="1").operator
-    channel = operator.channel((FAR_DAY_H, FAR_DAY_H + 1))
-    operator.bid(5, FAR_DAY_H, FAR_DAY_H + 1)
-    lease_id = operator.round()["awards"][0]["lease_id"]
-    with ThreadPoolExecutor(50) as pool, broker.transaction() as tx:
-        markets.lock(tx, markets.get(tx, "default")["id"])
-        waiting = [pool.submit(operator.patch, f"channels/{channel['id']}", {}) for _ in range(50)]
-        wait_until(lambda: tx.db.scalar(text("SELECT count(*) FROM pg_locks WHERE NOT granted")) >= 2)
-        assert operator.post(f"leases/{lease_id}/heartbeat")["next_start"] == at(FAR_DAY_H)
-        assert not any(request.done() for request in waiting)
+def test_a_heartbeat_that_has_waited_too_long_is_told_to_retry(secondary, lease, broker, clock, monkeypatch):
+    monkeypatch.setattr("app.api.urgent.PATIENCE_S", 0)
+    clock.set(8)
+    with broker.transaction() as tx:
+        lock_leases(tx, [lease.removeprefix("leases/")])
+        refusal = secondary.send("POST", f"{lease}/heartbeat")
+    assert (refusal.status_code, refusal.json()["code"]) == (503, "lease_busy")
+    assert "Retry-After" in refusal.headers
+    assert secondary.post(f"{lease}/heartbeat")["transmit"]

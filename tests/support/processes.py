@@ -11,6 +11,7 @@ import httpx
 from tests.support.client import User
 
 COMMAND = [sys.executable, "-m", "app.cli"]
+UVICORN = [sys.executable, "-m", "uvicorn", "app.main:app"]
 KEY = "a-key-for-the-first-operator"
 
 
@@ -81,6 +82,13 @@ class Processes:
         process.address = process.says(r"(http://\S+)/docs")[1]
         key = env.get("BROKER_OPERATOR_KEY") or process.says(r"Operator key: (\S+)")[1]
         process.operator = self.user(process.address, key)
+        return process
+
+    def uvicorn(self, *arguments, **env):
+        """A running `uvicorn app.main:app`, with `.address` and `.operator`."""
+        process = self.start("--port", 0, *arguments, command=UVICORN, BROKER_OPERATOR_KEY=KEY, **env)
+        process.address = process.says(r"running on (http://\S+)")[1]
+        process.operator = self.user(process.address, KEY)
         return process
 
     def worker(self, url, **env):

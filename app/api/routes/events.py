@@ -7,7 +7,6 @@ from typing import Annotated
 from fastapi import Header, Query, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 from sqlalchemy.exc import SQLAlchemyError
-from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Anyone, Call
 from app.api.models.events import EventPage, EventQuery, StreamQuery
@@ -49,7 +48,8 @@ async def stream_events(
         if count >= getattr(limits, name):
             raise TooMany("too_many_streams", f"{count} streams are open (BROKER_{name.upper()}). Close one.")
     headers = {"X-Accel-Buffering": "no"}
-    return EventSourceResponse(_follow(call, query, first), headers=headers)
+    frames = () if call.request.scope["headers_only"] else _follow(call, query, first)
+    return EventSourceResponse(frames, headers=headers)
 
 
 async def _follow(call: Call, query: StreamQuery, page: EventPage) -> AsyncIterator[bytes]:
@@ -82,7 +82,7 @@ def _frames(page: EventPage) -> bytes:
 
 async def _next_page(call: Call, query: StreamQuery) -> EventPage:
     """Also moves the query's cursor on."""
-    found, query.cursor = await run_in_threadpool(
+    found, query.cursor = await call.on_thread(
         call.run, events.follow, query.cursor, query.market, query.type
     )
     return EventPage.model_validate(found)

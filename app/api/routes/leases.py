@@ -9,6 +9,7 @@ from app.api.models.leases import Lease, LeasePage, LeaseQuery, Permission
 from app.api.routing import conflict, new_router
 from app.api.urgent import UrgentLane
 from app.services import leases, transmission
+from app.services.context import Broker
 
 router = new_router("Leases")
 
@@ -31,10 +32,11 @@ async def send_heartbeat(call: Secondary, id: Id) -> Response:
     Tune to the frequencies in the reply: a reclaim may have moved the lease before it began.
     """
     lane: UrgentLane = call.request.app.state.urgent
-    return await lane.run(
-        call.broker,
-        lambda broker: replace(call, broker=broker).answer(Permission, transmission.heartbeat, id),
-    )
+
+    def answer(broker: Broker, wait: bool) -> Response:
+        return replace(call, broker=broker).answer(Permission, transmission.heartbeat, id, wait)
+
+    return await lane.heartbeat(call.broker, call.actor.id, id, answer)
 
 
 @router.post(

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import orjson
 from fastapi import Header, Query, Response
 from sqlalchemy.exc import SQLAlchemyError
-from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Call, Operator
 from app.api.models.common import Id
@@ -39,7 +38,7 @@ async def run_round(
     """Auctions the market's open bids. A market runs one round at a time, and others queue behind it."""
     body = body or NewRound()
     deadline = time.monotonic() + _wait_s(prefer or "")
-    queued = await run_in_threadpool(call.answer, Round, records.request, body.market, body, body.dry_run)
+    queued = await call.on_thread(call.answer, Round, records.request, body.market, body, body.dry_run)
     first = orjson.loads(queued.body)
     headers = {"Location": f"{call.request.url.path}/{first['id']}"}
     latest = await _wait_for(call, first["id"], deadline)
@@ -93,7 +92,7 @@ async def _wait_for(call: Call, round_id: str, deadline: float) -> Round | None:
     pause_s = 0.01
     while True:
         try:
-            latest = Round.model_validate(await run_in_threadpool(call.run, records.get, round_id))
+            latest = Round.model_validate(await call.on_thread(call.run, records.get, round_id))
         except SQLAlchemyError:
             return None  # the round is queued for good, so an error would be untrue
         left_s = deadline - time.monotonic()

@@ -12,6 +12,9 @@ export class Problem extends Error {
   }
 }
 
+/** The address of one of the broker's paths. This module's own address shows a proxy's prefix, if any. */
+export const addressOf = (path) => new URL(`../../${path}`, import.meta.url).href;
+
 let unauthenticated = () => {};
 let replacingKey = false;
 
@@ -21,7 +24,7 @@ export function onUnauthenticated(listener) {
 
 export async function send(method, path, { query = {}, headers, ...options } = {}) {
   const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
-  const url = `v1/${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`;
+  const url = addressOf(`v1/${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`);
   const key = storedKey();
   let reply;
   try {

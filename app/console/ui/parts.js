@@ -1,10 +1,11 @@
 // The small things that every page is made of.
 
+import { addressOf } from "../core/api.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 
 export const brand = () =>
-  h("div", { class: "brand" }, h("img", { src: "console/icon.svg", alt: "" }), "Spectrum Broker");
+  h("div", { class: "brand" }, h("img", { src: addressOf("console/icon.svg"), alt: "" }), "Spectrum Broker");
 
 /** While `act` is at work the button ignores clicks, and if it is refused the reason is shown. */
 export function button(label, act, style = "", attributes = {}) {

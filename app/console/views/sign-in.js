@@ -1,3 +1,4 @@
+import { addressOf } from "../core/api.js";
 import { h } from "../ui/dom.js";
 import { BadValue, textField } from "../ui/fields.js";
 import { form, refusal } from "../ui/form.js";
@@ -39,7 +40,7 @@ export function signInPage(signIn, why) {
       "small",
       {},
       "Your operator issues keys. The first operator key is printed when the broker starts. ",
-      h("a", { href: "docs" }, "API docs"),
+      h("a", { href: addressOf("docs") }, "API docs"),
     ),
   );
 }
