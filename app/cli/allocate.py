@@ -43,6 +43,9 @@ def allocate(
         Literal["Hz", "kHz", "MHz", "GHz"] | None, _sheets("Of bare frequencies.")
     ] = None,
     encoding: Annotated[str | None, _sheets("Character set, if not Unicode or Windows-1252.")] = None,
+    ignore_column: Annotated[
+        list[str] | None, _sheets("Title of a column to pass over. May be repeated.")
+    ] = None,
 ) -> None:
     """Decide one round from files, with no server and no clock.
 
@@ -67,6 +70,7 @@ def allocate(
         duration_unit=duration_unit,
         frequency_unit=frequency_unit,
         encoding=encoding,
+        ignore_column=ignore_column or None,
     )
     if bids is not None:
         problem, saved = _read_sheets(scenario, bids, **reading), Replay()

@@ -13,7 +13,7 @@ from app.engine.intervals import merge
 from app.errors import Fault, Invalid
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money
-from app.formats.names import Names
+from app.formats.names import Names, name_key
 from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
 from app.services import availability, markets
 from app.services import channels as channel_service
@@ -34,7 +34,7 @@ def import_bids(tx: Transaction, data: bytes, market: str, options: SheetOptions
         yield from _too_long(tx, "ref", bid.ref or "")
         yield from admission.faults(bid)
 
-    sheet = read_bids(data, _for_market(options, found), _limits(tx), check)
+    sheet = read_bids(data, _for_market(tx, options, found), _limits(tx), check)
     stored = {"created": 0, "ids": []} if dry_run else admission.store(sheet.items)
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
@@ -50,7 +50,9 @@ def import_channels(
     found = markets.named(tx, market)
     # Read before the market is locked, since that is slow; and so checked once more when it is.
     published = _Published(tx, found["id"])
-    sheet = read_channels(data, _for_market(options, found), _limits(tx), published.faults, published.names)
+    sheet = read_channels(
+        data, _for_market(tx, options, found), _limits(tx), published.faults, published.names
+    )
     markets.lock(tx, found["id"])
     published = _Published(tx, found["id"])
     late = [f._replace(item=n) for n, given in enumerate(sheet.items) for f in published.faults(given)]
@@ -118,8 +120,13 @@ class _Published:
             yield fault
 
 
-def _for_market(options: SheetOptions, market: Record) -> SheetOptions:
-    return replace(options, timezone=options.timezone or market["timezone"], currency=market["currency"])
+def _for_market(tx: Transaction, options: SheetOptions, market: Record) -> SheetOptions:
+    return replace(
+        options,
+        timezone=options.timezone or market["timezone"],
+        currency=market["currency"],
+        other_markets=frozenset(map(name_key, markets.all_names(tx))) - {name_key(market["name"])},
+    )
 
 
 def _limits(tx: Transaction) -> SheetLimits:

@@ -50,6 +50,10 @@ def id_if_named(tx: Transaction, name: str | None) -> int | None:
     return None if name is None else tx.broker.market_ids[name]
 
 
+def all_names(tx: Transaction) -> list[str]:
+    return list(tx.db.scalars(select(markets.c.name)))
+
+
 def unknown_market(name: str) -> Fault:
     return Fault("market", f"there is no market named {name!r}; GET /v1/markets lists them")
 

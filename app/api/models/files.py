@@ -1,6 +1,6 @@
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from app.api.models.bids import BidsCreated
 from app.api.models.common import Reply, Span
@@ -31,6 +31,8 @@ class ImportQuery(Input):
     """The character set of a text file that is neither Unicode nor Windows-1252."""
     sheet: Text | None = None
     """The worksheet to read, where several would do."""
+    ignore_column: Annotated[list[Text], Field(max_length=256)] = Field(default_factory=list)
+    """The title of a column to pass over, whatever it seems to say. Repeat it for several."""
 
     @property
     def options(self) -> SheetOptions:

@@ -5,14 +5,31 @@ from typing import Any
 
 from app.errors import Fault
 from app.formats.inputs import BidInput
+from app.formats.sheets.bands import HIGH_WORDS, LOW_WORDS, rarer_edge_titles, take_range, titles_with_unit
+from app.formats.sheets.conditions import FOR_BIDS, unread_conditions
+from app.formats.sheets.coordinates import LAT, LON, gather_coordinates, read_coordinates
 from app.formats.sheets.options import SheetLimits, SheetOptions, over_limit
 from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
-from app.formats.sheets.values.quantities import read_degrees
+from app.formats.sheets.units import CURRENCY, gather_units
 from app.formats.sheets.values.words import read_flag, read_kind, read_names, read_text
 
+_TUNING_LOW = Field(
+    "tuning_low_hz",
+    "frequency",
+    "tuning low, tuning range low, tuning min; low, min frequency, min freq;"
+    f"tuning from, tuning start, tuning lower, tuning range min, {rarer_edge_titles(*LOW_WORDS)}",
+    with_unit=titles_with_unit(*LOW_WORDS),
+)
+_TUNING_HIGH = Field(
+    "tuning_high_hz",
+    "frequency",
+    "tuning high, tuning range high, tuning max; high, max frequency, max freq;"
+    f"tuning to, tuning end, tuning stop, tuning upper, tuning range max, {rarer_edge_titles(*HIGH_WORDS)}",
+    with_unit=titles_with_unit(*HIGH_WORDS),
+)
 FIELDS = [
     Field("ref", "text", "ref; reference; bid ref; bid reference; label; bid id; id; bid name; name"),
     Field("kind", "text", "kind; bid kind, bid type, request type; type", required=True),
@@ -22,21 +39,26 @@ FIELDS = [
         "value, price, amount, bid value, bid amount, bid price, max price; bid, offer, budget",
         required=True,
     ),
-    Field("currency", "text", "currency"),
+    CURRENCY,
     *period_fields(required=True),
     Field("duration_s", "duration", "duration, dur; length, time needed, time wanted, airtime"),
-    Field("lat", "degrees", "lat, latitude, location lat"),
-    Field("lon", "degrees", "lon, longitude, long, lng, location lon"),
+    LAT,
+    LON,
+    _TUNING_LOW,
+    _TUNING_HIGH,
     Field(
-        "tuning_low_hz", "frequency", "tuning low, tuning range low, tuning min; low, min frequency, min freq"
-    ),
-    Field(
-        "tuning_high_hz",
+        "min_bandwidth_hz",
         "frequency",
-        "tuning high, tuning range high, tuning max; high, max frequency, max freq",
+        "min bandwidth, minimum bandwidth, least bandwidth; bandwidth; min bw, min width, min channel width;"
+        "required bandwidth, bandwidth required, bandwidth needed; channel bandwidth, channel width",
+        with_unit="bw, width",
     ),
-    Field("min_bandwidth_hz", "frequency", "min bandwidth, minimum bandwidth, least bandwidth; bandwidth"),
-    Field("channels", "text", "channels, allowed channels, channel names; channel"),
+    Field(
+        "channels",
+        "text",
+        "channels, allowed channels, channel names; channel; permitted channels, acceptable channels;"
+        "channel list; channel name; channel ids, channel id; channel number, channel no, ch",
+    ),
     Field("keep_open", "text", "keep open, stay open"),
 ]
 
@@ -56,8 +78,11 @@ def read_bids(
 ) -> Sheet[BidInput]:
     """`check` adds the caller's own faults about a bid's fields to those of the file."""
     table = Table(data, FIELDS, options, limits)
-    table.require_together("lat", "lon")
+    gather_coordinates(table)
+    take_range(table, _TUNING_LOW, _TUNING_HIGH)
     table.require_together("tuning_low_hz", "tuning_high_hz")
+    gather_units(table)
+    lats, lons = read_coordinates(table)
     starts, ends = read_periods(table)
     columns: dict[str, list[Any]] = {
         "ref": table.read("ref", read_text),
@@ -66,10 +91,7 @@ def read_bids(
         "start": starts,
         "end": ends,
         "duration_s": table.durations("duration_s"),
-        "location": _pairs(
-            lat=table.read("lat", partial(read_degrees, "NS")),
-            lon=table.read("lon", partial(read_degrees, "EW")),
-        ),
+        "location": _pairs(lat=lats, lon=lons),
         "tuning_range": _pairs(
             low_hz=table.frequencies("tuning_low_hz"), high_hz=table.frequencies("tuning_high_hz")
         ),
@@ -88,7 +110,7 @@ def read_bids(
             bids.append(bid)
             if check:
                 table.report(check(bid), place)
-    reading = table.finish()
+    reading = table.finish(unread_conditions(table, FOR_BIDS))
     titles = {column.field: column.column for column in reading.columns}
     titles |= {field: titles[name] for field, name in _NESTED.items() if name in titles}
     return Sheet(bids, table.numbers, reading, titles)

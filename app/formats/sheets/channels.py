@@ -9,36 +9,66 @@ from app.errors import Fault
 from app.formats.inputs import ChannelInput, IntervalInput
 from app.formats.money import parse_money
 from app.formats.names import Names, name_key
+from app.formats.sheets.bands import (
+    CENTRE,
+    HIGH_WORDS,
+    LOW_WORDS,
+    RANGE,
+    WIDTH,
+    edge_titles,
+    gather_band,
+    rarer_edge_titles,
+    read_band,
+    titles_with_unit,
+)
+from app.formats.sheets.conditions import FOR_CHANNELS, unread_conditions
 from app.formats.sheets.options import SheetLimits, SheetOptions
 from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
+from app.formats.sheets.units import CURRENCY, gather_units
 from app.formats.sheets.values.words import read_text
 
-
-def _edge(*words: str) -> str:
-    forms = ("{}", "{} frequency", "{} freq", "{} edge", "frequency {}", "freq {}", "f {}")
-    return ", ".join(form.format(word) for form in forms for word in words)
-
-
+_LOW = Field(
+    "low_hz",
+    "frequency",
+    f"low, lower, min, {edge_titles('low', 'lower', 'min')}, start frequency, start freq;"
+    f"{rarer_edge_titles(*LOW_WORDS)}",
+    required=True,
+    with_unit=titles_with_unit(*LOW_WORDS),
+    derived_from=(CENTRE.name, RANGE.name, "high_hz"),
+)
+_HIGH = Field(
+    "high_hz",
+    "frequency",
+    f"high, upper, max, {edge_titles('high', 'upper', 'max')}, end frequency, end freq,"
+    f"stop frequency, stop freq; {rarer_edge_titles(*HIGH_WORDS)}",
+    required=True,
+    with_unit=titles_with_unit(*HIGH_WORDS),
+    derived_from=(CENTRE.name, RANGE.name, "low_hz"),
+)
 FIELDS = [
-    Field("name", "text", "name; channel name; channel; ch; label; channel id; id", required=True),
     Field(
-        "low_hz", "frequency", f"{_edge('low', 'lower', 'min')}, start frequency, start freq", required=True
-    ),
-    Field(
-        "high_hz",
-        "frequency",
-        f"{_edge('high', 'upper', 'max')}, end frequency, end freq, stop frequency, stop freq",
+        "name",
+        "text",
+        "name; channel name; channel; ch; label; channel id; id;"
+        "channel number, channel no, channel nr, ch no; rf channel; chan; block; designation;"
+        "band name; band",
         required=True,
     ),
+    _LOW,
+    _HIGH,
+    CENTRE,
+    WIDTH,
+    RANGE,
     Field(
         "reserve_per_hour",
         "rate",
-        "reserve per hour, reserve, reserve price, hourly reserve; min price, floor price; price, rate",
+        "reserve per hour, reserve, reserve price, hourly reserve; min price, floor price; price, rate;"
+        "minimum price, hourly price, hourly rate, asking price",
     ),
-    Field("currency", "text", "currency"),
+    CURRENCY,
     *period_fields(required=False),
 ]
 
@@ -58,10 +88,13 @@ def read_channels(
     A channel is spelt as in `known`, the names that exist already, or else as in its first row.
     """
     table = Table(data, FIELDS, options, limits)
+    gather_band(table, _LOW, _HIGH)
+    gather_units(table)
+    lows, highs = read_band(table)
     intervals = _intervals(table)
     columns: dict[str, list[Any]] = {
-        "low_hz": table.frequencies("low_hz"),
-        "high_hz": table.frequencies("high_hz"),
+        "low_hz": lows,
+        "high_hz": highs,
         "reserve_per_hour": table.amounts("reserve_per_hour"),
     }
     groups: dict[str, list[int]] = defaultdict(list)
@@ -87,8 +120,9 @@ def read_channels(
             if check:
                 table.report(check(channel), place)
     _find_overlaps(table, channels)
-    reading = table.finish()
+    reading = table.finish(unread_conditions(table, FOR_CHANNELS))
     titles = {column.field: column.column for column in reading.columns}
+    titles |= {field: titles[sources[0]] for field, sources in table.sources.items()}
     titles["availability"] = titles.get("start", "start")
     return Sheet(list(channels.values()), [table.numbers[index] for index in channels], reading, titles)
 

@@ -1,12 +1,11 @@
 """Finding the table in a file: its worksheet or delimiter, its header row and its columns."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from app.errors import Fault, Invalid
 from app.formats.sheets.cells import Grid, Row
-from app.formats.sheets.titles import MAX_TITLE_LENGTH, Field, Title, Titles
+from app.formats.sheets.titles import MAX_TITLE_LENGTH, Field, Title
 
 
 class Column(NamedTuple):
@@ -21,21 +20,29 @@ class Header(NamedTuple):
     found: list[Column]
     missing: list[Field]
 
+    @property
+    def may_do(self) -> bool:
+        """Whether what is missing could be worked out from other columns."""
+        named = {column.title.field.name for column in self.found}
+        return all(named.intersection(field.derived_from) for field in self.missing)
 
-def find_header(grids: list[Grid], fields: Sequence[Field], currency: str | None) -> Header:
-    read_title = cache(Titles(fields, currency).read)
+
+def find_header(
+    grids: list[Grid], fields: Sequence[Field], read_title: Callable[[str], Title | None]
+) -> Header:
     headers = [header for grid in grids if (header := _best_row(grid, fields, read_title))]
     if not headers:
         grids[0].read()
         raise Invalid("empty_sheet", "The file is empty. It needs a row of titles, and rows below it.")
     complete = [header for header in headers if not header.missing]
+    complete = complete or [header for header in headers if header.may_do]
     if len(complete) > 1 and complete[0].grid.sheet is not None:
         names = " or ".join(repr(header.grid.sheet)[:40] for header in complete)
         raise Invalid.of(
             Fault("sheet", f"several worksheets have such a table: set the option sheet to {names}")
         )
     header = max(complete or headers, key=lambda header: len(header.found))
-    if header.missing:
+    if not header.may_do:
         header.grid.read()  # a fault in the file itself explains more
     if not header.found:
         required = ", ".join(field.name for field in fields if field.required)
@@ -61,7 +68,7 @@ def _best_row(
         )
         if not header.missing:
             return header
-        if best is None or len(found) > len(best.found):
+        if best is None or (header.may_do, len(found)) > (best.may_do, len(best.found)):
             best = header
     return best
 
@@ -70,11 +77,10 @@ def choose_columns(header: Header) -> dict[str, Column]:
     """One column for each field. A date column with no time column beside it holds the whole time."""
     number = header.row[0]
     columns: dict[str, Column] = {}
-    faults = [
-        Fault(field.name, f"no column has this title: add one, or retitle it{_such_as(field)}", row=number)
-        for field in header.missing
-    ]
-    for column in sorted(header.found, key=lambda column: column.title.rank):
+    beyond_help = not all(field.derived_from for field in header.missing)
+    faults = list(missing_column(header, *header.missing).faults) if beyond_help else []
+    certain = [column for column in header.found if not column.title.field.tentative]
+    for column in sorted(certain, key=lambda column: column.title.rank):
         name = column.title.field.name
         rival = columns.setdefault(name, column)
         if rival is column and column.title.fault:
@@ -88,6 +94,11 @@ def choose_columns(header: Header) -> dict[str, Column]:
         if name not in columns and f"{name}_date" in columns:
             columns[name] = columns.pop(f"{name}_date")
     return columns
+
+
+def missing_column(header: Header, *fields: Field) -> Invalid:
+    message = "no column has this title: add one, or retitle it"
+    return Invalid.of(*(Fault(field.name, message + _such_as(field), row=header.row[0]) for field in fields))
 
 
 def _such_as(field: Field) -> str:

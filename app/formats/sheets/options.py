@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -38,6 +39,10 @@ class SheetOptions:
     """The character set of a text file that is neither Unicode nor Windows-1252, such as cp1251."""
     sheet: str | None = None
     """The name of the worksheet to read, where several would do."""
+    ignore_column: Sequence[str] = ()
+    """The titles of columns to pass over, whatever they seem to say."""
+    other_markets: frozenset[str] = frozenset()
+    """The `name_key` of each market but the one imported into. A row that names one of them is refused."""
 
     def __post_init__(self) -> None:
         if self.timezone is not None:

@@ -1,11 +1,13 @@
 """Each row's start and end, from whichever date, time and zone columns the table has."""
 
+import re
 from functools import partial
 from typing import cast
 
-from app.errors import Fault, Invalid
 from app.formats.sheets.cells import Number
+from app.formats.sheets.deadlines import check_deadlines
 from app.formats.sheets.options import DateOrder
+from app.formats.sheets.spare import Spare
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
 from app.formats.sheets.values.dates import Dates, half_converted
@@ -18,6 +20,10 @@ _STARTS = (
     "start time, starts, start at, starts at, start datetime, start timestamp, begin, begins, begin time"
 )
 _ENDS = "end time, ends, end at, ends at, end datetime, end timestamp, stop, stop time, finish, finish time"
+_ZONE_TITLE = re.compile(
+    r"(?:(?P<start>start|begin|from) |(?P<end>end|stop|to) )?(?:iana )?"
+    r"(?:(?P<sure>time ?zone|tz|tzid|(?:utc|gmt) offset)|zone|(?:time )?offset)(?: (?:name|id|offset))?"
+)
 _OUT_OF_RANGE = "must lie between 1970-01-01 and 9999-12-30"
 
 
@@ -38,10 +44,26 @@ def period_fields(required: bool) -> list[Field]:
 def read_periods(table: Table) -> tuple[list[str | None], list[str | None]]:
     """Starts and ends in RFC 3339, as the input models take them."""
     table.require_together("start", "end")
+    _take_zones(table)
     periods = _Periods(table)
     starts, ends = periods.column("start"), periods.column("end")
     table.date_order, table.timezone = periods.dates.order, periods.zones.default_used
+    check_deadlines(table, starts, ends, periods.zones_of("end"))
     return starts, ends
+
+
+def _take_zones(table: Table) -> None:
+    """Zone and Offset have other meanings too, so such a column is read only if it holds time zones."""
+    for spare in table.candidates():
+        if match := _ZONE_TITLE.fullmatch(spare.words):
+            name = "start_timezone" if match["start"] else "end_timezone" if match["end"] else "timezone"
+            if name not in table.columns and spare.values and (match["sure"] or holds_zones(spare)):
+                table.take(spare, Field(name, "text", ""))
+
+
+def holds_zones(spare: Spare) -> bool:
+    """A bare +2 or Z is too little to go by."""
+    return all(re.search("[A-Za-z]{3}|:", value) and zone_name(value) for value in spare.values)
 
 
 def _read_zone(cell: str | Number) -> str:
@@ -57,13 +79,22 @@ class _Periods:
         self._stamps = {name: table.read(name, reader) for name in ("start", "end", "start_date", "end_date")}
         if any(stamp and stamp.date is None for name in ("start", "end") for stamp in self._stamps[name]):
             self._stamps["date"] = table.read("date", reader)
-        else:  # beside whole times, it is the date of something else
-            table.ignore("date")
+        elif "date" in table.columns:  # beside whole times, it is the date of something else
+            table.release("date")
         if "time" in table.columns and any(stamp and stamp.clock is None for stamp in self._stamps["start"]):
             message = "does not say whether it is the start's or the end's: title it start time or end time"
-            raise Invalid.of(Fault(table.columns["time"].text, message, row=table.header.row[0]))
-        table.ignore("time")
-        self._row_zones = table.read("timezone", _read_zone)
+            raise table.refusal(table.columns["time"].text, message)
+        if "time" in table.columns:
+            table.release("time")
+        # A workbook's date cell has a clock even if it shows only the day.
+        table.has_clocks = any(
+            stamp and (stamp.clock or (stamp.clock == 0 and not isinstance(stamp.date, int)))
+            for name in ("start", "end")
+            for stamp in self._stamps[name]
+        )
+        self._row_zones = {
+            name: table.read(name, _read_zone) for name in ("timezone", "start_timezone", "end_timezone")
+        }
         titles = [table.columns[name].title for name in self._stamps if name in table.columns]
         titled_order = next((title.date_order for title in titles if title.date_order), None)
         days = {stamp.date for column in self._stamps.values() for stamp in column if stamp}
@@ -89,9 +120,7 @@ class _Periods:
 
     def column(self, name: str) -> list[str | None]:
         table = self._table
-        # "Start (UTC), End" names the zone once for both.
-        zone = (table.columns[name].title.unit if name in table.columns else None) or self._titled_zone
-        zone = None if zone == LOCAL else zone
+        zones = self.zones_of(name)
         times: list[str | None] = [None] * len(table.numbers)
         for index, (stamp, dated) in enumerate(
             zip(self._stamps[name], self._stamps[f"{name}_date"], strict=True)
@@ -101,13 +130,25 @@ class _Periods:
                     wall = self._wall(name, index, stamp, dated)
                     if not -DAY <= wall <= MAX_TIME:
                         raise ValueError(_OUT_OF_RANGE)
-                    moment = self.zones.moment(wall, stamp.zone or zone or self._row_zones[index])
+                    moment = self.zones.moment(wall, stamp.zone or zones[index])
                     times[index] = format_time(moment)
                 except ValueError as error:
                     table.fault(index, name, str(error))
             elif dated:
                 table.fault(index, name, "is required beside its date: give the time of day")
         return times
+
+    def zones_of(self, name: str) -> list[str | None]:
+        """Each row's zone for a start or an end whose cell names none. None stands for the default."""
+        own_title = self._table.unit_of(name)
+        # "Start (UTC), End" names the zone once for both, and so does "Start, Start zone, End".
+        titled = None if (own_title or self._titled_zone) == LOCAL else own_title or self._titled_zone
+        other = "end" if name == "start" else "start"
+        columns = (self._row_zones[key] for key in (f"{name}_timezone", "timezone", f"{other}_timezone"))
+        return [
+            (titled if own_title else None) or own or titled or shared or others
+            for own, shared, others in zip(*columns, strict=True)
+        ]
 
     def _wall(self, name: str, index: int, stamp: Stamp, dated: Stamp | None) -> int:
         """What the clock shows, in seconds since 1970."""

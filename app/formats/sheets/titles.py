@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from app.formats.sheets.values.degrees import SEXAGESIMAL
 from app.formats.sheets.values.money import PER_HOUR, currencies
 from app.formats.sheets.values.quantities import DURATION_UNITS, FREQUENCY_UNITS
 from app.formats.sheets.values.zones import LOCAL, zone_name
@@ -19,6 +20,20 @@ _JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?i:(?<=[a-z]{3})(?=[kmg]hz$)|(?<=[
 _PER = re.compile(r"/|(?<![a-z])per(?![a-z])", re.IGNORECASE)
 _REMARK = re.compile(r"\b(optional|required|in)\b")
 _DEGREES = re.compile(r"(°|deg(rees)?|dec(imal)?|dd|wgs ?84|[ ,])*")
+_SEXAGESIMAL = re.compile(r"d+ ?m+( ?s+)?|deg(rees)?[ ,/]+min(utes)?([ ,/]+sec(onds)?)?")
+_HEMISPHERE = re.compile(r"(?:° ?|deg(?:rees)? )?(n|s|e|w|north|south|east|west)")
+# The titles of the columns that complete a coordinate, less the word for its axis.
+COORDINATE_PARTS = {
+    "minutes": re.compile(r"m|mm|mins?|minutes?"),
+    "seconds": re.compile(r"ss|secs?|seconds?"),
+    "hemisphere": re.compile(
+        r"h|hem|hemi|hemisphere|dir|direction|ref|sign|n ?s|e ?w|w ?e|north south|east west"
+    ),
+}
+# The mark of minutes or seconds of arc at the end of a title, as in Lat (').
+_ARC_MARK = re.compile(r"([\w ]*)[(\[]?(?:(\"|\u201d|['\u2032]{2})|['\u2032\u2019])[)\]]?")
+_NEGATION = re.compile(r"\b(not|no(?!$)|exclu\w*|except|avoid|forbidden|blocked)\b")
+_LAST_RANK = 99
 _TIME_REMARK = re.compile(
     r"&|\b(local|time|date|and|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+"
     r"|(epoch|unix)( (m?s|seconds))?)\b"
@@ -32,6 +47,12 @@ class Field(NamedTuple):
     titles: str
     """Comma-separated. Of two columns, the one whose title is in an earlier `;` group is read."""
     required: bool = False
+    with_unit: str = ""
+    """Titles that name it only if a unit follows. They yield to all of `titles`."""
+    tentative: bool = False
+    """Its column is left spare, for the reader to take if it has need of it."""
+    derived_from: tuple[str, ...] = ()
+    """Other fields from which the reader may work it out, if it has no column."""
 
 
 class Title(NamedTuple):
@@ -48,8 +69,11 @@ class Titles:
         self._known = {
             _key(title): (field, rank)
             for field in fields
-            for rank, group in enumerate(field.titles.split(";"))
+            for rank, group in reversed(list(enumerate(field.titles.split(";"))))
             for title in group.split(",")
+        }
+        self._with_unit = {
+            _key(title): field for field in fields if field.with_unit for title in field.with_unit.split(",")
         }
 
     def read(self, text: str) -> Title | None:
@@ -60,15 +84,26 @@ class Titles:
         text = _JOINT.sub(" ", _BRACKETS.sub(" ", text))
         # The longest run of leading words that is a title; the words after it must then be its unit.
         for end in reversed([word.end() for word in _WORD.finditer(text)][:6]):
-            if known := self._known.get(_key(text[:end])):
+            key, rest = _key(text[:end]), text[end:].strip(" _.,:*?-")
+            remark = f"{rest} {bracketed}".strip()
+            known = self._known.get(key)
+            if key in self._with_unit and not (known and known[0] == self._with_unit[key]):
+                title = self._qualified(self._with_unit[key], _LAST_RANK, remark)
+                if title and title.unit:
+                    return title
+            if known:
                 field, rank = known
-                rest = text[end:].strip(" _.,:*?-")
+                if field.measure == "degrees" and any(
+                    part.fullmatch(title_words(remark)) for part in COORDINATE_PARTS.values()
+                ):
+                    return None
                 if field.measure == "text":
+                    # "Channels (excluded)" lists the very channels that will not do.
+                    negated = field.name == "channels" and _NEGATION.search(title_words(bracketed))
                     if rest in ("", "#"):
-                        return Title(field, rank)
+                        return None if negated else Title(field, rank)
                 elif self._qualified(field, rank, rest) or (field.measure == "rate" and _PER.search(rest)):
                     # To pass over "(cents)" or "per day" would misread every row.
-                    remark = f"{rest} {bracketed}".strip()
                     fault = (
                         f"has a unit or remark that is not understood, {remark!r}: convert it, or retitle it"
                     )
@@ -84,8 +119,10 @@ class Titles:
             return _time_title(field, rank, remark)
         if field.measure == "rate":
             remark = PER_HOUR.sub("", remark).strip(" ,")
-        if not remark or (field.measure == "degrees" and _DEGREES.fullmatch(remark)):
+        if not remark:
             return Title(field, rank)
+        if field.measure == "degrees":
+            return _degrees_title(field, rank, remark)
         unit = self._unit(field.measure, remark.strip("/ ."))
         return Title(field, rank, unit) if unit else None
 
@@ -101,6 +138,18 @@ class Titles:
         return None
 
 
+def _degrees_title(field: Field, rank: int, remark: str) -> Title | None:
+    """A list may give a place in several ways, of which plain degrees are the surest."""
+    if _DEGREES.fullmatch(remark):
+        return Title(field, rank)
+    if remark == "d":
+        return Title(field, _LAST_RANK)
+    if _SEXAGESIMAL.fullmatch(remark):
+        return Title(field, _LAST_RANK + 1, SEXAGESIMAL)
+    side = match[1][0].upper() if (match := _HEMISPHERE.fullmatch(remark)) else "?"
+    return Title(field, _LAST_RANK + 2, side) if side in ("NS" if field.name == "lat" else "EW") else None
+
+
 def _time_title(field: Field, rank: int, remark: str) -> Title | None:
     order = None
     if match := _DATE_ORDER.search(remark):
@@ -111,6 +160,14 @@ def _time_title(field: Field, rank: int, remark: str) -> Title | None:
     if (remark and not zone) or order not in (None, "dmy", "mdy", "ymd"):
         return None
     return Title(field, rank, zone or local, None if order == "ymd" else order)
+
+
+def title_words(text: str) -> str:
+    """In lower case and one space apart: "maxEIRP_(dBm)" is "max eirp dbm"."""
+    text = unicodedata.normalize("NFKC", text)
+    if mark := _ARC_MARK.fullmatch(text):
+        text = f"{mark[1]} {'sec' if mark[2] else 'min'}"
+    return " ".join(_WORD.findall(_JOINT.sub(" ", text))).casefold()
 
 
 def _key(title: str) -> str:

@@ -153,6 +153,13 @@ def test_a_strict_workbooks_times_are_rounded_to_the_second():
     assert format_time(first.end) == format_time(second.start) == "2040-06-01T11:00:00Z"
 
 
+def test_a_strict_time_that_was_copied_as_text_is_rounded_too():
+    bid = only_bid(
+        {"start": "2031-03-04T10:59:59.9999999999984025", "duration_s": "01:34:00.00000000000154875"}
+    )
+    assert (format_time(bid.start), bid.duration_s) == ("2031-03-04T11:00:00Z", 5640)
+
+
 def test_a_strict_workbooks_durations_are_read():
     assert [bid.duration_s for bid in bids(sample("strict-durations.xlsx"), timezone="UTC").items] == [
         660,

@@ -1,10 +1,10 @@
-"""Frequencies, durations and coordinates."""
+"""Frequencies and durations."""
 
 import re
 from decimal import Decimal
 
 from app.formats.sheets.cells import Number
-from app.formats.sheets.values.numbers import MAX_LENGTH, Numbers, check_shown_as_number, plain_signs
+from app.formats.sheets.values.numbers import MAX_LENGTH, Numbers, plain_signs
 
 HERTZ = {"Hz": 1, "kHz": 10**3, "MHz": 10**6, "GHz": 10**9}
 FREQUENCY_UNITS = {unit.lower(): unit for unit in HERTZ} | {
@@ -27,17 +27,13 @@ DURATION_UNITS = {
 
 # In any larger unit such a number would lie above 300 GHz, where no channel is leased.
 _SURELY_HERTZ = 300_000_000
-_CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9])(?:[.,]0+)?)?(?: ?h)?")
+_CLOCK = re.compile(
+    r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9])(?:[.,](?:0+|000[0-9]+))?)?(?: ?h)?"
+)
 _ISO_DURATION = re.compile(r"p(?:([0-9]+)d)?(?:t(?:([0-9]+)h)?(?:([0-9]+)m)?(?:([0-9]+)(?:[.,]0+)?s)?)?")
 _SPELLED = re.compile(
     r"(?:([0-9]+) ?d(?:ays?)?,? ?)?(?:([0-9]+) ?h(?:ours?|rs?)?,? ?)?"
     r"(?:([0-9]+) ?m(?:in(?:ute)?s?)?,? ?|(?<=h)([0-5][0-9])$)?(?:([0-9]+) ?s(?:ec(?:ond)?s?)?)?"
-)
-_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}[.,][0-9]{1,20}")
-_PART = r"([0-9]+(?:[.,][0-9]+)?)"
-_DEGREES = re.compile(
-    rf"([NSEW]?) ?([+-]?)([0-9]*[.,]?[0-9]+(?:E[+-]?[0-9]+)?)"
-    rf"(?: ?[°º](?: ?{_PART} ?['\u2032](?: ?{_PART} ?(?:\"|''|\u2033|\u201d))?)?)? ?([NSEW]?)"
 )
 
 
@@ -106,24 +102,3 @@ def _compound(text: str, column_unit: str | None) -> int | None:
     else:
         return None
     return sum(int(part or 0) * size for part, size in zip(parts, (86_400, 3600, 60, 1), strict=True))
-
-
-def read_degrees(hemispheres: str, cell: str | Number) -> float:
-    """`hemispheres` is NS or EW. No coordinate has thousands, so either mark is a decimal mark."""
-    if isinstance(cell, Number):
-        check_shown_as_number(cell)
-        if cell.style.label.strip("° ") in ("S", "W"):
-            return -abs(cell.value)
-        return cell.value
-    if _PLAIN_DEGREES.fullmatch(cell):
-        return float(cell.replace(",", "."))
-    match = _DEGREES.fullmatch(plain_signs(cell).upper()) if len(cell) <= MAX_LENGTH else None
-    if match is None:
-        raise ValueError("must be degrees, such as 47.3769 or -8.5417")
-    before, sign, whole, minutes, seconds, after = match.groups("")
-    degrees, *sixtieths = (float(part.replace(",", ".") or 0) for part in (whole, minutes, seconds))
-    side = before + after
-    if side not in ("", *hemispheres) or (side and sign) or max(sixtieths) >= 60:
-        raise ValueError(f"must be degrees with either a sign or one of {' and '.join(hemispheres)}")
-    degrees += sixtieths[0] / 60 + sixtieths[1] / 3600
-    return -degrees if sign == "-" or side == hemispheres[1] else degrees

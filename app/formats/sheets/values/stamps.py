@@ -29,6 +29,8 @@ _WRITTEN = re.compile(
     r"(?: ?(?:h|hrs|uhr)\b)? ?(?P<zone>[a-z+(-].*)?"
 )
 _CLOCK = re.compile(r"([0-9]+)(?:[:.h]([0-9]+))?(?:[:.]([0-9]+))?[.,0-9]* ?(?:([ap]).*)?")
+# A fraction of a second is dropped, unless it is a spreadsheet's binary noise, as in 10:59:59.9999999999984.
+_JUST_SHORT = re.compile(r"[.,]999[0-9]{7}")
 
 
 class Stamp(NamedTuple):
@@ -84,7 +86,7 @@ def _clock(text: str) -> int:
         if hour > 12 or (hour == 0 and half == "p"):
             raise ValueError("has an hour that does not go with am or pm")
         hour = hour % 12 + (12 if half == "p" else 0)
-    seconds = hour * 3600 + minute * 60 + second
+    seconds = hour * 3600 + minute * 60 + second + bool(_JUST_SHORT.search(text))
     if minute > 59 or second > 59 or seconds > DAY:
         raise ValueError("has a time of day that does not exist")
     return seconds

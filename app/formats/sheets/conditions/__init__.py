@@ -1,0 +1,13 @@
+"""Spare columns that must not be passed over.
+
+Most columns that the broker does not know are harmless: a contact, a project, a site's name. But some change
+what another column means, or put a condition on a bid or a channel. To ignore one of those would grant a
+lease that nobody meant, so the file is refused. Each rule knows one such kind of column by its title and its
+cells. To teach the broker another, add a rule, and a harmless look-alike to the tests.
+"""
+
+from app.formats.sheets.conditions.bids import FOR_BIDS
+from app.formats.sheets.conditions.channels import FOR_CHANNELS
+from app.formats.sheets.conditions.rules import unread_conditions
+
+__all__ = ["FOR_BIDS", "FOR_CHANNELS", "unread_conditions"]

@@ -1,0 +1,54 @@
+"""Spare columns such as Expiry and Not before, which are harmless only while they cut no row short."""
+
+import re
+from contextlib import suppress
+from functools import cache, partial
+
+from app.formats.sheets.cells import Broken, Cell
+from app.formats.sheets.options import DateOrder
+from app.formats.sheets.table import Table
+from app.formats.sheets.values.dates import Dates
+from app.formats.sheets.values.stamps import DAY, read_stamp
+from app.formats.sheets.values.zones import Zones
+from app.formats.times import format_time
+
+_FIRST = re.compile(r"\b(not before|earliest|(valid|available|effective) from|effective date)\b")
+_LAST = re.compile(
+    r"\b(not after|latest( end| finish| time| date|$)|expir\w*|(valid|available) (to|until)|licen[cs]e end)\b"
+)
+# A deadline before the start is that of something else, such as the tender.
+_DEADLINE = re.compile(r"\b(deadline|latest start|(finish|end|start) by)\b")
+
+
+def check_deadlines(
+    table: Table, starts: list[str | None], ends: list[str | None], zones: list[str | None]
+) -> None:
+    for spare in table.candidates():
+        first, last, deadline = (title.search(spare.words) for title in (_FIRST, _LAST, _DEADLINE))
+        if not (first or last or deadline):
+            continue
+        moments = cache(partial(_moments, table, day_ends=not first))
+        for index, (cell, start, end, zone) in enumerate(zip(spare.cells, starts, ends, zones, strict=True)):
+            if start and end and cell:
+                times = moments(cell, (spare.title and spare.title.unit) or zone)
+                if any(time > start if first else time < end and (last or time > start) for time in times):
+                    message = (
+                        f"lies beyond the row's {spare.text!r}, which is not read: make them agree, "
+                        "or name that column in the option ignore_column"
+                    )
+                    table.fault(index, "start" if first else "end", message)
+
+
+def _moments(table: Table, cell: Cell, zone: str | None, day_ends: bool) -> list[str]:
+    """Every moment that a cell may mean, in RFC 3339. It has none if it is no date."""
+    stated = table.options.date_order or table.date_order
+    orders: list[DateOrder] = [stated] if stated else ["dmy", "mdy"]
+    zones, moments = Zones(table.options.timezone or "UTC", "earlier"), []
+    for order in orders:
+        with suppress(ValueError, OverflowError):
+            stamp = None if isinstance(cell, Broken) else read_stamp(cell, table.grid.from_1904)
+            if stamp and stamp.date is not None:
+                day = Dates(order, ()).read(stamp.date) if isinstance(stamp.date, str) else stamp.date
+                wall = day * DAY + (stamp.clock or DAY * day_ends)
+                moments.append(format_time(zones.moment(wall, stamp.zone or zone)))
+    return moments
