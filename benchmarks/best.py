@@ -13,10 +13,10 @@ from statistics import fmean
 
 from ortools.sat.python import cp_model
 
-from app.engine.intervals import clip
-from app.engine.options import Allocator, Options
-from app.engine.problem import Kind, Problem
-from app.engine.result import Result
+from app.engine.model.intervals import clip
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import Kind, Problem
+from app.engine.model.result import Result
 from app.engine.solve import solve
 from app.simulation.workload import Workload, generate
 

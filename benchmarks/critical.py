@@ -6,9 +6,9 @@ python benchmarks/critical.py [--bids 10000]
 import argparse
 from time import process_time
 
-from app.engine.options import Allocator, Options, Pricing
-from app.engine.pricing.critical import critical_prices
-from app.engine.pvg.allocator import prepare, warm_up
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.pricing.critical import prepare, prices
+from app.engine.solve import warm_up
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
 
@@ -24,7 +24,7 @@ def row(bids: int, channels: int, days: int, side_km: int | None) -> str:
     welfare = sum(problem.bids[award.bid].value for award in allocation.awards)
     started = process_time()
     try:
-        share = f"{sum(critical_prices(problem, allocation)) / welfare:.0%}"
+        share = f"{sum(prices(problem, allocation)) / welfare:.0%}"
     except Invalid:
         share = "refused"
     reuse = f"500 m in {side_km} km" if side_km else "none"

@@ -6,9 +6,9 @@ from statistics import fmean
 from time import perf_counter
 
 from app.config import available_cores
-from app.engine.intervals import merge
-from app.engine.options import Allocator, Options, Pricing
-from app.engine.problem import Kind, Problem
+from app.engine.model.intervals import merge
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.model.problem import Kind, Problem
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import DAY_S, FIRST_DAY, Workload, generate
@@ -58,7 +58,7 @@ def main() -> None:
         mean_s = fmean(result.allocate_s for result in results)
         row = (
             name,
-            f"{options.search_limit_s:g} s",
+            f"{options.time_limit_s:g} s",
             proven,
             f"{mean_s:.1f} s",
             f"{gain:+.1%}",

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import httpx
 import psycopg
 
-from app.engine.pvg.allocator import warm_up
+from app.engine.solve import warm_up
 from app.simulation.workload import Workload
 from benchmarks.serving import Served, print_table, serving
 

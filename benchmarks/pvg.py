@@ -18,10 +18,10 @@ from time import perf_counter
 
 import psutil
 
-from app.engine.options import Options
-from app.engine.problem import Problem
-from app.engine.pvg.allocator import prepare, warm_up
-from app.engine.solve import solve
+from app.engine.allocators.table import prepare
+from app.engine.model.options import Options
+from app.engine.model.problem import Problem
+from app.engine.solve import solve, warm_up
 from app.formats.money import parse_money
 from app.formats.scenario import write_scenario
 from app.simulation.workload import Workload, generate

@@ -2,7 +2,7 @@
 
 import time
 
-from app.engine.pvg.allocator import warm_up
+from app.engine.solve import warm_up
 from app.simulation.workload import Workload
 from benchmarks.serving import print_table, serving
 

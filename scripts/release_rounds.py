@@ -12,7 +12,7 @@ from pathlib import Path
 
 import orjson
 
-from app.engine.problem import HOUR_S, Lease, Needs, Problem
+from app.engine.model.problem import HOUR_S, Lease, Needs, Problem
 from app.engine.solve import solve
 from app.formats.inputs import Replay
 from app.formats.result import result_document

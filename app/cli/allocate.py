@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from app.engine.options import Allocator, Pricing
+from app.engine.model.options import Allocator, Pricing
 from app.errors import Fault, Invalid
 
 if TYPE_CHECKING:
-    from app.engine.problem import Problem
+    from app.engine.model.problem import Problem
     from app.formats.inputs import BidInput
 
 
@@ -104,7 +104,7 @@ def _given(**flags: Any) -> dict[str, Any]:
 def _read_sheets(
     channels_file: Path, bids_file: Path, radius: float | None = None, **reading: Any
 ) -> "Problem":
-    from app.engine.problem import Problem
+    from app.engine.model.problem import Problem
     from app.formats.documents import validate
     from app.formats.names import Names
     from app.formats.scenario import MarketInput

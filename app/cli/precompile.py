@@ -11,8 +11,6 @@ def precompile(supervised: Supervised = False) -> None:
         exit_with_parent()
         os.nice(19)  # requests and rounds come first
 
-    from app.engine.best import allocator as best
-    from app.engine.pvg import allocator as pvg
+    from app.engine.solve import warm_up
 
-    pvg.warm_up()
-    best.warm_up()
+    warm_up()

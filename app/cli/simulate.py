@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.errors import Fault, Invalid
 
 if TYPE_CHECKING:

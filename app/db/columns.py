@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Dialect, Numeric, TypeDecorator
 from sqlalchemy.dialects.postgresql import INT8MULTIRANGE, Range
 
-from app.engine.intervals import Timetable
+from app.engine.model.intervals import Timetable
 
 
 class TimetableColumn(TypeDecorator[Timetable]):

@@ -1,1 +1,4 @@
-"""Deciding a round. Pure: no database, HTTP, clock or global random state."""
+"""Deciding a round. `solve` is the one entry, and docs/engine.md is the map.
+
+The engine is pure: it has no database, no HTTP, no calendar clock and no global random state.
+"""

@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.engine.eligibility import unmet_condition
-from app.engine.intervals import Timetable, length, merge, subtract
-from app.engine.occupancy import Occupancy
-from app.engine.placement import earliest_fit
-from app.engine.problem import Bid, Kind, Lease, Problem
-from app.engine.result import Allocation, Award, Result
+from app.engine.feasibility.eligibility import unmet_condition
+from app.engine.feasibility.occupancy import Occupancy, earliest_fit
+from app.engine.model.intervals import Timetable, length, merge, subtract
+from app.engine.model.problem import Bid, Kind, Lease, Problem, lease_for
+from app.engine.model.result import Allocation, Award, Result
 from app.engine.verify import verify
 
 
 class Displaced(NamedTuple):
-    bid: Bid  # its value is what the lease costs, which another channel's reserve must allow
+    bid: Bid  # Its value is what the lease costs, which another channel's reserve must allow.
     channel: int
-    slots: Timetable  # before the blackout
-    kept: Timetable  # what the blackout left of them
+    slots: Timetable  # As they were before the blackout.
+    kept: Timetable  # What the blackout left of them.
     begun: bool
 
 
@@ -25,10 +24,10 @@ def relocate(supply: Problem, displaced: Sequence[Displaced]) -> list[Lease]:
     """Each lease's place from now on, served in order. `supply` holds the blackout and other leases."""
     occupancy = Occupancy(supply)
     for lease in displaced:
-        occupancy.add(Lease(lease.channel, lease.kept, lease.bid.location))
+        occupancy.add(lease_for(lease.bid, lease.channel, lease.kept))
     places = []
     for lease in displaced:
-        occupancy.remove(Lease(lease.channel, lease.kept, lease.bid.location))
+        occupancy.remove(lease_for(lease.bid, lease.channel, lease.kept))
         places.append(_best_place(lease, supply, occupancy))
         occupancy.add(places[-1])
     _verify(supply, displaced, places)
@@ -37,11 +36,11 @@ def relocate(supply: Problem, displaced: Sequence[Displaced]) -> list[Lease]:
 
 def _best_place(lease: Displaced, supply: Problem, occupancy: Occupancy) -> Lease:
     bid = lease.bid._replace(duration=length(lease.slots))
-    stay = Lease(lease.channel, lease.kept, bid.location)
+    stay = lease_for(bid, lease.channel, lease.kept)
     if bid.kind is Kind.SLICED:
-        idle = subtract(occupancy.idle(bid, lease.channel), lease.kept)
+        idle = subtract(occupancy.feasible_time(bid, lease.channel), lease.kept)
         wanted = min(bid.duration - length(lease.kept), length(idle))
-        found = earliest_fit(bid._replace(duration=wanted), idle) if wanted else ()
+        found = earliest_fit(bid.kind, wanted, idle) if wanted else ()
         stay = stay._replace(slots=merge((*lease.kept, *(found or ()))))
     if lease.begun or length(stay.slots) == bid.duration:
         return stay
@@ -51,13 +50,13 @@ def _best_place(lease: Displaced, supply: Problem, occupancy: Occupancy) -> Leas
         if number != lease.channel and unmet_condition(bid, channel) is None
     )
     for number in (lease.channel, *others):
-        idle = occupancy.idle(bid, number)
+        idle = occupancy.feasible_time(bid, number)
         # The same hours suit the bidder best, and are all that a fixed bid can use.
         slots = lease.slots if not subtract(lease.slots, idle) else None
         if slots is None and bid.kind is not Kind.FIXED:
-            slots = earliest_fit(bid, idle)
+            slots = earliest_fit(bid.kind, bid.duration, idle)
         if slots is not None:
-            return Lease(number, slots, bid.location)
+            return lease_for(bid, number, slots)
     return stay
 
 
@@ -67,7 +66,7 @@ def _verify(supply: Problem, displaced: Sequence[Displaced], places: list[Lease]
     awards, held = [], list(supply.leases)
     for lease, (channel, slots, _) in zip(displaced, places, strict=True):
         gained = subtract(slots, lease.kept) if channel == lease.channel else slots
-        held.append(Lease(channel, subtract(slots, gained), lease.bid.location))
+        held.append(lease_for(lease.bid, channel, subtract(slots, gained)))
         if gained:
             awards.append(Award(len(bids), channel, gained))
             bids.append(lease.bid._replace(kind=Kind.SLICED, value=0, duration=length(gained)))

@@ -1,61 +1,52 @@
 """The engine's one entry: allocate, price, explain and verify."""
 
-from collections.abc import Callable
 from importlib import import_module
 from time import perf_counter
-from typing import Protocol, cast
+from typing import cast
 
-from app.engine.intervals import length
-from app.engine.options import Allocator, Options, Pricing
-from app.engine.problem import Problem
+from app.engine.allocators.table import needs_certificate, time_limit_s
+from app.engine.model.intervals import length
+from app.engine.model.options import Options
+from app.engine.model.problem import EMPTY, Problem
+from app.engine.model.result import Result, welfare_of
+from app.engine.pricing import PricingRule
 from app.engine.reasons import loser_reasons
-from app.engine.result import Allocation, Result
 from app.engine.verify import verify
-
-# Imported on first use: the compiler and the solvers take seconds to load.
-_MODULES = {
-    Allocator.PVG: "app.engine.pvg.allocator",
-    Allocator.PVG_PAPER: "app.engine.pvg.allocator",
-    Allocator.GREEDY: "app.engine.pvg.allocator",
-    Allocator.EXACT: "app.engine.exact.allocator",
-    Allocator.BEST: "app.engine.best.allocator",
-}
-
-
-class AllocatorModule(Protocol):
-    def prepare(self, problem: Problem, options: Options) -> Callable[[], Allocation]:
-        """Refuse what cannot be done, load any compiled code, and return the work that is to be timed."""
 
 
 def solve(problem: Problem, options: Options) -> Result:
-    allocate = cast(AllocatorModule, import_module(_MODULES[options.allocator])).prepare(problem, options)
+    rule = cast(PricingRule, import_module(f"app.engine.pricing.{options.pricing.name.lower()}"))
+    allocate = rule.prepare(problem, options)
     started = perf_counter()
     allocation = allocate()
     allocate_s = perf_counter() - started
-    if options.certify and options.allocator not in (Allocator.EXACT, Allocator.BEST):
-        from app.engine.bound.certificate import certify
+    if needs_certificate(options):
+        from app.engine.bounds.lagrangian import certify
 
-        allocation = certify(problem, allocation, options)
+        allocation = certify(problem, allocation, time_limit_s(options), options.work)
 
-    winners = [problem.bids[award.bid] for award in allocation.awards]
+    awarded = sum(problem.bids[award.bid].duration for award in allocation.awards)
     available = sum(length(channel.availability) for channel in problem.channels)
     result = Result(
         allocation=allocation,
-        prices=_prices(problem, allocation, options.pricing),
+        prices=rule.prices(problem, allocation),
         losers=loser_reasons(problem, allocation.awards),
-        welfare=sum(bid.value for bid in winners),
-        utilisation=sum(bid.duration for bid in winners) / available if available else 0.0,
+        welfare=welfare_of(problem, allocation.awards),
+        utilisation=awarded / available if available else 0.0,
         allocate_s=allocate_s,
     )
     verify(problem, result)
     return result
 
 
-def _prices(problem: Problem, allocation: Allocation, pricing: Pricing) -> tuple[int, ...]:
-    if allocation.prices is not None:
-        return allocation.prices
-    if pricing is Pricing.CRITICAL:
-        from app.engine.pricing.critical import critical_prices
+def warm_up() -> None:
+    """Compile every kernel and keep it on disk, or load it from there."""
+    from app.engine.allocators.best import allocator as best
+    from app.engine.allocators.pvg.compiled import run
+    from app.engine.pricing.critical import compiled as critical
 
-        return critical_prices(problem, allocation)
-    return tuple(problem.bids[award.bid].value for award in allocation.awards)
+    # What the default allocator needs comes first, in case a large round is already waiting.
+    run.pvg(EMPTY, Options().beta)
+    run.fit_alone(EMPTY)
+    list(critical.critical_bids(EMPTY, []))
+    best.warm_up()

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from shapely import Point, prepare
 
-from app.engine.problem import Bid, Channel, Kind, Location, Problem
-from app.engine.result import Award, Result
+from app.engine.model.problem import Bid, Channel, Kind, Location, Problem
+from app.engine.model.result import Award, Result
 
 _EARTH_RADIUS_M = 6_371_008.8
 # Two formulas for one distance differ by rounding. That must not fail a round whose circles just touch.

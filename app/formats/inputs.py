@@ -7,9 +7,10 @@ from typing import Annotated
 
 from pydantic import Field, PlainSerializer, ValidationInfo, WithJsonSchema, field_validator
 
-from app.engine.intervals import Timetable, merge
-from app.engine.options import PRICED_WITH, Allocator, Options, Pricing
-from app.engine.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
+from app.engine.allocators.table import ALLOCATORS
+from app.engine.model.intervals import Timetable, merge
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.model.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
 from app.formats.areas import AreaInput
 from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time
 
@@ -185,7 +186,7 @@ class RoundSettings(Input):
     @field_validator("pricing")
     @classmethod
     def _suits_allocator(cls, pricing: Pricing, info: ValidationInfo) -> Pricing:
-        needed = PRICED_WITH.get(pricing)
+        needed = next((name for name, row in ALLOCATORS.items() if row.truthful_pricing is pricing), None)
         if needed and info.data.get("allocator", needed) is not needed:
             why = (
                 "a higher bid never loses"

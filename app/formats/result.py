@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from app.engine.options import Options
-from app.engine.problem import Problem
-from app.engine.result import Result
+from app.engine.model.options import Options
+from app.engine.model.problem import Problem
+from app.engine.model.result import Result
 from app.formats.money import format_money
 from app.formats.times import format_intervals
 

@@ -6,8 +6,8 @@ from typing import Any
 import orjson
 from pydantic import Field
 
-from app.engine.intervals import clip
-from app.engine.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
+from app.engine.model.intervals import clip
+from app.engine.model.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
 from app.errors import Fault, Invalid
 from app.formats.areas import AS_RECORDED, write_area
 from app.formats.documents import load_json, validate, validate_each

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 
-from app.engine.intervals import Interval
+from app.engine.model.intervals import Interval
 from app.formats.zones import find_zone
 
 # 9999-12-30, so that every time can be written in every zone.

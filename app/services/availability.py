@@ -6,7 +6,7 @@ from sqlalchemy import select, update
 
 from app.db.event_log import EventType
 from app.db.tables import channels, slots
-from app.engine.intervals import Timetable, clip, merge, subtract
+from app.engine.model.intervals import Timetable, clip, merge, subtract
 from app.errors import Conflict, Fault, Invalid
 from app.formats.recurrence import Recurrence, expand
 from app.formats.times import MAX_TIME, format_time

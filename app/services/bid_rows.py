@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.db.tables import bids
-from app.engine.problem import NO_NEEDS, Bid, Kind, Location, Needs
+from app.engine.model.problem import NO_NEEDS, Bid, Kind, Location, Needs
 from app.formats.inputs import BidInput
 from app.services.context import Record
 

@@ -11,7 +11,7 @@ from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
 from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.documents import validate
 from app.formats.inputs import BidInput

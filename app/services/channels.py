@@ -9,8 +9,8 @@ from sqlalchemy import func, insert, select, update
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id
 from app.db.tables import bids, channels, markets, slots
-from app.engine.intervals import Timetable, clip
-from app.engine.problem import Channel
+from app.engine.model.intervals import Timetable, clip
+from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
 from app.formats.names import Names

@@ -1,9 +1,9 @@
 """What a bid could get if nobody else bid."""
 
 from app.db.tables import channels
-from app.engine.eligibility import unmet_condition
-from app.engine.occupancy import Occupancy
-from app.engine.problem import Bid, Kind, Location, Needs
+from app.engine.feasibility.eligibility import unmet_condition
+from app.engine.feasibility.occupancy import Occupancy
+from app.engine.model.problem import Bid, Kind, Location, Needs
 from app.services import channels as channel_service
 from app.services import markets
 from app.services.context import Record, Transaction
@@ -27,7 +27,7 @@ def search(
     probe, occupancy = Bid("", Kind.SLICED, 0, start, end, 0, location, needs), Occupancy(supply.problem)
     items = [
         channel._asdict()
-        | {"channel_id": channel_id, "channel": channel.name, "free": occupancy.idle(probe, number)}
+        | {"channel_id": channel_id, "channel": channel.name, "free": occupancy.feasible_time(probe, number)}
         for number, (channel_id, channel) in enumerate(
             zip(supply.channel_ids, supply.problem.channels, strict=True)
         )

@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from app.db.ids import new_ids
 from app.db.tables import channels
-from app.engine.intervals import merge
+from app.engine.model.intervals import merge
 from app.errors import Fault, Invalid
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money

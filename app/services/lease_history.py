@@ -11,7 +11,7 @@ from sqlalchemy import exists, select
 
 from app.db.event_log import EventType
 from app.db.tables import bids, events
-from app.engine.intervals import Timetable
+from app.engine.model.intervals import Timetable
 from app.formats.times import MAX_TIME, parse_time
 from app.services import leases, markets
 from app.services.context import Record, Transaction

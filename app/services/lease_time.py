@@ -9,8 +9,8 @@ from sqlalchemy import delete, select
 from app.db.connections import copy_rows
 from app.db.ids import among
 from app.db.tables import slots
-from app.engine.intervals import Interval, Timetable, clip
-from app.engine.problem import Location
+from app.engine.model.intervals import Interval, Timetable, clip
+from app.engine.model.problem import Location
 from app.services.context import Record, Transaction
 
 

@@ -5,7 +5,7 @@ from sqlalchemy import bindparam, select, update
 from app.db.event_log import EventType
 from app.db.ids import among
 from app.db.tables import bids, leases
-from app.engine.intervals import Timetable, clip, intersect, length, subtract
+from app.engine.model.intervals import Timetable, clip, intersect, length, subtract
 from app.engine.relocation import Displaced, relocate
 from app.formats.money import format_money
 from app.formats.times import MAX_TIME, format_intervals

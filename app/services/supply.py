@@ -7,8 +7,8 @@ from sqlalchemy import select
 
 from app.db.ids import among
 from app.db.tables import channels, slots
-from app.engine.intervals import clip, merge
-from app.engine.problem import Lease, Location, Problem
+from app.engine.model.intervals import clip, merge
+from app.engine.model.problem import Lease, Location, Problem
 from app.formats.times import MAX_TIME
 from app.services.channels import as_channel
 from app.services.context import Record, Transaction

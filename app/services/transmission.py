@@ -5,8 +5,8 @@ from sqlalchemy import select, update
 from app.db.event_log import EventType
 from app.db.ids import as_id
 from app.db.tables import channels, leases, slots
-from app.engine.intervals import clip
-from app.engine.problem import Location
+from app.engine.model.intervals import clip
+from app.engine.model.problem import Location
 from app.errors import Conflict
 from app.formats.times import MAX_TIME
 from app.services import leases as lease_service

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.best.allocator import warm_up
-from app.engine.problem import Kind
+from app.engine.allocators.best.allocator import warm_up
+from app.engine.model.problem import Kind
 from app.simulation.supply import Supply
 from app.simulation.trials import HOT_SHARES, Setting, Trial, run_trial
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from PIL import Image
 
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.simulation.experiment import CLAIMED_RATIO, FIGURES, Point
 
 _TITLES = {

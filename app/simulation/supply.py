@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.engine.intervals import clip, length
-from app.engine.problem import Channel, Problem
+from app.engine.model.intervals import clip, length
+from app.engine.model.problem import Channel, Problem
 from app.errors import Invalid
 from app.simulation.workload import DAY_S, Workload, generate
 

@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.engine.intervals import length
-from app.engine.options import Allocator, Options
-from app.engine.placement import earliest_fit, room_for
-from app.engine.problem import Kind, Needs, Problem
+from app.engine.feasibility.occupancy import Occupancy
+from app.engine.model.intervals import length
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import Kind, Needs, Problem
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.supply import Supply, draw
@@ -75,12 +75,10 @@ def spatial_only_utilisation(problem: Problem) -> float:
 
     That is a market of one second, in which each bid lists the channels where its real request fits.
     """
-    bids = []
+    bids, occupancy = [], Occupancy(problem)
     for bid in problem.bids:
         names = tuple(
-            channel.name
-            for number, channel in enumerate(problem.channels)
-            if earliest_fit(bid, room_for(problem, bid, number))
+            channel.name for number, channel in enumerate(problem.channels) if occupancy.fit(bid, number)
         )
         bids.append(bid._replace(kind=Kind.FIXED, start=0, end=1, duration=1, needs=Needs(channels=names)))
     channels = tuple(channel._replace(availability=((0, 1),)) for channel in problem.channels)

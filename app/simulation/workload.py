@@ -5,9 +5,9 @@ from math import cos, degrees, radians
 
 import numpy as np
 
-from app.engine.interference import EARTH_RADIUS_M
-from app.engine.intervals import Timetable, merge, subtract
-from app.engine.problem import HOUR_S, Bid, Channel, Kind, Location, Problem
+from app.engine.interference.rivals import EARTH_RADIUS_M
+from app.engine.model.intervals import Timetable, merge, subtract
+from app.engine.model.problem import HOUR_S, Bid, Channel, Kind, Location, Problem
 from app.formats.money import UNIT
 from app.formats.times import parse_time
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from app.cli.simulate import simulate
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.errors import Invalid
 from app.formats.scenario import read_scenario
 from app.simulation.workload import Workload, generate

@@ -12,7 +12,7 @@ import pytest
 
 from app.config import Settings
 from app.db.event_log import EventType
-from app.engine.result import Reason
+from app.engine.model.result import Reason
 from tests.support.cases import ROOT
 from tests.support.processes import KEY, run
 from tests.support.sweep_logs import write_log

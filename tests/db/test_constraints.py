@@ -10,8 +10,8 @@ from sqlalchemy.exc import IntegrityError
 
 from app.db.connections import violated
 from app.db.tables import markets, slots
-from app.engine.interference import are_rivals
-from app.engine.problem import Location
+from app.engine.interference.rivals import are_rivals
+from app.engine.model.problem import Lease, Location, Problem
 from tests.support.processes import wait_until
 
 
@@ -85,7 +85,9 @@ def test_slots_are_refused_exactly_when_rivals_overlap(broker, leases):
             for start in rng.choices(range(20), k=len(leases))
         ]
         clash = any(
-            a[0] < b[1] and b[0] < a[1] and are_rivals(a[2], b[2], radius_m) for a, b in combinations(uses, 2)
+            a[0] < b[1] and b[0] < a[1] and are_rivals(market, Lease(0, (), a[2]), Lease(0, (), b[2]))
+            for market in [Problem((), (), radius_m=radius_m)]
+            for a, b in combinations(uses, 2)
         )
         with broker.engine.connect() as db:
             db.execute(delete(slots))

@@ -1,10 +1,17 @@
 from dataclasses import replace
 
-from app.engine.columns import columns_of, eligible_for
-from app.engine.eligibility import unmet_condition
-from app.engine.interference import unit_vector
-from app.engine.problem import HOUR_S, Problem
+import numpy as np
+
+from app.engine.feasibility.columns import columns_of, may_use_any
+from app.engine.feasibility.eligibility import unmet_condition
+from app.engine.model.arrays import END_OF_TIME
+from app.engine.model.intervals import subtract
+from app.engine.model.problem import HOUR_S, Problem
 from tests.support.markets import bid, channel, random_market
+
+
+def eligible_for(columns, channel):
+    return may_use_any(columns, np.arange(len(columns.eligible)), np.array([channel]))
 
 
 def test_eligibility_in_columns_is_the_plain_rule():
@@ -23,17 +30,16 @@ def test_a_reserve_whose_total_passes_int64_is_compared_exactly():
     assert eligible_for(columns, 0).tolist() == [True, False, False]
 
 
-def test_points_are_the_plain_allocators_to_the_last_bit():
-    problem = random_market(1, bids=500, reuse=True)
-    expected = [list(unit_vector(each.location)) if each.location else [0, 0, 0] for each in problem.bids]
-    assert columns_of(problem).bids.point.tolist() == expected
-
-
-def test_leases_are_grouped_by_channel_in_order_of_start():
+def test_closed_time_is_all_that_is_leased_or_not_offered():
     for seed in range(50):
         problem = random_market(seed)
-        first, start, end, *_ = columns_of(problem).leases
-        for number in range(len(problem.channels)):
-            rows = range(first[number], first[number + 1])
-            slots = [slot for lease in problem.leases if lease.channel == number for slot in lease.slots]
-            assert [(start[row], end[row]) for row in rows] == sorted(slots, key=lambda slot: slot[0])
+        closed, holders = columns_of(problem).closed, len(problem.bids) + len(problem.leases)
+        rows = list(zip(closed.channel, closed.start, closed.end, closed.user, strict=True))
+        assert [row[:2] for row in rows] == sorted(row[:2] for row in rows)
+        for number, offered in enumerate(problem.channels):
+            kept = [(start, end) for c, start, end, user in rows if (c, user) == (number, holders)]
+            assert subtract(((0, END_OF_TIME),), kept) == offered.availability
+        leased = [
+            (c, ((start, end),), user - len(problem.bids)) for c, start, end, user in rows if user < holders
+        ]
+        assert sorted(leased) == sorted((*lease[:2], n) for n, lease in enumerate(problem.leases))

@@ -4,16 +4,14 @@ from fractions import Fraction
 
 import pytest
 
-from app.engine.options import Allocator, Options, Pricing
-from app.engine.pricing.blockers.rerun import rerun
-from app.engine.pricing.blockers.ripple import ripple
-from app.engine.problem import Problem
-from app.engine.pvg import plain
-from app.engine.pvg.allocator import warm_up
-from app.engine.pvg.compiled import places, rounds, steps
-from app.engine.pvg.compiled.fitting import mark_fitting
-from app.engine.pvg.compiled.holding import hold_unsellable_time
-from app.engine.solve import solve
+from app.engine.allocators.pvg import plain
+from app.engine.allocators.pvg.compiled import run, steps, timelines
+from app.engine.allocators.pvg.compiled.holding import hold_closed_time
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.model.problem import Problem
+from app.engine.pricing.critical.incremental import resolve_without_each
+from app.engine.pricing.critical.rerun import rerun_without_each
+from app.engine.solve import solve, warm_up
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
 from tests.support.cases import ROOT
@@ -21,10 +19,10 @@ from tests.support.hard_markets import SHAPES, shaped_market, varied_market
 from tests.support.markets import BETAS, bid, channel
 
 
-@pytest.fixture(params=["cells", "crowds"])
+@pytest.fixture(params=["cells", "dense cells"])
 def _either_index(request, monkeypatch):
-    if request.param == "crowds":
-        monkeypatch.setattr(places, "CROWD_SIZE", 3)
+    if request.param == "dense cells":
+        monkeypatch.setattr(timelines, "DENSE_BIDS", 3)
 
 
 def test_compiled_awards_are_the_plain_ones(monkeypatch):
@@ -32,10 +30,10 @@ def test_compiled_awards_are_the_plain_ones(monkeypatch):
     for seed in range(500):
         problem, beta = varied_market(seed), [*BETAS, Fraction(10**9, 10**9 - 1)][seed % 5]
         pvg, greedy = plain.pvg(problem, beta), plain.greedy(problem)
-        for crowd_size in (3, 128):
-            monkeypatch.setattr(places, "CROWD_SIZE", crowd_size)
-            assert rounds.pvg(problem, beta) == pvg, seed
-            assert rounds.greedy(problem) == greedy, seed
+        for dense_bids in (3, 128):
+            monkeypatch.setattr(timelines, "DENSE_BIDS", dense_bids)
+            assert run.pvg(problem, beta) == pvg, seed
+            assert run.greedy(problem) == greedy, seed
         pre_empted += pvg != greedy
     assert pre_empted > 150
 
@@ -45,7 +43,7 @@ def test_compiled_awards_are_the_plain_ones(monkeypatch):
 def test_awkward_shapes_get_the_plain_awards(name):
     problem = shaped_market(name, 90)
     for beta in (Fraction(1), Fraction(2)):
-        assert rounds.pvg(problem, beta) == plain.pvg(problem, beta)
+        assert run.pvg(problem, beta) == plain.pvg(problem, beta)
 
 
 @pytest.mark.parametrize("radius_m", [None, 500])
@@ -62,31 +60,38 @@ def test_ranks_are_exact_at_the_largest_values_and_durations():
         lower, higher = bid(value - value // (long - 1), 0, long - 1), bid(value, 0, long)
         for bids in ((lower, higher), (higher, lower)):
             problem = Problem((channel((0, long)),), bids)
-            assert rounds.greedy(problem) == plain.greedy(problem)
+            assert run.greedy(problem) == plain.greedy(problem)
 
 
 @pytest.mark.parametrize(("extra", "winner"), [(0, 0), (1, 1)])
 def test_beta_is_compared_exactly_at_the_largest_values(extra, winner):
     bids = (bid((10**9 - 1) * 999_999, 0, 1), bid(10**9 * 999_999 + extra, 0, 2**38))
-    allocation = rounds.pvg(Problem((channel((0, 2**38)),), bids), Fraction(10**9, 10**9 - 1))
+    allocation = run.pvg(Problem((channel((0, 2**38)),), bids), Fraction(10**9, 10**9 - 1))
     assert [award.bid for award in allocation.awards] == [winner]
 
 
-def test_victims_whose_total_passes_int64_are_too_dear():
+def test_victims_whose_total_passes_int64_are_too_costly():
     bids = (*(bid(10**15, 3 * i, 3 * i + 1) for i in range(20_000)), bid(10**15, 0, 60_000, 59_000))
-    assert len(rounds.pvg(Problem((channel((0, 60_000)),), bids), Fraction(1)).awards) == 20_000
+    assert len(run.pvg(Problem((channel((0, 60_000)),), bids), Fraction(1)).awards) == 20_000
 
 
-def test_far_more_slots_than_bids_find_room():
+def test_far_more_slots_than_bids_find_space():
     pieces = channel(*((3 * i, 3 * i + 2) for i in range(100)))
     bids = tuple(bid(9, 0, 300, 190, "sliced", at=(number, 0)) for number in range(40))
     problem = Problem((pieces,), bids, radius_m=500)
-    assert rounds.pvg(problem, Fraction(2)) == plain.pvg(problem, Fraction(2))
+    assert run.pvg(problem, Fraction(2)) == plain.pvg(problem, Fraction(2))
 
 
 def test_no_round_compiles_more_than_the_warm_up():
     warm_up()
-    kernels = (steps.pvg, steps.greedy, hold_unsellable_time, mark_fitting, rerun, ripple)
+    kernels = (
+        steps.pvg,
+        steps.greedy,
+        steps.fit_alone,
+        hold_closed_time,
+        rerun_without_each,
+        resolve_without_each,
+    )
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
     problem = shaped_market("as many earlier leases, a city", 800)
     solve(problem, Options())
@@ -97,8 +102,8 @@ def test_no_round_compiles_more_than_the_warm_up():
 def test_a_small_round_does_not_load_the_compiler():
     script = """
 import sys
-from app.engine.options import Allocator, Options, Pricing
-from app.engine.solve import solve
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.solve import solve, warm_up
 from app.simulation.workload import Workload, generate
 problem = generate(Workload(100, radius_m=500), seed=1)
 solve(problem, Options())

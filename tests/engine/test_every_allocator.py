@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.engine.options import Allocator, Options
-from app.engine.problem import Problem
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import Problem
 from app.engine.solve import solve
 from tests.support.markets import bid, brute_force, channel, random_market
 

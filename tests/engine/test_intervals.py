@@ -1,6 +1,6 @@
 import random
 
-from app.engine.intervals import clip, intersect, length, merge, subtract
+from app.engine.model.intervals import clip, intersect, length, merge, subtract
 
 
 def seconds(intervals):

@@ -7,14 +7,14 @@ import pytest
 from tests.support.cases import ROOT
 
 OUTER = """
-from app.engine.jit import kernel
+from app.engine.kernels.jit import kernel
 from toy.middle import step
 @kernel
 def outer():
     return step()
 """
 MIDDLE = """
-from app.engine.jit import inner
+from app.engine.kernels.jit import inner
 from toy import constants
 @inner
 def step():
@@ -46,3 +46,17 @@ def test_cached_code_is_used_until_anything_that_it_imports_changes(toy):
 def test_a_kernel_runs_when_no_cache_folder_can_be_made(toy):
     (blocked := toy / "__pycache__").touch()  # a file in the way stops root too
     assert answer_and_cache_hits(toy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == [b"1", b"0"]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[:40] + bytes(64) + data[104:]],
+    ids=["empty", "cut short", "zeros inside"],
+)
+def test_a_damaged_cache_is_compiled_anew_and_mended(toy, suffix, damage):
+    answer_and_cache_hits(toy)
+    [path] = toy.glob(f"__pycache__/*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert answer_and_cache_hits(toy) == [b"1", b"0"]
+    assert answer_and_cache_hits(toy) == [b"1", b"1"]

@@ -2,14 +2,11 @@ from fractions import Fraction
 
 import pytest
 
-from app.engine.eligibility import eligible_channels
-from app.engine.interference import are_rivals
-from app.engine.intervals import subtract
-from app.engine.options import Allocator, Options
-from app.engine.placement import earliest_fit, room_for
-from app.engine.problem import HOUR_S, Kind, Lease, Location, Problem
+from app.engine.interference.rivals import are_rivals
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import HOUR_S, Kind, Lease, Problem
 from app.engine.solve import solve
-from tests.support.markets import BETAS, bid, brute_force, channel, random_market
+from tests.support.markets import BETAS, bid, brute_force, channel, losers_that_fit, random_market
 
 DAY = channel((0, 24))
 
@@ -55,7 +52,8 @@ def test_an_earlier_lease_is_never_pre_empted():
 
 @pytest.mark.parametrize(("radius_m", "rivals"), [(111, False), (112, True)])
 def test_places_across_the_date_line_are_222_metres_apart(radius_m, rivals):
-    assert are_rivals(Location(0, 179.999), Location(0, -179.999), radius_m) is rivals
+    west, east = (bid(1, 0, 1, at=(0, lon)) for lon in (179.999, -179.999))
+    assert are_rivals(Problem((), (), radius_m=radius_m), west, east) is rivals
 
 
 def test_every_kind_gets_spatial_reuse():
@@ -75,16 +73,7 @@ def test_no_loser_fits_anywhere():
     for seed in range(300):
         problem = random_market(seed, bids=14, horizon=30)
         result = solve(problem, Options(beta=BETAS[seed % 4]))
-        for loser in (problem.bids[j] for j in result.losers):
-            for number in eligible_channels(loser, problem.channels):
-                busy = [
-                    slot
-                    for award in result.awards
-                    if award.channel == number
-                    and are_rivals(loser.location, problem.bids[award.bid].location, problem.radius_m)
-                    for slot in award.slots
-                ]
-                assert earliest_fit(loser, subtract(room_for(problem, loser, number), busy)) is None, seed
+        assert not losers_that_fit(problem, result), seed
 
 
 @pytest.mark.parametrize(

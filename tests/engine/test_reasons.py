@@ -3,14 +3,17 @@ from dataclasses import replace
 import pytest
 from shapely import Polygon
 
-from app.engine.bulk_reasons import reasons_for_all
-from app.engine.options import Options
-from app.engine.problem import HOUR_S, Lease, Needs, Problem
-from app.engine.reasons import reason_for
-from app.engine.result import Reason
+from app.engine.allocators.pvg import allocator
+from app.engine.feasibility.eligibility import unmet_condition
+from app.engine.feasibility.occupancy import earliest_fit
+from app.engine.model.intervals import clip
+from app.engine.model.options import Options
+from app.engine.model.problem import HOUR_S, Lease, Needs, Problem
+from app.engine.model.result import Reason
+from app.engine.reasons import loser_reasons
 from app.engine.solve import solve
 from tests.support.hard_markets import varied_market
-from tests.support.markets import bid, channel
+from tests.support.markets import bid, channel, feasible_time
 
 RING = Polygon([(0, 0), (9, 0), (9, 9), (0, 9)], holes=[[(4, 4), (6, 4), (6, 6), (4, 6)]])
 FREE, COSTLY = channel((10, 20)), channel((10, 40), number=1, reserve_per_hour=5 * HOUR_S)
@@ -41,12 +44,37 @@ def test_a_loser_is_told_what_stopped_it(loser, channels, reason):
     assert solve(problem, Options()).losers[0] == reason
 
 
-def test_reasons_found_in_bulk_are_the_plain_ones():
+def reason_for(problem, loser):
+    """The rule as the manual states it: what stopped the bid on the channel where it got furthest."""
+    if problem.not_before is not None and loser.end - problem.not_before < loser.duration:
+        return Reason.EXPIRED
+    found, a_higher_bid_would_fit = set(), False
+    for number, offered in enumerate(problem.channels):
+        unmet = unmet_condition(loser, offered)
+        fits_alone = earliest_fit(
+            loser.kind, loser.duration, clip(offered.availability, loser.start, loser.end)
+        )
+        if unmet is not None:
+            found.add(unmet)
+            a_higher_bid_would_fit |= unmet is Reason.BELOW_RESERVE and bool(fits_alone)
+        elif not fits_alone:
+            found.add(Reason.NO_AVAILABILITY)
+        elif not earliest_fit(loser.kind, loser.duration, feasible_time(problem, loser, number)):
+            found.add(Reason.ALREADY_LEASED)
+        else:
+            return Reason.OUTBID
+    reason = max(found, key=list(Reason).index, default=Reason.NO_AVAILABILITY)
+    return Reason.BELOW_RESERVE if reason is Reason.NO_AVAILABILITY and a_higher_bid_would_fit else reason
+
+
+@pytest.mark.parametrize("small", [True, False], ids=["plain", "compiled"])
+def test_reasons_follow_the_stated_rule(monkeypatch, small):
+    monkeypatch.setattr(allocator, "is_small", lambda problem: small)
     seen = set()
-    for seed in range(600):
+    for seed in range(500):
         problem = replace(varied_market(seed, bids=20), not_before=3 if seed % 2 else None)
         problem = replace(problem, channels=(), leases=()) if seed == 1 else problem
         expected = [reason_for(problem, each) for each in problem.bids]
-        assert reasons_for_all(problem) == expected, seed
+        assert list(loser_reasons(problem, ()).values()) == expected, seed
         seen.update(expected)
     assert seen == set(Reason)

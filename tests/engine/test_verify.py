@@ -5,9 +5,9 @@ from itertools import combinations
 import pytest
 from shapely import box
 
-from app.engine.interference import are_rivals
-from app.engine.problem import HOUR_S, Lease, Location, Needs, Problem
-from app.engine.result import Allocation, Award, Reason, Result
+from app.engine.interference.rivals import are_rivals
+from app.engine.model.problem import HOUR_S, Lease, Location, Needs, Problem
+from app.engine.model.result import Allocation, Award, Reason, Result
 from app.engine.verify import InvalidResult, verify
 from tests.support.markets import bid, channel
 
@@ -78,10 +78,7 @@ def test_interference_is_found_exactly_when_some_pair_of_rivals_overlaps():
         leases = tuple(Lease(0, ((b.start, b.end),), b.location) for b in bids[:leased])
         problem = Problem((channel((0, 30)),), tuple(bids[leased:]), leases, rng.choice([None, 300, 500]))
         clash = any(
-            j >= leased
-            and a.start < b.end
-            and b.start < a.end
-            and are_rivals(a.location, b.location, problem.radius_m)
+            j >= leased and a.start < b.end and b.start < a.end and are_rivals(problem, a, b)
             for (_, a), (j, b) in combinations(enumerate(bids), 2)
         )
         try:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from shapely import MultiPolygon, box, intersects_xy
 from shapely.geometry import shape
 
-from app.engine.eligibility import unmet_condition
+from app.engine.feasibility.eligibility import unmet_condition
 from app.errors import Invalid
 from app.formats.areas import AreaInput, read_area
 from app.formats.documents import validate

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.engine.intervals import merge
+from app.engine.model.intervals import merge
 from app.formats.lease_export import export_leases, sheets
 from app.formats.lease_export.appointments import appointments
 from app.formats.times import parse_time

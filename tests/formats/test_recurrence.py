@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from dateutil.rrule import rrulestr
 
-from app.engine.intervals import merge
+from app.engine.model.intervals import merge
 from app.errors import Invalid
 from app.formats.documents import validate
 from app.formats.recurrence import Recurrence, expand

@@ -7,7 +7,7 @@ from itertools import repeat
 import pytest
 from sqlalchemy import event, text
 
-from app.engine.pvg import allocator
+from app.engine.allocators.pvg import allocator
 from app.engine.solve import solve
 from app.formats.inputs import BidInput
 from app.formats.times import parse_time
@@ -120,7 +120,7 @@ def test_a_round_that_keeps_failing_ends_as_failed_and_reopens_its_bids(operator
 def test_a_result_that_the_verifier_refuses_is_never_stored(operator, monkeypatch):
     operator.channel()
     bids = [operator.bid(5, 9, 10) for _ in range(2)]
-    honest = allocator.prepare
+    honest = allocator.prepare_pvg
 
     def everybody_wins(problem, options):
         allocation = honest(problem, options)()
@@ -128,7 +128,7 @@ def test_a_result_that_the_verifier_refuses_is_never_stored(operator, monkeypatc
             allocation, awards=(allocation.awards[0], allocation.awards[0]._replace(bid=1))
         )
 
-    monkeypatch.setattr(allocator, "prepare", everybody_wins)
+    monkeypatch.setattr(allocator, "prepare_pvg", everybody_wins)
     assert "rivals" in operator.round()["error"]
     assert (operator.items("bids"), operator.items("leases")) == (bids, [])
 

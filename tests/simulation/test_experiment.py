@@ -1,6 +1,6 @@
 import pytest
 
-from app.engine.problem import HOUR_S, Kind, Problem
+from app.engine.model.problem import HOUR_S, Kind, Problem
 from app.errors import Invalid
 from app.simulation.experiment import plan, points
 from app.simulation.supply import draw, supply_of

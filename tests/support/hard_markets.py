@@ -3,8 +3,8 @@
 import random
 from dataclasses import replace
 
-from app.engine.intervals import merge
-from app.engine.problem import HOUR_S, Bid, Kind, Lease, Location, Needs, Problem
+from app.engine.model.intervals import merge
+from app.engine.model.problem import HOUR_S, Bid, Kind, Lease, Location, Needs, Problem
 from tests.support.markets import bid, channel, random_market
 
 YEAR_S = 365 * 24 * HOUR_S

@@ -6,11 +6,12 @@ from itertools import combinations
 
 from shapely import box
 
-from app.engine.eligibility import eligible_channels
-from app.engine.interference import are_rivals
-from app.engine.intervals import merge
-from app.engine.placement import room_for
-from app.engine.problem import HOUR_S, NO_NEEDS, Bid, Channel, Kind, Lease, Location, Needs, Problem
+from app.engine.feasibility.eligibility import eligible_channels
+from app.engine.feasibility.occupancy import earliest_fit
+from app.engine.interference.rivals import are_rivals
+from app.engine.model.intervals import clip, merge, subtract
+from app.engine.model.problem import HOUR_S, NO_NEEDS, Bid, Channel, Kind, Lease, Location, Needs, Problem
+from app.engine.model.result import after_awards
 
 
 def channel(*availability, number=0, reserve_per_hour=0, area=None):
@@ -67,10 +68,30 @@ def random_market(seed, bids=6, horizon=12, kinds=tuple(Kind), reuse=None, extra
     return Problem(channels, tuple(drawn), leases, 500 if reuse else None)
 
 
+def feasible_time(problem, bid, number):
+    """What the bid could use on a channel, found by looking at every lease."""
+    rivals = [
+        lease for lease in problem.leases if lease.channel == number and are_rivals(problem, bid, lease)
+    ]
+    offered = clip(problem.channels[number].availability, bid.start, bid.end)
+    return subtract(offered, [slot for lease in rivals for slot in lease.slots])
+
+
+def losers_that_fit(problem, result):
+    left = after_awards(problem, result.awards)
+    return [
+        j
+        for j in result.losers
+        for loser in [problem.bids[j]]
+        for number in eligible_channels(loser, problem.channels)
+        if earliest_fit(loser.kind, loser.duration, feasible_time(left, loser, number))
+    ]
+
+
 def placements(problem, bid):
     """Every way to serve the bid alone, as (channel, bit mask of seconds). For tiny horizons."""
     for number in eligible_channels(bid, problem.channels):
-        seconds = [t for start, end in room_for(problem, bid, number) for t in range(start, end)]
+        seconds = [t for start, end in feasible_time(problem, bid, number) for t in range(start, end)]
         if bid.kind is Kind.SLICED:
             choices = combinations(seconds, bid.duration)
         else:
@@ -94,11 +115,11 @@ def brute_force(problem, worth=lambda bid, channel: bid.value):
         best = max(best, total)
         if j == len(bids) or total + sum(most[j:]) <= best:
             return
-        rivals = [use for at, *use in taken if are_rivals(at, bids[j].location, problem.radius_m)]
+        rivals = [use for other, *use in taken if are_rivals(problem, other, bids[j])]
         for number, mask in options[j]:
             if not any(number == other and mask & held for other, held in rivals):
                 gain = worth(bids[j], problem.channels[number])
-                search(j + 1, [*taken, (bids[j].location, number, mask)], total + gain)
+                search(j + 1, [*taken, (bids[j], number, mask)], total + gain)
         search(j + 1, taken, total)
 
     search(0, [], 0)

@@ -3,8 +3,8 @@ from typing import Annotated
 from pydantic import Field
 
 from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
-from app.engine.problem import Kind
-from app.engine.result import Reason
+from app.engine.model.problem import Kind
+from app.engine.model.result import Reason
 from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
 from app.formats.inputs import BidInput, LocationInput, TuningRange

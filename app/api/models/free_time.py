@@ -3,7 +3,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from app.api.models.common import CursorQuery, Page, QueryTime, Reply, Span
-from app.engine.problem import Location, Needs
+from app.engine.model.problem import Location, Needs
 from app.formats.fields import MAX_HZ, Hertz, MoneyOut, Name
 from app.formats.inputs import DEFAULT_MARKET
 

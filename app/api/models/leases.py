@@ -1,7 +1,7 @@
 from typing import Literal
 
 from app.api.models.common import Page, PageQuery, QueryTime, Reply, Span
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.formats.fields import Input, MoneyOut, Name, Text, TimeOut
 from app.formats.inputs import LocationInput
 from app.services.leases import Filter

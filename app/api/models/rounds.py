@@ -1,8 +1,8 @@
 from pydantic import Field
 
 from app.api.models.common import MarketPageQuery, Page, Reply, example
-from app.engine.options import Allocator, Pricing
-from app.engine.result import Reason
+from app.engine.model.options import Allocator, Pricing
+from app.engine.model.result import Reason
 from app.formats.fields import MoneyOut, Name, TimeOut
 from app.formats.inputs import DEFAULT_MARKET, RoundSettings
 from app.services.rounds.records import RoundStatus

@@ -1,17 +1,22 @@
-"""The pricing rule `vcg`: each winner pays the harm that it does to the others.
+"""Vickrey-Clarke-Groves (VCG) payments: each winner pays the harm that it does to the others.
+
+    price = value - (the optimum with the winner - the optimum without it)
 
 A reserve counts as the seller's own value for the time. So the round maximises value above reserve, and a
-winner pays its channel's reserve plus what the other bids lose by its presence.
+winner pays its channel's reserve plus what the other bids lose by its presence. Every optimum must be proven.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from app.engine.exact.clock import Deadline
-from app.engine.exact.parts import Part, Standing, awards_of, standings_of
-from app.engine.exact.schedule import improve
-from app.engine.options import Options
-from app.engine.result import Allocation, Award
+from app.engine.allocators.exact.allocator import set_up
+from app.engine.allocators.exact.parts import Incumbent, Part, awards_of, incumbents_of
+from app.engine.allocators.exact.time_sharing import improve
+from app.engine.allocators.table import time_limit_s
+from app.engine.model.budget import Deadline
+from app.engine.model.options import Options
+from app.engine.model.problem import Problem
+from app.engine.model.result import Allocation, Award
 from app.errors import BrokerError
 
 _WELFARE_BOUND_S = 1.0
@@ -21,52 +26,60 @@ class Unproven(BrokerError):
     """An optimum that a price depends on was not proven in time."""
 
 
-def vcg(
-    parts: Sequence[Part], start: Callable[[], Allocation], deadline: Deadline, options: Options
+def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
+    parts, pvg, limit_s = set_up(problem, options)
+    return lambda: _allocate_and_price(parts, Deadline.after(limit_s), pvg(), options)
+
+
+def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
+    return allocation.prices
+
+
+def _allocate_and_price(
+    parts: Sequence[Part], deadline: Deadline, start: Allocation, options: Options
 ) -> Allocation:
-    """Allocate and price, searching from the allocation that `start` makes."""
     net = [replace(part, above_reserve=True) for part in parts]
-    optima = _prove(standings_of(net, start().awards), deadline, options, "the allocation")
+    optima = _prove(incumbents_of(net, start.awards), deadline, options, "the allocation")
     winners = [(optimum, award) for optimum in optima for award in optimum.awards]
     absences = _prove([_without(*winner) for winner in winners], deadline, options, "every winner's price")
-    prices = {}
+    paid = {}
     for (optimum, award), absence in zip(winners, absences, strict=True):
         number = optimum.part.numbers[award.bid]
         # It keeps exactly what it adds to the optimum, and so has nothing to gain by misstating its value.
-        prices[number] = optimum.part.whole.bids[number].value - (optimum.bound - absence.bound)
+        paid[number] = optimum.part.whole.bids[number].value - (optimum.bound - absence.bound)
     awards = awards_of(optima)
     welfare = _plain_welfare(parts, optima, deadline, options)
-    bound = sum(standing.bound for standing in welfare)
+    bound = sum(incumbent.bound for incumbent in welfare)
     reached = sum(part.worth(optimum.awards) for part, optimum in zip(parts, optima, strict=True))
-    return Allocation(awards, bound, reached == bound, prices=tuple(prices[award.bid] for award in awards))
+    return Allocation(awards, bound, reached == bound, prices=tuple(paid[award.bid] for award in awards))
 
 
-def _without(optimum: Standing, award: Award) -> Standing:
+def _without(optimum: Incumbent, award: Award) -> Incumbent:
     others = tuple(other for other in optimum.awards if other.bid != award.bid)
-    return Standing(optimum.part.without(award.bid), others, optimum.bound)
+    return Incumbent(optimum.part.without(award.bid), others, optimum.bound)
 
 
-def _prove(standings: list[Standing], deadline: Deadline, options: Options, what: str) -> list[Standing]:
-    standings = improve(standings, deadline, options)
-    if not all(standing.proven for standing in standings):
+def _prove(incumbents: list[Incumbent], deadline: Deadline, options: Options, what: str) -> list[Incumbent]:
+    incumbents = improve(incumbents, deadline, options)
+    if not all(incumbent.proven for incumbent in incumbents):
         raise Unproven(
             "optimum_not_proven",
             f"vcg prices need proven optima, and {what} could not be proven within "
-            f"{options.search_limit_s:g} s. Raise the time limit, or choose another pricing: critical with "
+            f"{time_limit_s(options):g} s. Raise the time limit, or choose another pricing: critical with "
             "the allocator greedy is also truthful.",
         )
-    return standings
+    return incumbents
 
 
 def _plain_welfare(
-    parts: Sequence[Part], optima: Sequence[Standing], deadline: Deadline, options: Options
-) -> list[Standing]:
+    parts: Sequence[Part], optima: Sequence[Incumbent], deadline: Deadline, options: Options
+) -> list[Incumbent]:
     """Bounds on welfare, which is what `upper_bound` and `optimal` speak of under every pricing.
 
     Reserves can make the round prefer less welfare on purpose. No price needs this, so it gets little time.
     """
-    standings = standings_of(parts, awards_of(optima))
+    incumbents = incumbents_of(parts, awards_of(optima))
     for n, (part, optimum) in enumerate(zip(parts, optima, strict=True)):
         if not any(part.whole.channels[number].reserve_per_hour for ours in part.channels for number in ours):
-            standings[n] = optimum
-    return improve(standings, deadline.sooner(_WELFARE_BOUND_S + len(parts) / 50), options)
+            incumbents[n] = optimum
+    return improve(incumbents, deadline.sooner(_WELFARE_BOUND_S + len(parts) / 50), options)

@@ -7,7 +7,7 @@ import orjson
 from pydantic import Field, ValidationInfo, model_validator
 from shapely.geometry import MultiPolygon, Polygon, mapping, shape
 
-from app.engine.problem import Area
+from app.engine.model.problem import Area
 from app.formats.areas.features import one_geometry
 from app.formats.areas.shapes import is_plain, mend
 from app.formats.fields import Input, Number

@@ -13,7 +13,7 @@ from shapely import MultiPolygon, Polygon
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from app.engine.problem import Area
+from app.engine.model.problem import Area
 
 Points = NDArray[np.float64]  # a closed ring, with a row of longitude and latitude for each point
 

@@ -8,7 +8,7 @@ afresh. So every start that a lease has had is either a live event's number, or 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from app.engine.intervals import Interval
+from app.engine.model.intervals import Interval
 
 Slots = Sequence[Interval]
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from app.engine.intervals import Timetable, merge
+from app.engine.model.intervals import Timetable, merge
 from app.errors import Fault, Invalid
 from app.formats.fields import Input, Seconds, Text, Timezone
 from app.formats.recurrence.occurrences import DAY, occurrences, wall_seconds

@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 
 from app.db.connections import fetch_tuples
 from app.db.tables import BID_IS_OPEN, bids, rounds
-from app.engine.problem import Problem
+from app.engine.model.problem import Problem
 from app.services.bid_rows import TERM_COLUMNS, as_bid
 from app.services.context import Record, Transaction
 from app.services.rounds import taken

@@ -11,10 +11,11 @@ from dataclasses import replace
 from math import ceil
 
 from app.db.event_log import append_events
-from app.engine.intervals import subtract
-from app.engine.options import Allocator, Options
-from app.engine.problem import Problem
-from app.engine.result import Result
+from app.engine.allocators.table import time_limit_s, uses_whole_limit
+from app.engine.model.intervals import subtract
+from app.engine.model.options import Options
+from app.engine.model.problem import Problem
+from app.engine.model.result import Result
 from app.engine.solve import solve
 from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
@@ -61,8 +62,8 @@ def run_attempt(broker: Broker, attempt: Record) -> None:
 def _decide_and_store(broker: Broker, attempt: Record) -> None:
     settings = RoundSettings.model_validate(attempt["settings"])
     options = settings.to_options()
-    time_limit_s = min(options.search_limit_s, broker.settings.max_solver_s)
-    options = replace(options, time_limit_s=time_limit_s, cores=broker.settings.solver_cores)
+    limit_s = min(time_limit_s(options), broker.settings.max_solver_s)
+    options = replace(options, time_limit_s=limit_s, cores=broker.settings.solver_cores)
     actor, started, lead_s = Actor(attempt["requested_by"], Role.OPERATOR), time.monotonic(), 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
@@ -99,10 +100,8 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
 
 def _first_lead_s(options: Options, bids: int) -> int:
     """The time that the round is expected to take. `exact` seldom needs its limit, so that is not counted."""
-    takes_its_limit = options.allocator is Allocator.BEST or (
-        options.certify and options.allocator is not Allocator.EXACT
-    )
-    return bids // EXPECTED_BIDS_PER_S + (ceil(options.search_limit_s) + 2 if takes_its_limit else 0)
+    search_s = ceil(time_limit_s(options)) + 2 if uses_whole_limit(options) else 0
+    return bids // EXPECTED_BIDS_PER_S + search_s
 
 
 def _first_unbegun_second(broker: Broker) -> int:

@@ -13,7 +13,7 @@ from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import id_rows, new_ids
 from app.db.tables import bids, leases, round_files, rounds
-from app.engine.result import Reason, Result
+from app.engine.model.result import Reason, Result
 from app.formats.inputs import Replay, RoundSettings
 from app.formats.money import format_money
 from app.formats.result import result_document, written_awards

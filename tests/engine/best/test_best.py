@@ -4,24 +4,24 @@ from itertools import count
 
 import pytest
 
-from app.engine.best.allocator import warm_up
-from app.engine.best.anneal import anneal
-from app.engine.bound import cliques, pace, prices, rooms
-from app.engine.options import Allocator, Options
-from app.engine.problem import Kind, Lease, Needs, Problem
-from app.engine.pvg import plain
+from app.engine.allocators.best.allocator import warm_up
+from app.engine.allocators.best.anneal import anneal
+from app.engine.bounds import feasible_time, separation, subgradient
+from app.engine.model import budget
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import Kind, Needs, Problem
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
-from tests.support.markets import bid, brute_force, channel, random_market
+from tests.support.markets import bid, brute_force, channel, losers_that_fit, random_market
 
 YEAR_S = 365 * 24 * 3600
 BEST = Options(Allocator.BEST, time_limit_s=1000)  # small markets stop by themselves
 BRIEF = replace(BEST, time_limit_s=0.6)
 
 WORKLOADS = {
-    "one patch": Workload(80, step_s=1),
-    "one patch with reuse": Workload(200, radius_m=500, step_s=1),
+    "one subproblem": Workload(80, step_s=1),
+    "one subproblem with reuse": Workload(200, radius_m=500, step_s=1),
     "cut by time and channel": Workload(1500, channels=14, days=3, step_s=1),
     "cut by place": Workload(3000, channels=1, radius_m=300, side_m=8000, step_s=1),
 }
@@ -30,13 +30,7 @@ WORKLOADS = {
 @pytest.fixture(autouse=True)
 def steady_clock(monkeypatch):
     """Each look takes 5 ms, so that a limit buys the same steps on any machine."""
-    monkeypatch.setattr(pace, "perf_counter", count(step=0.005).__next__)
-
-
-def losers_that_fit(problem, result):
-    leases = tuple(Lease(a.channel, a.slots, problem.bids[a.bid].location) for a in result.awards)
-    losers = tuple(problem.bids[j] for j in result.losers)
-    return plain.greedy(replace(problem, bids=losers, leases=problem.leases + leases)).awards
+    monkeypatch.setattr(budget, "monotonic", count(step=0.005).__next__)
 
 
 def test_small_markets_of_every_sort_reach_their_optimum():
@@ -49,7 +43,7 @@ def test_small_markets_of_every_sort_reach_their_optimum():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_reserves_leases_needs_and_areas_hold_when_a_market_is_cut_into_patches(seed):
+def test_reserves_leases_needs_and_areas_hold_when_a_market_is_cut_into_subproblems(seed):
     market = random_market(seed, bids=900, horizon=400, reuse=seed % 2 == 0)
     market = replace(market, channels=market.channels * 4)
     result = solve(market, BRIEF)
@@ -82,7 +76,7 @@ def test_recorded_work_replays_exactly_on_any_cores_beside_other_rounds(workload
 
 
 def test_the_seed_steers_the_search():
-    market = generate(WORKLOADS["one patch"], seed=0)
+    market = generate(WORKLOADS["one subproblem"], seed=0)
     one, other = (solve(market, replace(BRIEF, seed=seed)).awards for seed in (0, 1))
     assert one != other
 
@@ -101,7 +95,7 @@ def test_the_seed_steers_the_search():
     ],
 )
 def test_work_that_no_search_recorded_is_refused(spoil):
-    market = generate(WORKLOADS["one patch"], seed=0)
+    market = generate(WORKLOADS["one subproblem"], seed=0)
     with pytest.raises(Invalid, match="work: was not recorded"):
         solve(
             market, replace(BEST, work=spoil(solve(market, replace(BRIEF, time_limit_s=0.1)).allocation.work))
@@ -109,7 +103,7 @@ def test_work_that_no_search_recorded_is_refused(spoil):
 
 
 def test_with_no_time_the_awards_are_pvgs():
-    market = generate(WORKLOADS["one patch"], seed=0)
+    market = generate(WORKLOADS["one subproblem"], seed=0)
     assert solve(market, replace(BEST, time_limit_s=1e-9)).awards == solve(market, Options()).awards
 
 
@@ -149,7 +143,13 @@ def test_few_bids_on_many_channels_are_searched_too():
 
 def test_no_round_compiles_a_kernel_that_the_warm_up_did_not():
     warm_up()
-    kernels = [anneal, prices.adjust, prices.guess, cliques._renew, rooms._measure]
+    kernels = [
+        anneal,
+        subgradient.descend,
+        subgradient.guess_prices,
+        separation._separate,
+        feasible_time._measure,
+    ]
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
     for workload in WORKLOADS.values():
         solve(generate(workload, seed=0), replace(BEST, time_limit_s=0.15))

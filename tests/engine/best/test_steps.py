@@ -3,22 +3,21 @@
 import numpy as np
 import pytest
 
-from app.engine.best.anneal import anneal, walk_on
-from app.engine.best.market import awards_of, market_of, uses_of, worth
-from app.engine.best.partition import Partition
-from app.engine.best.patch import board_of, won_in
-from app.engine.columns import columns_of
-from app.engine.options import Options
-from app.engine.result import Allocation, Reason, Result
+from app.engine.allocators.best.anneal import anneal, new_walk
+from app.engine.allocators.best.decomposition import Decomposition
+from app.engine.allocators.best.subproblem import market_of, solution_of, won_in
+from app.engine.feasibility.columns import awards_of, columns_of, slots_of
+from app.engine.model.options import Options
+from app.engine.model.result import Allocation, Reason, Result, welfare_of
 from app.engine.solve import solve
 from app.engine.verify import verify
 from app.simulation.workload import Workload, generate
 from tests.support.markets import random_market
 
 
-def partition_of(problem, won, seed=0):
+def decomposed(problem, won, seed=0):
     market = market_of(columns_of(problem), np.ones(len(problem.bids)))
-    return market, Partition(market, won, np.ones(len(problem.bids)), np.random.default_rng(seed))
+    return market, Decomposition(market, won, np.ones(len(problem.bids)), np.random.default_rng(seed))
 
 
 def check(problem, won):
@@ -32,16 +31,16 @@ def check(problem, won):
 def test_each_steps_predicted_gain_is_its_real_gain(temperature):
     gains = []
     for seed in range(30):
-        problem, won = random_market(seed, bids=25, horizon=40), uses_of(())
-        market, partition = partition_of(problem, won)
-        patch = partition.whole()._replace(mirrored=seed % 2 == 0)
-        board = board_of(market, patch)
-        walk = walk_on(board, len(patch.bids), seed)
+        problem, won = random_market(seed, bids=25, horizon=40), slots_of(())
+        market, decomposition = decomposed(problem, won)
+        part = decomposition.whole()._replace(mirrored=seed % 2 == 0)
+        solution = solution_of(market, part)
+        walk = new_walk(solution, market.cost[part.bids], seed)
         for _ in range(30):
-            before, one_step = worth(market, won), int(walk.step["effort"][0]) + 1
-            gain, _ = anneal(board, walk, board.rows.copy(), temperature, one_step)
-            won = won_in(patch, board.rows)
-            assert worth(market, won) - before == gain, seed
+            before, one_step = welfare_of(problem, awards_of(won)), int(walk.step["effort"][0]) + 1
+            gain, _ = anneal(solution, walk, solution.rows.copy(), temperature, one_step)
+            won = won_in(part, solution.rows)
+            assert welfare_of(problem, awards_of(won)) - before == gain, seed
             check(problem, won)
             gains.append(gain)
     assert max(gains) > 0
@@ -50,24 +49,26 @@ def test_each_steps_predicted_gain_is_its_real_gain(temperature):
 
 def test_a_full_row_refuses_a_bid_and_loses_nobody():
     problem = generate(Workload(100, step_s=1), seed=0)
-    market, partition = partition_of(problem, uses_of(()))
-    patch = partition.whole()
-    board = board_of(market, patch)
-    board = board._replace(rows=board.rows[:, :10].copy(), trial=board.trial[:10])
-    gain, _ = anneal(board, walk_on(board, len(patch.bids), 0), board.rows.copy(), 0.0, 50_000)
-    won = won_in(patch, board.rows)
+    market, decomposition = decomposed(problem, slots_of(()))
+    part = decomposition.whole()
+    solution = solution_of(market, part)
+    solution = solution._replace(rows=solution.rows[:, :10].copy(), trial=solution.trial[:10])
+    gain, _ = anneal(
+        solution, new_walk(solution, market.cost[part.bids], 0), solution.rows.copy(), 0.0, 50_000
+    )
+    won = won_in(part, solution.rows)
     check(problem, won)
-    assert worth(market, won) == gain > 0
+    assert welfare_of(problem, awards_of(won)) == gain > 0
 
 
 @pytest.mark.parametrize(
     "workload", [Workload(2000, channels=20, days=4), Workload(3000, channels=1, radius_m=300, side_m=8000)]
 )
-def test_no_bid_is_in_two_patches_and_many_winners_are_in_one(workload):
+def test_no_bid_is_in_two_subproblems_and_many_winners_are_in_one(workload):
     problem = generate(workload, seed=0)
-    won = uses_of(solve(problem, Options()).awards)
-    patches = list(partition_of(problem, won)[1].patches())
-    bids = np.concatenate([patch.bids for patch in patches])
-    assert len(patches) > 3
+    won = slots_of(solve(problem, Options()).awards)
+    parts = list(decomposed(problem, won)[1].parts())
+    bids = np.concatenate([part.bids for part in parts])
+    assert len(parts) > 3
     assert len(bids) == len(set(bids))
     assert np.isin(won.user, bids).mean() > 0.3

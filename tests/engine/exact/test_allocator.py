@@ -8,19 +8,16 @@ from threading import Event
 import pytest
 from ortools.sat.python.cp_model import CpSolver
 
-from app.engine.exact import model, parts, schedule
-from app.engine.interference import are_rivals
-from app.engine.intervals import subtract
-from app.engine.options import Allocator, Options
-from app.engine.placement import earliest_fit, room_for
-from app.engine.problem import Kind, Lease, Location, Problem
+from app.engine.allocators.exact import params
+from app.engine.model.options import Allocator, Options
+from app.engine.model.problem import Kind, Lease, Location, Problem
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.formats.money import parse_money
 from app.formats.scenario import read_scenario
 from app.simulation.workload import Workload, generate
 from tests.support.cases import NAMES, case
-from tests.support.markets import bid, brute_force, channel, random_market
+from tests.support.markets import bid, brute_force, channel, losers_that_fit, random_market
 
 
 def exact(problem, **options):
@@ -122,10 +119,10 @@ def test_one_second_decides_in_a_year():
         assert_proven(Problem((channel((late, late + year)),), bids), 15)
 
 
-@pytest.mark.parametrize("tight", [{"_MAX_OBJECTIVE": 20}, {"_CAPACITY_TERMS": 1, "_AMOUNTS": 0}])
+@pytest.mark.parametrize("tight", [{"MAX_OBJECTIVE": 20}, {"CAPACITY_TERMS": 1, "AMOUNTS": 0}])
 def test_a_model_that_is_loosened_to_fit_claims_only_what_is_true(monkeypatch, tight):
     for name, value in tight.items():
-        monkeypatch.setattr(model, name, value)
+        monkeypatch.setattr(params, name, value)
     proofs = set()
     for seed in range(24):
         problem = random_market(seed, bids=7, horizon=8) if seed % 2 else ring_market(seed)
@@ -159,16 +156,7 @@ def test_a_part_too_large_to_prove_is_still_bounded_well():
 def test_no_loser_fits_beside_the_winners_even_if_it_bids_nothing():
     for seed in range(60):
         problem = random_market(seed, bids=9, extras=False)
-        result = exact(problem)
-        for loser in (problem.bids[j] for j in result.losers):
-            for number in range(len(problem.channels)):
-                taken = [
-                    slot
-                    for j, on, slots in result.awards
-                    if on == number and are_rivals(loser.location, problem.bids[j].location, problem.radius_m)
-                    for slot in slots
-                ]
-                assert earliest_fit(loser, subtract(room_for(problem, loser, number), taken)) is None
+        assert not losers_that_fit(problem, exact(problem)), seed
 
 
 def test_many_small_markets_are_proven_one_by_one():
@@ -192,9 +180,9 @@ def test_a_market_with_nothing_to_decide_is_optimal(problem):
 @pytest.mark.parametrize(
     ("bids", "channels", "apart", "cause"),
     [
-        (parts.MAX_PART_BIDS + 1, 1, False, "competing bids has at least 2,001 bids"),
+        (params.MAX_PART_BIDS + 1, 1, False, "competing bids has at least 2,001 bids"),
         (1001, 10, False, "competing bids has at least 10,010 pairs"),
-        (parts.MAX_BIDS + 1, 1, True, "market has 50,001 bids"),
+        (params.MAX_BIDS + 1, 1, True, "market has 50,001 bids"),
         (10_000, 60, True, "market has at least 510,000 pairs"),
     ],
 )
@@ -237,6 +225,6 @@ def test_an_interruption_stops_a_search_that_had_a_day_to_run(monkeypatch):
 
     monkeypatch.setattr(CpSolver, "solve", announce)
     monkeypatch.setattr(Future, "result", result_or_ctrl_c)
-    monkeypatch.setattr(schedule, "_FIRST_TRY_S", inf)
+    monkeypatch.setattr(params, "FIRST_TRY_S", inf)
     with pytest.raises(KeyboardInterrupt):
         exact(generate(Workload(80, (Kind.WINDOW,)), seed=0), time_limit_s=86_400)

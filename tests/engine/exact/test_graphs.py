@@ -1,8 +1,8 @@
 import random
 from itertools import combinations
 
-from app.engine.exact.clock import Deadline
-from app.engine.exact.graphs import covering_cliques, mask_of, maximal_cliques, members
+from app.engine.allocators.exact.graphs import covering_cliques, mask_of, maximal_cliques, members
+from app.engine.model.budget import Deadline
 
 NO_HURRY = Deadline.after(10**6)
 

@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from app.engine.eligibility import reserve_price
-from app.engine.exact.clock import Deadline
-from app.engine.options import Allocator, Options, Pricing
+from app.engine.feasibility.eligibility import reserve_price
+from app.engine.model.budget import Deadline
+from app.engine.model.options import Allocator, Options, Pricing
+from app.engine.model.problem import HOUR_S, Problem
 from app.engine.pricing import vcg
 from app.engine.pricing.vcg import Unproven
-from app.engine.problem import HOUR_S, Problem
 from app.engine.solve import solve
 from app.simulation.workload import Workload, generate
 from tests.support.markets import bid, brute_force, channel, random_market

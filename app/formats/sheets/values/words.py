@@ -2,7 +2,7 @@
 
 import re
 
-from app.engine.problem import Kind
+from app.engine.model.problem import Kind
 from app.formats.sheets.cells import Number
 
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how programs stop a spreadsheet from making 7 of 007

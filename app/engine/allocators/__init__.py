@@ -1,0 +1,1 @@
+"""The methods that pick winners. `table` lists them."""

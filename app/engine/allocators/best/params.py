@@ -1,0 +1,46 @@
+"""The tuning constants of `best`.
+
+Released rounds replay with these values, so a better setting needs a new stage and not a change here.
+Effort is counted in passes along one channel's row of slots. Heat is the mean loss that a step may make, as
+a share of the median winner's value.
+"""
+
+# Sharing out the time limit.
+BOUND_SHARE = 0.2
+LAST_VISITS_S = 0.06  # Kept back for the visits that are still running when the last stage ends.
+
+# Annealing.
+COOLING = (1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03)  # Each stage's share of the first heat.
+HEAT = 0.09
+HEAT_WITH_REUSE = 0.25  # Winners lock into patterns on the map, and it takes more heat to melt those.
+HEAT_IF_LARGE = 0.025  # With far less effort for each bid, there is no time to cool from higher.
+EFFORT_PER_VISIT = 200_000  # This is about 15 ms.
+EFFORT_PER_BID = 400  # In a visit to part of a large market.
+USUAL_ROW = 40  # Slots. A pass along a longer row counts for more.
+SMALL_MARKET_SLOTS = 400  # Up to here the market is one subproblem, and the cores search copies of it.
+MAX_CHAINS = 64
+CHAINS_PER_CORE_WITH_REUSE = 3  # A chain can settle early on a poor pattern, so more tries beat longer ones.
+
+# Decomposition. The rows' lengths are in slots.
+MAX_CHANNELS = 9
+SHORT_ROW = 24  # A row this short is never cut.
+LONG_ROW, LONG_ROW_WITH_REUSE = 200, 700  # A row this long is cut, however many bids that hinders.
+LONGEST_ROW = 800  # A longer one that cannot be cut is left alone.
+MAX_BIDS = 9000  # In a subproblem. This keeps their total value within int64.
+LOSERS_PER_WINNER = 0.15
+STRAY_SHARE = 0.15  # Of the losers in a subproblem, those that are drawn without regard to their promise.
+
+# Ruin.
+LONGEST_HOLE = 1.8  # In durations of the bid that the hole is made around.
+MAX_RUINED_CHANNELS = 2.8
+FORCE_CHANCE = 0.7  # That a loser is put into the hole that was made around it, before anybody else.
+EVICT_ALL_CHANCE = 0.6  # That everybody in the hole is evicted, and not only that bid's rivals.
+
+# Recreate.
+ORDERS = 24  # Noisy rankings of the bids, of which each step uses one.
+NOISE = 0.2
+TRUST_IN_PRICES = 0.7  # How much of a bid's cost at the bound's prices counts against its value.
+BLINK_CHANCE = 0.05  # That a bid is overlooked, which varies the result.
+MAX_POSITIONS = 3  # Further places in the winners' order at which a bid tries to push in.
+LONGEST_PUSH = 30  # Bids in one ejection chain.
+MAX_STEP_EFFORT = 5000  # So that no market can make one step slow.

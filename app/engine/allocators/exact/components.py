@@ -1,0 +1,72 @@
+"""The connected components of a market: groups of bids that cannot affect each other.
+
+Two bids are linked when they are rivals, their windows overlap, and some channel could serve either. There
+can be billions of links, so they are never listed. A sweep over time joins each bid to the open windows near
+it in a disjoint-set forest, and skips those that it is joined to already.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from app.engine.feasibility.columns import bid_columns
+from app.engine.feasibility.conditions import channel_conditions
+from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of
+from app.engine.interference.graph import ConflictGraph, adjacent, graph_of
+from app.engine.model.arrays import Ints
+from app.engine.model.intervals import Timetable
+from app.engine.model.problem import Problem
+
+
+def candidates(problem: Problem) -> Iterator[Ints]:
+    """For each channel, the eligible bids that have at least their duration available in their window."""
+    bids = bid_columns(problem)
+    all_conditions = channel_conditions(problem, bids.value, bids.duration)
+    for channel, conditions in zip(problem.channels, all_conditions, strict=True):
+        eligible = np.flatnonzero(np.logical_and.reduce([bids.duration > 0, *conditions.values()]))
+        before = (time_before(channel.availability, times[eligible]) for times in (bids.end, bids.start))
+        yield eligible[np.subtract(*before) >= bids.duration[eligible]]
+
+
+def time_before(timetable: Timetable, times: Ints) -> Ints:
+    """How much of the timetable lies before each of the times."""
+    starts, ends = np.array([(-1, -1), *timetable], np.int64).T
+    piece = np.searchsorted(starts, times, side="right") - 1
+    before: Ints = (ends - starts).cumsum()[piece] - np.maximum(ends[piece] - times, 0)
+    return before
+
+
+def components(problem: Problem, by_channel: Sequence[Ints]) -> list[list[int]]:
+    """The bids of each component, in order, given the `candidates`. A bid with no channel is in none."""
+    start, graph = bid_columns(problem).start, graph_of(problem)
+    forest = DisjointSet(np.unique(np.concatenate([start[:0], *by_channel])).tolist())
+    for members in {members.tobytes(): members for members in by_channel}.values():
+        _sweep(problem, graph, members[np.argsort(start[members])], forest)
+    return sorted(map(sorted, forest.subsets()))
+
+
+def _sweep(problem: Problem, graph: ConflictGraph, by_start: Ints, forest: DisjointSet) -> None:
+    """Join the linked bids of one channel. Invariant: the open windows of one subcell are all joined."""
+    bids, (subcells, first_neighbour, neighbours) = problem.bids, cells_of(graph.subgraph(by_start))
+    # For each cell and each of its subcells, the bids whose windows may still be open. The last closes last.
+    opened: defaultdict[int, dict[int, list[int]]] = defaultdict(dict)
+    unmet: list[int] = []  # The bids that no universal bid has met, and the last to close of those one has.
+    for j, subcell in zip(by_start.tolist(), subcells.tolist(), strict=True):
+        cell, now = subcell // SUBCELLS, bids[j].start
+        if cell == NO_CELL:
+            unmet = [k for k in unmet if bids[k].end > now]
+            for k in unmet:
+                forest.merge(j, k)
+            unmet = [max([j, *unmet], key=lambda k: bids[k].end)]
+        else:
+            unmet.append(j)
+            nearby = neighbours[first_neighbour[cell] : first_neighbour[cell + 1]].tolist()
+            for other, theirs in (pair for near in (NO_CELL, *nearby) for pair in opened[near].items()):
+                if bids[theirs[-1]].end > now and not forest.connected(j, theirs[-1]):
+                    theirs[:] = [k for k in theirs if bids[k].end > now]
+                    if other in (NO_CELL, subcell) or adjacent(graph, j, np.array(theirs)).any():
+                        forest.merge(j, theirs[-1])
+        ours = opened[cell].setdefault(subcell, [])
+        ours.insert(len(ours) - bool(ours and bids[ours[-1]].end > bids[j].end), j)

@@ -1,1 +1,0 @@
-"""An upper bound on the welfare of any allocation, from prices on channel time."""

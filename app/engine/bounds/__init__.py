@@ -1,0 +1,1 @@
+"""Upper bounds on the welfare of any allocation. Start reading at `lagrangian`."""

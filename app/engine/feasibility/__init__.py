@@ -1,0 +1,1 @@
+"""Where and when a bid could be served: one bid at a time, and for all bids as arrays."""

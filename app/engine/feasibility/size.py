@@ -1,0 +1,18 @@
+"""When plain Python is quick enough, so that a small round need not wait for a compiler."""
+
+from app.engine.model.problem import Problem
+
+# At this many steps the usual round takes about half a second, and a chain of pre-emptions several seconds.
+_SMALL = 3_000_000
+
+
+def supply_size(problem: Problem) -> int:
+    """The channels, their intervals and the leased slots. Plain code may visit them all for each bid."""
+    intervals = sum(len(channel.availability) for channel in problem.channels)
+    return len(problem.channels) + intervals + sum(len(lease.slots) for lease in problem.leases)
+
+
+def is_small(problem: Problem, reruns: int = 0) -> bool:
+    bids, channels = len(problem.bids), len(problem.channels)
+    steps = bids * (channels * (bids + len(problem.leases) // 4 + 20) + 8 * supply_size(problem))
+    return steps * (1 + reruns) <= _SMALL

@@ -1,0 +1,25 @@
+"""The types and constants that all array code shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Bits = NDArray[np.uint64]  # A row is a set: it holds c if bit `c % 64` of word `c // 64` is 1.
+
+END_OF_TIME = 2**38  # This is past the year 9999, so no real time is later.
+NEVER = 2**50  # The time at which something fits that does not fit. Adding a real time cannot overflow it.
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each group begins when groups of these sizes are laid end to end, and where the last one ends."""
+    return np.concatenate(([0], counts.cumsum()))
+
+
+def quartiles(numbers: Ints | Floats) -> list[Any]:
+    """The lower and the upper quartile, as Python numbers of the array's own kind."""
+    ranks = [len(numbers) // 4, 3 * len(numbers) // 4]
+    return list(np.partition(numbers, ranks)[ranks].tolist())

@@ -1,0 +1,103 @@
+"""Critical bids for a large round, by whichever of two methods is quicker on a sample of the winners.
+
+Both methods fill a table with a row for each winner asked about and a column for each channel. An entry is
+the critical bid's rank, or the number of bids if there is none. It stays 0 where a cheaper channel is open
+at least as long. Both give up when the board's effort passes a limit.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from app.engine.allocators.pvg.compiled import steps
+from app.engine.allocators.pvg.compiled.board import Board
+from app.engine.allocators.pvg.compiled.ranking import periods, ranking
+from app.engine.allocators.pvg.compiled.set_up import run_on_board
+from app.engine.feasibility.columns import Columns, columns_of
+from app.engine.model.arrays import Ints
+from app.engine.model.problem import Problem
+from app.engine.pricing.critical.incremental import new_journal, resolve_without_each
+from app.engine.pricing.critical.marks import new_marks
+from app.engine.pricing.critical.plain import CriticalBid
+from app.engine.pricing.critical.rerun import rerun_without_each
+from app.errors import Invalid
+
+# This takes two or three minutes. Effort is counted, not timed, so a round is refused everywhere or nowhere.
+MAX_EFFORT = 12 * 10**9
+_INCREMENTAL_COST = 3  # Its steps take about this many times as long as a rerun's.
+_SAMPLE = 64  # Winners.
+_MAX_PARTS = 16
+
+# It takes a board, each bid's period, the winners, the table to fill and the limit, and returns its effort.
+Method = Callable[[Board, Ints, Ints, Ints, int], int]
+
+
+def critical_bids(problem: Problem, winners: list[int]) -> Iterator[CriticalBid]:
+    columns, plans, left = columns_of(problem), [], MAX_EFFORT
+    for order in _parts(columns):
+        ranks = np.flatnonzero(np.isin(order, winners))
+        if (choice := _quicker_method(columns, order, ranks, left)) is None:
+            raise _refusal(len(winners))
+        plans.append((choice[0], order, ranks))
+        left -= choice[1]
+    left = 2 * MAX_EFFORT  # The samples may have been lucky.
+    for method, order, ranks in plans:
+        critical, effort = _run(method, columns, order, ranks, left)
+        if (left := left - effort) < 0:
+            raise _refusal(len(winners))
+        rows, channels = np.nonzero(critical)
+        by_rank = [*order.tolist(), None]
+        who = (by_rank[rank] for rank in critical[rows, channels].tolist())
+        yield from zip(order[ranks[rows]].tolist(), channels.tolist(), who, strict=True)
+
+
+def _parts(columns: Columns) -> list[Ints]:
+    """The ranking, cut between periods. Searches are quicker on the smaller board that each part gets."""
+    order = ranking(columns.bids)
+    period = periods(columns.bids)[order]
+    part = np.searchsorted(period, period) * _MAX_PARTS // max(len(order), 1)
+    return np.split(order, np.flatnonzero(np.diff(part)) + 1)
+
+
+def _quicker_method(columns: Columns, order: Ints, winners: Ints, budget: int) -> tuple[Method, int] | None:
+    """The method, and the effort that it is expected to take for all these winners."""
+    sample = winners[len(winners) // (2 * _SAMPLE) :: len(winners) // _SAMPLE + 1].copy()
+    allowed = budget * (len(sample) + 1) // (len(winners) + 1)
+    # The limit grows in steps, so that little is spent on a method that is hopeless.
+    for limit in (allowed // 64, allowed // 8, allowed):
+        quicker = None
+        for method in METHODS:
+            if (effort := _run(method, columns, order, sample, limit)[1]) <= limit:
+                quicker, limit = method, effort
+        if quicker:
+            return quicker, limit * (len(winners) + 1) // (len(sample) + 1)
+    return None
+
+
+def _refusal(winners: int) -> Invalid:
+    return Invalid(
+        "market_too_large",
+        f"Critical prices need the round played again without each of its {winners:,} winners, which would "
+        "take too long. Use pay-as-bid pricing, or run rounds more often so that each has fewer bids.",
+    )
+
+
+def _run(method: Method, columns: Columns, order: Ints, winners: Ints, limit: int) -> tuple[Ints, int]:
+    """The table of critical bids, and the effort, which is above the limit if the method gave up."""
+
+    def run(board: Board) -> tuple[Ints, int]:
+        critical = np.zeros((len(winners), columns.channels), np.int64)
+        return critical, method(board, periods(columns.bids)[order], winners, critical, limit)
+
+    return run_on_board(columns, order, run)
+
+
+def _incrementally(board: Board, period: Ints, winners: Ints, critical: Ints, limit: int) -> int:
+    steps.greedy(board)
+    board.tally.view()["effort"] = 0
+    marks, journal = new_marks(board), new_journal(board)
+    effort = resolve_without_each(board, marks, journal, winners, critical, limit // _INCREMENTAL_COST)
+    return _INCREMENTAL_COST * effort
+
+
+METHODS: tuple[Method, ...] = (_incrementally, rerun_without_each)

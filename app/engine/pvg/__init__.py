@@ -1,1 +1,0 @@
-"""Per-Value Greedy, Algorithm 1 of Sun et al. (2015). `plain` is the statement to read."""

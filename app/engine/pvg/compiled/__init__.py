@@ -1,1 +1,0 @@
-"""`plain` again, compiled and indexed, with the very same awards. Start reading at `steps`."""
