@@ -1,6 +1,5 @@
 """Settings, read from the environment."""
 
-import os
 import re
 from pathlib import Path
 from typing import Literal
@@ -16,16 +15,13 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from app.cores import available_cores
 from app.errors import Fault, Invalid
 
 # Nothing here needs escaping in a header, a page or a script, and no step leads upward or to another host.
 PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[\w.~-]+)*", re.ASCII)
 # A request below such a prefix could not be told from one whose prefix the proxy has removed.
 _OWN_PATHS = ("/v1", "/console", "/docs", "/metrics", "/healthz", "/readyz")
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(BaseSettings):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 from time import perf_counter
 
-from app.config import available_cores
+from app.cores import available_cores
 from app.engine.model.intervals import merge
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import Kind, Problem
