@@ -11,7 +11,7 @@ from app.errors import Conflict, Fault, Invalid
 from app.formats.recurrence import Recurrence, expand
 from app.formats.times import MAX_TIME, format_time
 from app.services import channels as channel_service
-from app.services import markets
+from app.services import interval_limit, markets
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, bad_cursor
 from app.services.reclaim import lock_leases, reclaim_leases
@@ -25,17 +25,15 @@ class When(NamedTuple):
 def add(tx: Transaction, channel_id: str, when: When) -> Record:
     intervals = _resolve(tx, channel_id, when)
     channel = channel_service.lock(tx, channel_id)
-    if fault := channel_service.availability_fault(
-        tx, "intervals", merge(channel["availability"] + intervals)
-    ):
+    if fault := interval_limit.offer_fault(tx, "intervals", channel["availability"], intervals):
         raise Invalid.of(fault, code="over_limit")
     return extend(tx, channel, intervals)
 
 
 def extend(tx: Transaction, channel: Record, intervals: Timetable) -> Record:
+    """The caller has checked the offer against the limits."""
     channel_service.announce(tx, EventType.CHANNEL_OFFERED, channel, **_extent(intervals))
-    # The caller has checked the time to come, so only the distant past is dropped here.
-    return _save(tx, channel, merge(channel["availability"] + intervals)[-tx.settings.max_intervals :])
+    return _save(tx, channel, merge(channel["availability"] + intervals))
 
 
 def search(tx: Transaction, channel_id: str, page: PageRequest, start: int | None, end: int | None) -> Record:
@@ -55,23 +53,27 @@ def page_of(timetable: Timetable, page: PageRequest) -> Record:
 
 
 def black_out(tx: Transaction, channel_id: str, when: When, reclaim: bool, dry_run: bool) -> Record:
-    """No limit on intervals applies here: nothing may keep a licence holder from its spectrum."""
-    intervals = _resolve(tx, channel_id, when)
+    """No limit on the channel refuses this: nothing may keep a licence holder from its spectrum."""
+    asked = _resolve(tx, channel_id, when)
     with tx.undone_if(dry_run):
         channel = channel_service.lock(tx, channel_id)
+        offered = channel["availability"]
+        surplus = interval_limit.surplus(tx, channel_id, offered, subtract(offered, asked))
+        intervals = merge(asked + surplus)
         under = [slot for slot in _slots_under(tx, channel_id, intervals) if not slot["clearing"]]
         live = [slot for slot in under if slot["time"][-1][1] > tx.now()]
         if live and not reclaim:
             first = format_time(min(slot["time"][0][0] for slot in live))
+            time = "This time, with the intervals that must go to make room," if surplus else "This time"
             raise Conflict(
                 "blackout_over_lease",
-                f"This time is leased, first at {first}. Set `reclaim` to take it back all the same.",
+                f"{time} is leased, first at {first}. Set `reclaim` to take it back all the same.",
             )
         locked = lock_leases(tx, list({slot["lease_id"] for slot in live}))
         now = tx.now()
         # Time that a lease has already used stays on record as available.
         used = clip(merge(piece for slot in under for piece in slot["time"]), 0, now)
-        _save(tx, channel, subtract(channel["availability"], subtract(intervals, used)))
+        _save(tx, channel, subtract(offered, subtract(intervals, used)))
         channel_service.announce(
             tx, EventType.CHANNEL_BLACKED_OUT, channel, reclaim=reclaim, **_extent(intervals)
         )
@@ -83,6 +85,7 @@ def black_out(tx: Transaction, channel_id: str, when: When, reclaim: bool, dry_r
             "channel_id": channel_id,
             "dry_run": dry_run,
             "affected": affected,
+            "also_withdrawn": surplus,
             "clear_at": max([now, *permitted]),
         }
 
@@ -116,6 +119,7 @@ def _slots_under(tx: Transaction, channel_id: str, intervals: Timetable) -> list
 
 
 def _save(tx: Transaction, channel: Record, availability: Timetable) -> Record:
+    availability = interval_limit.without_distant_past(tx, availability)
     tx.db.execute(update(channels).where(channels.c.id == channel["id"]).values(availability=availability))
     return channel | {"availability": availability}
 

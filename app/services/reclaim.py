@@ -1,11 +1,14 @@
 """Cutting the leases that a blackout touches, and moving or refunding what they lose."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
+
 from sqlalchemy import bindparam, select, update
 
 from app.db.event_log import EventType
 from app.db.ids import among
 from app.db.tables import bids, leases
 from app.engine.model.intervals import Timetable, clip, intersect, length, subtract
+from app.engine.model.problem import Lease, Problem
 from app.engine.relocation import Displaced, relocate
 from app.formats.money import format_money
 from app.formats.times import MAX_TIME, format_intervals
@@ -16,30 +19,58 @@ from app.services.context import Record, Transaction
 from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
 from app.services.supply import load_supply
 
+PATIENCE_S = 60  # well inside a permission, since the leases' heartbeats wait meanwhile
+KEEP_ALIVE_S = 10
 _EVENTS = {"moved": EventType.LEASE_MOVED, "cut": EventType.LEASE_CUT, "revoked": EventType.LEASE_REVOKED}
 _CHANGING = ("channel_id", "owner_id", "refunded", "status")
 
 
 def lock_leases(tx: Transaction, lease_ids: list[str]) -> list[Record]:
     """The leases with their bids' terms, oldest first. No heartbeat renews them until the commit."""
-    query = (
-        select(leases, *TERM_COLUMNS).join(bids).where(among(leases.c.id, lease_ids)).order_by(leases.c.id)
-    )
-    return tx.all(query.with_for_update(of=leases, key_share=True))
+    # Not by the leases' ids, which within a round are in no order across accounts.
+    oldest_first = leases.c.round_id, bids.c.position
+    query = select(leases, *TERM_COLUMNS).join(bids).where(among(leases.c.id, lease_ids))
+    return tx.all(query.order_by(*oldest_first).with_for_update(of=leases, key_share=True))
 
 
 def reclaim_leases(tx: Transaction, locked: list[Record], blackout: Timetable, now: int) -> list[Record]:
-    """Report what became of each lease. `blackout` lies in the future and has left the availability."""
+    """Report what became of each lease. `blackout` lies in the future and has left the availability.
+
+    Time that passes during a long reclaim is no amends for time lost. So if a lease was given time that has
+    begun by the end, the work is undone and repeated further ahead. After `PATIENCE_S` it stands as
+    it is, since a reclaim must not fail.
+    """
     held = slots_of(tx, [lease["id"] for lease in locked])
     touched = [(lease, lost) for lease in locked if (lost := intersect(held[lease["id"]], blackout))]
     if not touched:
         return []
-    market_id = touched[0][0]["market_id"]
+    not_before, events_before = now, len(tx.events)
+    while True:
+        began = tx.now()
+        with tx.db.begin_nested() as savepoint:
+            report, first_gained = _move_or_cut(tx, touched, held, now, not_before)
+            ended = tx.now()
+            if first_gained >= ended or ended - now > PATIENCE_S:
+                return report
+            savepoint.rollback()
+        del tx.events[events_before:]
+        not_before = ended + 2 * (ended - began + 1)
+
+
+def _move_or_cut(
+    tx: Transaction,
+    touched: list[tuple[Record, Timetable]],
+    held: dict[str, Timetable],
+    now: int,
+    not_before: int,
+) -> tuple[list[Record], int]:
+    """Returns the report, and the first second that any lease gained. None gains time before `not_before`."""
+    market_id, until = touched[0][0]["market_id"], max(lease["end_s"] for lease, _ in touched)
     drop_slots(tx, [lease["id"] for lease, _ in touched])
-    supply = load_supply(tx, markets.lock(tx, market_id), now, max(lease["end_s"] for lease, _ in touched))
+    supply = load_supply(tx, markets.lock(tx, market_id), not_before, until)
     number = supply.channel_ids.index(touched[0][0]["channel_id"])
     displaced = [_displaced(lease, number, held[lease["id"]], lost, now) for lease, lost in touched]
-    places = relocate(supply.problem, displaced)
+    places = _relocate_keeping_alive(tx, supply.problem, displaced)
 
     changes, times, entries, report = [], [], [], []
     for (lease, lost), before, place in zip(touched, displaced, places, strict=True):
@@ -70,7 +101,21 @@ def reclaim_leases(tx: Transaction, locked: list[Record], blackout: Timetable, n
     tx.db.execute(update(leases).where(leases.c.id == bindparam("lease")), changes)
     add_slots(tx, times)
     ledger.post(tx, market_id, entries)
-    return report
+    return report, min(map(_first_gained, displaced, places))
+
+
+def _relocate_keeping_alive(tx: Transaction, supply: Problem, displaced: list[Displaced]) -> list[Lease]:
+    """Placing many leases with wide windows can outlast the time for which a transaction may stand idle."""
+    with ThreadPoolExecutor(max_workers=1) as side:
+        placing = side.submit(relocate, supply, displaced)
+        while wait([placing], KEEP_ALIVE_S).not_done:
+            tx.db.execute(select(1))
+        return placing.result()
+
+
+def _first_gained(before: Displaced, place: Lease) -> int:
+    gained = subtract(place.slots, before.kept) if place.channel == before.channel else place.slots
+    return gained[0][0] if gained else MAX_TIME
 
 
 def _displaced(lease: Record, channel: int, held: Timetable, lost: Timetable, now: int) -> Displaced:

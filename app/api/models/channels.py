@@ -163,5 +163,7 @@ class BlackoutReport(Reply):
     """True if nothing was changed."""
     affected: list[AffectedLease]
     """The leases that lost time."""
+    also_withdrawn: list[Span]
+    """Intervals taken out beyond those asked for, if the channel would otherwise have had too many."""
     clear_at: TimeOut
     """From then on, no permission to transmit covers any of the time taken back. At most 240 s ahead."""
