@@ -1,13 +1,14 @@
 """Writing events so that a reader with a cursor can miss none."""
 
 from enum import StrEnum
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import Connection, select
 
 from app.db.connections import Lock, copy_rows, hold
-from app.db.ids import new_ids
+from app.db.ids import as_ids, millisecond_of, private_tails, this_millisecond
 from app.db.tables import events
 
 
@@ -34,6 +35,17 @@ class EventType(StrEnum):
     KEY_REVOKED = "key.revoked"
 
 
+# One transaction's events are listed stage by stage: first what somebody did, and then what came of it.
+_STAGES = {
+    EventType.BID_WON: 1,
+    EventType.LEASE_MOVED: 1,
+    EventType.LEASE_CUT: 1,
+    EventType.LEASE_REVOKED: 1,
+    EventType.BID_LOST: 2,
+    EventType.ROUND_COMPLETED: 3,
+}
+
+
 class Event(NamedTuple):
     type: EventType
     market_id: int | None = None
@@ -49,13 +61,23 @@ class Event(NamedTuple):
 def append_events(db: Connection, new: list[Event], at: int, actor_id: str | None) -> None:
     """Call this last before the commit.
 
-    Ids are drawn under a lock that the commit releases. So they become visible in rising order, however the
-    transactions that caused them began, and a cursor never passes an id that is still to appear.
+    The ids of one call share a millisecond, which is later than any in the log and is chosen under a lock
+    that the commit releases. So they become visible in rising order, however the transactions that caused
+    them began, and a cursor never passes an id that is still to appear.
+
+    Within a stage, events for the same readers keep their order. The others are shuffled among them, since an
+    event's place in the whole would tell its reader how many there were.
     """
+    stages = [_STAGES.get(event.type, 0) for event in new]
+    readers = [(stage, event.bidder_id, event.owner_id) for stage, event in zip(stages, new, strict=True)]
+    tails = (f"{stage}{tail[:-1]}" for stage, tail in zip(stages, private_tails(readers), strict=True))
+    ordered = sorted(zip(tails, new, strict=True), key=itemgetter(0))  # an index grows fastest at its end
     hold(db, Lock.EVENTS)
-    ids = new_ids(len(new), after=db.scalar(select(events.c.id).order_by(events.c.id.desc()).limit(1)))
+    latest = db.scalar(select(events.c.id).order_by(events.c.id.desc()).limit(1))
+    millisecond = max(this_millisecond(), millisecond_of(latest) + 1 if latest else 0)
+    ids = as_ids(millisecond, map(itemgetter(0), ordered))
     rows = (
         (event_id, at, actor_id, event.type.value, *event[1:-1], orjson.dumps(event.data or {}).decode())
-        for event_id, event in zip(ids, new, strict=True)
+        for event_id, (_, event) in zip(ids, ordered, strict=True)
     )
     copy_rows(db, events, ("id", "at", "actor_id", *Event._fields), rows)

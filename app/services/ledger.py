@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from app.db.connections import copy_rows
-from app.db.ids import new_ids
+from app.db.ids import as_ids, private_tails, this_millisecond
 from app.db.tables import balances, entries, markets
 from app.errors import NotFound
 from app.services import accounts
@@ -51,11 +51,13 @@ def handover(lease_id: str, old_owner_id: str, new_owner_id: str, amount: int) -
     ]
 
 
-def post(tx: Transaction, market_id: int, new: Sequence[Entry]) -> None:
-    now = tx.now()
+def post(tx: Transaction, market_id: int, new: Sequence[Entry], millisecond: int | None = None) -> None:
+    """`millisecond` is for the entries' ids, and is the present one unless given."""
+    now, tails = tx.now(), private_tails([entry.account_id for entry in new])
+    ids = as_ids(millisecond or this_millisecond(), tails)
     rows = (
         (entry_id, market_id, now, entry.lease_id, entry.account_id, entry.kind.value, entry.amount)
-        for entry_id, entry in zip(new_ids(len(new)), new, strict=True)
+        for entry_id, entry in zip(ids, new, strict=True)
     )
     copy_rows(tx.db, entries, ("id", "market_id", "at", *Entry._fields), rows)
 

@@ -19,7 +19,7 @@ class Lease(Reply):
     bid_id: str
     """The bid that won it."""
     ref: str | None
-    """The bidder's label. A primary is not shown this, nor `kind` or `location`."""
+    """The bidder's label. Null for a primary, as are `kind` and `location`."""
     kind: Kind | None
     """The bid's kind."""
     location: LocationInput | None

@@ -11,7 +11,7 @@ from sqlalchemy import insert, update
 
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
-from app.db.ids import id_rows, new_ids
+from app.db.ids import as_ids, id_rows, private_tails, this_millisecond
 from app.db.tables import bids, leases, round_files, rounds
 from app.engine.model.result import Reason, Result
 from app.formats.inputs import Replay, RoundSettings
@@ -99,7 +99,10 @@ def _write_files(outcome: Outcome) -> Record:
 def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome, awards: list[Record]) -> list[str]:
     (problem, supply, entrants), result = outcome.loaded, outcome.result
     round_id, market_id = this_round["id"], this_round["market_id"]
-    lease_ids = new_ids(len(result.awards))
+    # Leases and entries share a millisecond, since the time between them would measure the number of winners.
+    millisecond = this_millisecond()
+    audiences = [(entrants[award.bid].account_id, supply.owner_ids[award.channel]) for award in result.awards]
+    lease_ids = as_ids(millisecond, private_tails(audiences))
     lease_rows, times, entries = [], [], []
     for lease_id, award, price, written in zip(lease_ids, result.awards, result.prices, awards, strict=True):
         bid_id, bidder_id, ref, _ = entrants[award.bid]
@@ -112,7 +115,7 @@ def _grant_leases(tx: Transaction, this_round: Record, outcome: Outcome, awards:
     lease_columns = ("market_id", "bidder_id", "owner_id", "round_id", "bid_id", "id", "channel_id", "price")
     copy_rows(tx.db, leases, lease_columns, lease_rows)
     add_slots(tx, times)
-    ledger.post(tx, market_id, entries)
+    ledger.post(tx, market_id, entries, millisecond)
     return lease_ids
 
 
