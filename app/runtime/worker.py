@@ -42,7 +42,9 @@ class RoundWorker:
         self._broker = broker
         self._url = url
         # Connections of its own for the queue, so that a heartbeat never waits for one that a round has.
-        self._own = replace(broker, engine=open_engine(url, pool_size=3))
+        # Each statement commits by itself, so that a worker that freezes keeps no row of the queue locked.
+        engine = open_engine(url, pool_size=3).execution_options(isolation_level="AUTOCOMMIT")
+        self._own = replace(broker, engine=engine)
         self._timeout_s = broker.settings.worker_timeout_s
         self._id: int | None = None
         self._last_beat = -inf
@@ -148,7 +150,7 @@ class RoundWorker:
             if attempt is not None:
                 self._jobs[claim].attempt = attempt
                 run_attempt(self._broker, attempt)
-            with self._broker.transaction() as tx:
+            with self._own.transaction() as tx:
                 queue.finish_job(tx.db, claim)
         except Exception:
             log.exception(

@@ -1,4 +1,4 @@
-"""Real processes, killed at the worst moments. A table lock holds a round still at the moment wanted."""
+"""Real processes, killed at the worst moments."""
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -12,14 +12,21 @@ from app.db.embedded import EmbeddedPostgres
 from tests.support.audit import audit
 from tests.support.client import FAR_DAY_H, span
 from tests.support.processes import KEY, wait_until
-from tests.support.rounds import BIDS, QUICK, assert_stored_once, fill, finished, held_before_commit
+from tests.support.rounds import (
+    BIDS,
+    QUICK,
+    assert_stored_once,
+    attempts_at,
+    fill,
+    finished,
+    gated_worker,
+    held_before_commit,
+)
 
 
-def test_a_worker_killed_while_it_decides_or_stores_is_replaced(operator, broker, processes, url):
+def test_a_worker_killed_while_it_decides_or_stores_is_replaced(operator, broker, processes, url, tmp_path):
     _, bid_ids = fill(operator)
-    deciding = processes.worker(url, **QUICK)
-    # The search for an optimum of this many bids takes all of its time.
-    round_id = operator.queue_round(allocator="best", time_limit_s=2)
+    deciding, round_id = gated_worker(processes, url, tmp_path / "gate"), operator.queue_round()
     wait_until(lambda: operator.items("bids", status="in_round"))
     deciding.kill()
     assert operator.get(f"rounds/{round_id}")["status"] == "running"
@@ -35,18 +42,18 @@ def test_a_worker_killed_while_it_decides_or_stores_is_replaced(operator, broker
     assert_stored_once(operator, broker.engine, round_id, bid_ids)
 
 
-def test_a_frozen_worker_that_wakes_stores_nothing_twice(operator, broker, processes, url):
+def test_a_frozen_worker_that_wakes_stores_nothing_twice(operator, broker, processes, url, tmp_path):
     _, bid_ids = fill(operator)
-    frozen = processes.worker(url, **QUICK)
-    round_id = operator.queue_round(allocator="best", time_limit_s=2)
+    frozen, round_id = gated_worker(processes, url, tmp_path / "gate"), operator.queue_round()
     wait_until(lambda: operator.items("bids", status="in_round"))
     frozen.popen.send_signal(signal.SIGSTOP)
     try:
         processes.worker(url, **QUICK)
         finished(operator, round_id)
     finally:
+        (tmp_path / "gate").touch()
         frozen.popen.send_signal(signal.SIGCONT)
-    assert frozen.stop() == 0
+    assert (frozen.stop(), attempts_at(broker.engine, round_id)) == (0, 2)
     assert_stored_once(operator, broker.engine, round_id, bid_ids)
 
 

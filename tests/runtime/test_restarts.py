@@ -1,50 +1,24 @@
 """Real workers through planned restarts and outages, which must not disturb a round that is going well."""
 
 import signal
-import sys
 
 from sqlalchemy import text
 
 from app.db.connections import open_engine
 from app.db.embedded import EmbeddedPostgres
 from tests.support.processes import KEY, wait_until
-from tests.support.rounds import QUICK, assert_stored_once, fill, finished, held_before_commit
+from tests.support.rounds import (
+    QUICK,
+    assert_stored_once,
+    attempts_at,
+    fill,
+    finished,
+    gated_worker,
+    held_before_commit,
+    scalar,
+)
 
 TIMEOUT_S = int(QUICK["BROKER_WORKER_TIMEOUT_S"])
-
-# A worker whose rounds, if they have bids, go on deciding until the file named by GATE exists.
-GATED = """
-import os, time
-from app.cli.main import main
-from app.runtime import supervisor
-from app.services.rounds import run
-
-def solve(problem, options, solve=run.solve):
-    while problem.bids and not os.path.exists(os.environ["GATE"]):
-        time.sleep(0.02)
-    return solve(problem, options)
-
-run.solve, supervisor.GRACE_S, supervisor.exit_with_parent = solve, 0.5, lambda: None
-main()
-"""
-
-
-def gated_worker(processes, url, gate, *flags, **env):
-    command = [sys.executable, "-c", GATED]
-    worker = processes.start(
-        "worker", *flags, command=command, DATABASE_URL=url, GATE=str(gate), **QUICK | env
-    )
-    worker.says("the worker is ready")
-    return worker
-
-
-def scalar(engine, query, **values):
-    with engine.connect() as db:
-        return db.scalar(text(query), values)
-
-
-def attempts_at(engine, round_id):
-    return scalar(engine, "SELECT attempts FROM rounds WHERE id = :id", id=round_id)
 
 
 def wait_for_heartbeats(engine, workers, for_s):

@@ -26,7 +26,10 @@ class Life:
         return start, start + self.rng.uniform(0.1, 0.4)
 
     def some(self, name, **filters):
-        found = self.bidder.items(name, order="desc", **filters)[:8]
+        # In the order of the bids, since that of a round's leases is random.
+        found = sorted(self.bidder.items(name, **filters), key=lambda item: item.get("bid_id", item["id"]))[
+            -8:
+        ]
         return f"{name}/{self.rng.choice(found)['id'] if found else 'none'}"
 
     def attempt(self, user, method, path, body=None):
@@ -52,7 +55,7 @@ class Life:
         assert reply.status_code in (200, 404) or "past" in reply.text
 
     def withdraw(self):
-        self.attempt(self.bidder, "DELETE", self.some("bids"))
+        self.attempt(self.bidder, "DELETE", self.some("bids", status="open"))
 
     def round(self):
         assert self.operator.round()["status"] == "completed"
@@ -87,7 +90,7 @@ class Life:
 def test_no_step_breaks_an_invariant(operator, broker, clock, seed):
     life = Life(seed, operator, clock)
     weights = {"bid": 10, "round": 4, "reclaim": 4, "offer": 4, "heartbeat": 3, "wait": 4}
-    weights |= {"amend": 1, "withdraw": 1, "blackout": 1, "relinquish": 1}
+    weights |= {"amend": 2, "withdraw": 2, "blackout": 1, "relinquish": 2}
     for step in life.rng.choices(list(weights), list(weights.values()), k=200):
         getattr(life, step)()
         slots = audit(broker.engine)
@@ -101,4 +104,14 @@ def test_no_step_breaks_an_invariant(operator, broker, clock, seed):
             assert sum(max(0, min(s.end_s, until) - max(s.start_s, start)) for s in mine) == until - start
     happened = Counter(event["type"] for event in operator.items("events"))
     assert life.permissions
-    assert all(happened[kind] for kind in ("bid.won", "bid.lost", "lease.moved", "lease.cut")), happened
+    # A step may be refused, but not every time.
+    kinds = (
+        "bid.won",
+        "bid.lost",
+        "bid.amended",
+        "bid.withdrawn",
+        "lease.moved",
+        "lease.cut",
+        "lease.relinquished",
+    )
+    assert [kind for kind in kinds if not happened[kind]] == []

@@ -1,5 +1,6 @@
-"""Rounds that real workers run. A table lock holds one still at the moment wanted."""
+"""Rounds that real workers run. A gate or a table lock holds one still at the moment wanted."""
 
+import sys
 from contextlib import contextmanager
 
 from sqlalchemy import text
@@ -10,6 +11,40 @@ from tests.support.processes import wait_until
 
 QUICK = {"BROKER_WORKER_TIMEOUT_S": "3"}
 BIDS = [bid_body(1 + n % 7, FAR_DAY_H + n % 20, FAR_DAY_H + n % 20 + 3, 1) for n in range(60)]
+
+# A worker whose rounds, if they have bids, go on deciding until the file named by GATE exists.
+GATED = """
+import os, time
+from app.cli.main import main
+from app.runtime import supervisor
+from app.services.rounds import run
+
+def solve(problem, options, solve=run.solve):
+    while problem.bids and not os.path.exists(os.environ["GATE"]):
+        time.sleep(0.02)
+    return solve(problem, options)
+
+run.solve, supervisor.GRACE_S, supervisor.exit_with_parent = solve, 0.5, lambda: None
+main()
+"""
+
+
+def gated_worker(processes, url, gate, *flags, **env):
+    command = [sys.executable, "-c", GATED]
+    worker = processes.start(
+        "worker", *flags, command=command, DATABASE_URL=url, GATE=str(gate), **QUICK | env
+    )
+    worker.says("the worker is ready")
+    return worker
+
+
+def scalar(engine, query, **values):
+    with engine.connect() as db:
+        return db.scalar(text(query), values)
+
+
+def attempts_at(engine, round_id):
+    return scalar(engine, "SELECT attempts FROM rounds WHERE id = :id", id=round_id)
 
 
 def fill(operator, market="default"):
