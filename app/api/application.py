@@ -71,6 +71,7 @@ def create_app(broker: Broker | None = None, lifespan: Lifespan[FastAPI] | None 
     app.state.open_streams = Counter()  # by account
     app.state.large_bodies = LargeBodies()
     app.state.ordinary_work = Turns()  # by account
+    app.state.parsing = Turns()  # by account
     app.state.urgent = UrgentLane()
     app.state.keys = KeyRing(app.state.urgent)
     app.state.metrics = Metrics()

@@ -49,7 +49,9 @@ class Route(APIRoute):
                         415, "not_json", "Send JSON with the header `Content-Type: application/json`."
                     )
                 if model and len(body) > _SMALL_BYTES:
-                    async with share_of_threads(request):
+                    # One at a time for an account: more threads would parse no faster, and each of them
+                    # would compete with heartbeats for the interpreter.
+                    async with request.app.state.parsing.take(request.scope["actor"].id):
                         request._json = await run_in_threadpool(_parse, model, body, settings)
                 elif model and body:
                     request._json = _parse(model, body, settings)

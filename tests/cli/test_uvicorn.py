@@ -1,13 +1,14 @@
-"""`uvicorn app.main:app` stops and logs as `serve` does."""
+"""`uvicorn app.main:app` starts, stops and logs as `serve` does."""
 
 import json
 import signal
 import socket
 from urllib.parse import urlsplit
 
+import psutil
 import pytest
 
-from tests.support.processes import KEY, UVICORN
+from tests.support.processes import COMMAND, KEY, UVICORN
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT], ids=lambda number: number.name)
@@ -39,3 +40,13 @@ def test_a_start_that_fails_names_its_cause_without_a_traceback(processes):
     assert uvicorn.popen.wait(60) != 0
     assert "Error: BROKER_POOL_SIZE" in uvicorn.log
     assert "Traceback" not in uvicorn.log
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_NOFILE"), reason="another process's limits cannot be read")
+@pytest.mark.parametrize("command", [UVICORN, [*COMMAND, "serve"]], ids=["uvicorn", "serve"])
+def test_a_low_limit_on_open_files_is_raised(processes, url, command):
+    limited = ["sh", "-c", 'ulimit -Sn 200 && exec "$@"', "sh", *command]
+    server = processes.start("--port", 0, command=limited, DATABASE_URL=url, BROKER_WORKERS="0")
+    server.says("http://")
+    soft, hard = psutil.Process(server.popen.pid).rlimit(psutil.RLIMIT_NOFILE)
+    assert soft == hard > 200
