@@ -1,3 +1,4 @@
+import io
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -94,6 +95,8 @@ def allocate(
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
+            sys.stdout.reconfigure(errors="backslashreplace")
         print_result(document)
 
 
