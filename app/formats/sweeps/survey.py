@@ -16,8 +16,10 @@ from app.formats.sweeps.reader import LONGEST_SWEEP_S, Log, Reader, Readings
 MAX_CELLS = 48_000_000
 MAX_CHANNELS = 200_000
 PICTURE_CELLS = (1440, 640)
-# rtl_power rounds the ends of its hops, which leaves a hertz or two between neighbours.
+# rtl_power rounds its hops down to whole hertz, which leaves one or two between neighbours, and up to one for
+# each hop at the top of the band. So a row is taken to reach this much further, or this share of a channel.
 SEAM_HZ = 2
+SEAM_SHARE = 1e-4
 
 
 class Survey:
@@ -63,7 +65,8 @@ class Survey:
         self.daily.include(range(grid.slots), channels)
         self.history.include(_widen(range(0), slot[heard], slot[heard]), channels)
         self.history.add(slot[row], first, last, level)
-        self.coverage.add(slot[heard], readings.low_hz[heard] - SEAM_HZ, readings.high_hz[heard] + SEAM_HZ)
+        seam_hz = max(SEAM_HZ, round(SEAM_SHARE * grid.channel_hz))
+        self.coverage.add(slot[heard], readings.low_hz[heard] - seam_hz, readings.high_hz[heard] + seam_hz)
 
         # Only the stamp's slot counts as observed, but a signal counts in each slot that it may have been in.
         time = readings.stamp

@@ -25,6 +25,11 @@ def test_a_cropped_sweep_has_no_gap_between_its_hops(bin_hz, crop):
     assert list(free_slots(log)) == [channel for channel in channels if channel != 90_500_000 // 200_000]
 
 
+def test_the_top_channel_is_observed_though_the_hops_are_rounded_down():
+    log = rtl_power_sweep(70_800_000, 76_800_000, 1000, 0.75, lambda *_: IDLE)
+    assert list(free_slots(log)) == list(range(354, 384))
+
+
 def test_a_hop_that_is_missing_is_still_a_gap():
     first, _, last = rtl_power_sweep(88_000_000, 93_000_000, 100, 0.2, lambda *_: IDLE).splitlines(True)
     assert list(free_slots(first + last)) == [*range(440, 448), *range(457, 465)]
