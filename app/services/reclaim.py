@@ -7,8 +7,10 @@ from sqlalchemy import bindparam, select, update
 from app.db.event_log import EventType
 from app.db.ids import among
 from app.db.tables import bids, leases
+from app.engine.feasibility.eligibility import unmet_condition
 from app.engine.model.intervals import Timetable, clip, intersect, length, subtract
-from app.engine.model.problem import Lease, Problem
+from app.engine.model.problem import NO_NEEDS, Kind, Lease, Problem
+from app.engine.model.result import Reason
 from app.engine.relocation import Displaced, relocate
 from app.formats.money import format_money
 from app.formats.times import MAX_TIME, format_intervals
@@ -69,7 +71,9 @@ def _move_or_cut(
     drop_slots(tx, [lease["id"] for lease, _ in touched])
     supply = load_supply(tx, markets.lock(tx, market_id), not_before, until)
     number = supply.channel_ids.index(touched[0][0]["channel_id"])
-    displaced = [_displaced(lease, number, held[lease["id"]], lost, now) for lease, lost in touched]
+    displaced = [
+        _displaced(lease, supply.problem, number, held[lease["id"]], lost, now) for lease, lost in touched
+    ]
     places = _relocate_keeping_alive(tx, supply.problem, displaced)
 
     changes, times, entries, report = [], [], [], []
@@ -118,9 +122,15 @@ def _first_gained(before: Displaced, place: Lease) -> int:
     return gained[0][0] if gained else MAX_TIME
 
 
-def _displaced(lease: Record, channel: int, held: Timetable, lost: Timetable, now: int) -> Displaced:
+def _displaced(
+    lease: Record, supply: Problem, channel: int, held: Timetable, lost: Timetable, now: int
+) -> Displaced:
     bid = as_bid(lease["bid_id"], [lease[name] for name in TERMS])._replace(
         value=lease["price"] - lease["refunded"]
     )
+    if unmet_condition(bid._replace(needs=NO_NEEDS), supply.channels[channel]) is Reason.OUTSIDE_LICENCE_AREA:
+        # It was granted on the wrong side of an area that is stitched across the antimeridian. It must gain
+        # no time on this channel, and a fixed bid never does.
+        bid = bid._replace(kind=Kind.FIXED)
     begun = held[0][0] <= now or lease["permitted_until"] is not None
     return Displaced(bid, channel, held, subtract(held, lost), begun)
