@@ -10,7 +10,7 @@ from sqlalchemy import case, insert, literal_column, select, update
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
-from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets
+from app.db.tables import BID_IS_OPEN, bids, leases, markets
 from app.engine.model.problem import Kind
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.documents import validate
@@ -19,6 +19,7 @@ from app.formats.money import format_money
 from app.formats.times import format_time
 from app.services import markets as market_service
 from app.services.bid_rows import TERMS, as_written, terms_of
+from app.services.channels import ChannelNames
 from app.services.context import Record, Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
@@ -48,7 +49,8 @@ def place(tx: Transaction, bid: BidInput) -> Record:
     tx.broker.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
     tx.db.execute(_INSERT, row)
-    return as_written(row | {"market": bid.market, "status": BidStatus.OPEN})
+    market = market_service.stored_name(tx, bid.market)
+    return as_written(row | {"market": market, "status": BidStatus.OPEN})
 
 
 def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
@@ -121,7 +123,7 @@ class Admission:
         self._tx = tx
         self._now = tx.now()
         self._market_ids: dict[str, int | None] = {}
-        self._channel_names: dict[int, dict[str, str]] = {}
+        self._channel_names: dict[int, ChannelNames] = {}
 
     def market_id(self, name: str) -> int | None:
         if name not in self._market_ids:
@@ -131,7 +133,7 @@ class Admission:
         return self._market_ids[name]
 
     def faults(self, bid: BidInput) -> Iterator[Fault]:
-        """Also turns any channel ids that the bid lists into names."""
+        """Also turns the bid's channels, listed by id or in any spelling, into their stored names."""
         if bid.end <= self._now:
             yield Fault("end", f"is in the past (it is now {format_time(self._now)}); bid for time to come")
         if too_far := horizon_fault("end", bid.end, self._now, self._tx.settings):
@@ -139,11 +141,12 @@ class Admission:
         if (market_id := self.market_id(bid.market)) is None:
             yield market_service.unknown_market(bid.market)
         elif bid.channels:
-            names = self._names_in(market_id)
-            if unknown := [name for name in bid.channels if name not in names]:
-                yield Fault("channels", f"has {unknown[0]!r}, which is no channel of market {bid.market!r}")
+            found = list(map(self._names_in(market_id).find, bid.channels))
+            if None in found:
+                unknown = bid.channels[found.index(None)]
+                yield Fault("channels", f"has {unknown!r}, which is no channel of market {bid.market!r}")
             else:
-                bid.channels = [names[name] for name in bid.channels]
+                bid.channels = list(filter(None, found))
 
     def store(self, batch: Sequence[BidInput]) -> Record:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
@@ -155,12 +158,9 @@ class Admission:
         copy_rows(self._tx.db, bids, _COLUMNS, rows)
         return {"created": len(ids), "ids": ids}
 
-    def _names_in(self, market_id: int) -> dict[str, str]:
+    def _names_in(self, market_id: int) -> ChannelNames:
         if market_id not in self._channel_names:
-            rows = self._tx.all(
-                select(channels.c.id, channels.c.name).where(channels.c.market_id == market_id)
-            )
-            self._channel_names[market_id] = {row[key]: row["name"] for key in ("id", "name") for row in rows}
+            self._channel_names[market_id] = ChannelNames(self._tx, market_id)
         return self._channel_names[market_id]
 
 

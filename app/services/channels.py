@@ -9,17 +9,15 @@ from sqlalchemy import func, insert, select, update
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id
 from app.db.tables import bids, channels, markets, slots
-from app.engine.model.intervals import Timetable, clip
 from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
 from app.formats.names import Names
-from app.formats.times import MAX_TIME
 from app.services import markets as market_service
 from app.services.context import Record, Role, Transaction
+from app.services.interval_limit import offer_fault
 from app.services.names import may_spell, names_like
 from app.services.paging import PageRequest, fetch_page, matching
-from app.services.quotas import horizon_fault
 
 _PAGE_BYTES = 1_000_000
 _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
@@ -30,7 +28,7 @@ def create(tx: Transaction, market: str, channel: Channel) -> Record:
     market_id = found["id"]
     market_service.lock(tx, market_id)
     row = new_row(tx, new_id(), market_id, channel)
-    if fault := availability_fault(tx, "availability", channel.availability):
+    if fault := offer_fault(tx, "availability", (), channel.availability):
         raise Invalid.of(fault, code="over_limit")
     _refuse_overlap(tx, row)
     _refuse_taken_name(tx, row)
@@ -57,15 +55,6 @@ def store_new(tx: Transaction, market_id: int, rows: list[Record]) -> None:
         tx.db.execute(insert(channels), rows)
     for row in rows:
         announce(tx, EventType.CHANNEL_CREATED, row, name=row["name"])
-
-
-def availability_fault(tx: Transaction, field: str, offered: Timetable) -> Fault | None:
-    """Time that has passed does not count, since it is dropped to make room."""
-    if len(clip(offered, tx.now(), MAX_TIME)) > tx.settings.max_intervals:
-        return Fault(
-            field, f"would give the channel more than {tx.settings.limit('max_intervals', 'intervals')}"
-        )
-    return horizon_fault(field, offered[-1][1], tx.now(), tx.settings) if offered else None
 
 
 def get(tx: Transaction, channel_id: str) -> Record:

@@ -14,16 +14,12 @@ from app.config import Settings
 from app.db.event_log import Event, append_events
 from app.services.quotas import OpenBids
 
-Clock = Callable[[], int]
+Clock = Callable[[], float]  # seconds since 1970
 Record = dict[str, Any]
 P = ParamSpec("P")
 T = TypeVar("T")
 
 SPARE_CONNECTIONS = 8
-
-
-def system_clock() -> int:
-    return int(time.time())
 
 
 class Role(StrEnum):
@@ -53,7 +49,7 @@ class Transaction:
 
     def now(self) -> int:
         """Ask after taking locks, since they can take long."""
-        return self.broker.clock()
+        return int(self.broker.clock())
 
     @property
     def is_operator(self) -> bool:
@@ -93,7 +89,7 @@ class Transaction:
 class Broker:
     engine: Engine
     settings: Settings
-    clock: Clock = system_clock
+    clock: Clock = time.time
     spare_engine: Engine | None = None  # a pool of its own, for what must not queue behind other work
     lock_timeout_ms: int | None = None  # how long a statement may wait for a lock; None is without end
     open_bids: OpenBids = field(default_factory=OpenBids)
@@ -108,7 +104,7 @@ class Broker:
             tx = Transaction(db, actor, self)
             yield tx
             if tx.events:
-                append_events(db, tx.events, self.clock(), actor.id)
+                append_events(db, tx.events, tx.now(), actor.id)
 
     def run(
         self,

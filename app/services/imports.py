@@ -9,13 +9,12 @@ from sqlalchemy import select
 
 from app.db.ids import new_ids
 from app.db.tables import channels
-from app.engine.model.intervals import merge
 from app.errors import Fault, Invalid
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money
 from app.formats.names import Names, name_key
 from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
-from app.services import availability, markets
+from app.services import availability, interval_limit, markets
 from app.services import channels as channel_service
 from app.services.bids import Admission
 from app.services.context import Record, Transaction
@@ -25,12 +24,10 @@ ROWS_PREVIEWED = 20
 
 def import_bids(tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool) -> Record:
     found = markets.named(tx, market)
-    admission, names = Admission(tx), channel_service.ChannelNames(tx, found["id"])
+    admission = Admission(tx)
 
     def check(bid: BidInput) -> Iterator[Fault]:
         bid.market = found["name"]
-        if bid.channels:
-            bid.channels = [names.find(name) or name for name in bid.channels]
         yield from _too_long(tx, "ref", bid.ref or "")
         yield from admission.faults(bid)
 
@@ -109,14 +106,14 @@ class _Published:
         elif not tx.is_operator and known["owner_id"] != tx.actor.id:
             yield Fault("name", "is taken by another holder's channel; choose another")
         else:
-            offered = merge(known["availability"] + offered)
             # An import only adds. Quietly changing a channel, or ignoring the cell, would each surprise.
             for field, show in (("low_hz", str), ("high_hz", str), ("reserve_per_hour", format_money)):
                 if field in given.model_fields_set and getattr(given, field) != known[field]:
                     yield Fault(
                         field, f"differs from the channel's {show(known[field])}; change the channel first"
                     )
-        if fault := channel_service.availability_fault(tx, "availability", offered):
+        present = known["availability"] if known else ()
+        if fault := interval_limit.offer_fault(tx, "availability", present, offered):
             yield fault
 
 

@@ -50,6 +50,10 @@ def id_if_named(tx: Transaction, name: str | None) -> int | None:
     return None if name is None else tx.broker.market_ids[name]
 
 
+def stored_name(tx: Transaction, name: str) -> str:
+    return name if name in tx.broker.market_ids else named(tx, name)["name"]
+
+
 def all_names(tx: Transaction) -> list[str]:
     return list(tx.db.scalars(select(markets.c.name)))
 

@@ -52,6 +52,18 @@ def test_a_market_and_its_channel_are_found_by_any_spelling_and_keep_their_own(o
     assert set(operator.broker.market_ids) <= {stored, "default"}
 
 
+@pytest.mark.parametrize(("stored", "written"), PAIRS)
+def test_a_bid_lists_its_market_and_channels_by_any_spelling(operator, stored, written):
+    operator.post("markets", {"name": stored})
+    operator.channel(market=stored, name=stored)
+    terms = {"market": written, "channels": [written]}
+    bid = operator.bid(5, 9, 10, **terms)
+    assert (bid["market"], bid["channels"]) == (stored, [stored])
+    assert operator.patch(f"bids/{bid['id']}", {"channels": [written]})["channels"] == [stored]
+    operator.post("bids/batch", {"bids": [bid_body(5, 11, 12, **terms)]})
+    assert [award["channel"] for award in operator.round(market=written)["awards"]] == [stored, stored]
+
+
 def test_rows_that_spell_a_name_in_two_ways_are_one_channel(primary):
     with_dates = sample("nfd-name.csv").replace(b"2040", b"2031")
     [channel] = primary.post("channels/import", content=with_dates)["preview"]

@@ -259,3 +259,14 @@ def test_a_reclaim_may_take_longer_than_a_transaction_may_stand_idle(operator, b
         when = availability.When(as_timetable([span(0, 24)]), None)
         availability.black_out(tx, first["id"], when, reclaim=True, dry_run=False)
     assert operator.lease_of(bid)["channel_id"] == second["id"]
+
+
+@pytest.mark.settings(max_intervals=10)
+def test_a_sheet_can_offer_time_on_a_channel_that_was_split_past_the_limit(primary):
+    channel = primary.channel((0, 100))
+    reclaim(primary, channel, *comb(0, 10))
+    sheet = f"name,low_hz,high_hz,start,end\n{channel['name']},{channel['low_hz']},{channel['high_hz']},"
+    primary.post(
+        "channels/import", content=f"{sheet}{at(200)},{at(201)}", headers={"Content-Type": "text/csv"}
+    )
+    assert offered(primary, channel)[-1] == span(200, 201)

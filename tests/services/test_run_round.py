@@ -250,3 +250,11 @@ def test_a_large_round_allows_for_its_size_from_the_first(
     decided = while_deciding()
     slow_statement("INSERT INTO round_files", repeat(8))
     assert (operator.round()["winners"], len(decided)) == (10, 1)
+
+
+def test_a_second_that_has_begun_is_not_sold(operator, clock):
+    operator.channel()
+    bid = operator.bid(5, 9, 20, 1)
+    clock.set(9, seconds=0.25)
+    operator.round()
+    assert parse_time(operator.lease_of(bid)["slots"][0]["start"]) == clock.now + 0.75

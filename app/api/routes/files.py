@@ -52,7 +52,7 @@ def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> 
         found, market_timezone = call.run(lease_history.for_calendar, query.wanted), "UTC"
     else:
         found, market_timezone = call.run(leases.for_export, query.wanted)
-    data = export_leases(found, query.format, query.timezone or market_timezone, call.broker.clock())
+    data = export_leases(found, query.format, query.timezone or market_timezone, int(call.broker.clock()))
     headers = {"Content-Disposition": f'attachment; filename="leases.{query.format}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])
 
