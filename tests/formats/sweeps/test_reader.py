@@ -109,7 +109,7 @@ def test_narrow_bins_are_counted_despite_their_rounded_step():
         ("", "has no rows"),
         ("name,low_hz\nA,5\n", "has no rows"),
         (b"PK\x03\x04", "archive"),
-        (gzip.compress(LOG.encode())[:-8] + bytes(8), "damaged gzip"),
+        (gzip.compress(LOG.encode(), mtime=0)[:-8] + bytes(8), "damaged gzip"),
         (LOG.replace("2031-03-03", "03/03/2031"), "line 1: .*'03/03/2031', not with a date"),
         (LOG.replace("03-03", "02-30"), "not a real date"),
         (LOG.replace("2031", "0001"), "year must be"),
