@@ -108,7 +108,7 @@ def broker(url, settings, clock):
 @pytest.fixture
 def operator(broker):
     """The API in this process, on the injected clock. Rounds run when `User.round` runs them."""
-    key = broker.run(BROKER, accounts.create, "operator", Role.OPERATOR)["key"]
+    key = broker.run(BROKER, accounts.create, "operator", Role.OPERATOR).key
     with TestClient(create_app(broker)) as http:
         yield User(http, key, broker)
 

@@ -13,7 +13,7 @@ from app.api.models.common import Reply
 from app.api.turns import Turns
 from app.errors import Fault, Forbidden, Invalid
 from app.services import idempotency
-from app.services.context import Actor, Broker, P, Record, Role, T, Transaction
+from app.services.context import Actor, Broker, P, Role, T, Transaction
 
 MAX_IDEMPOTENCY_KEY_LENGTH = 255
 
@@ -42,7 +42,7 @@ class Call:
     def answer(
         self,
         model: type[Reply],
-        use_case: Callable[Concatenate[Transaction, P], Record],
+        use_case: Callable[Concatenate[Transaction, P], object],
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> Response:
@@ -52,7 +52,7 @@ class Call:
         def work(tx: Transaction) -> bytes:
             if key and (first := idempotency.claim(tx, key, self._fingerprint())):
                 return first
-            reply = model.model_validate(use_case(tx, *args, **kwargs))
+            reply = model.of(use_case(tx, *args, **kwargs))
             if key:
                 idempotency.save(tx, key, reply.without_secrets().model_dump_json().encode())
             return reply.model_dump_json().encode()

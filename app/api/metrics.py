@@ -6,7 +6,8 @@ from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessColle
 from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 
-from app.services.context import Record
+from app.services.rounds.records import RoundStatus
+from app.services.rounds.statistics import Statistics
 
 ROUND_BUCKETS_S = (0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600)
 
@@ -25,29 +26,27 @@ class Metrics:
     def count_request(self, method: str, route: str, status: int, elapsed_s: float) -> None:
         self._requests.labels(method, route, status).observe(elapsed_s)
 
-    def render(self, rounds: Record) -> bytes:
+    def render(self, rounds: Statistics) -> bytes:
         return generate_latest(self._registry) + generate_latest(_Rounds(rounds))
 
 
 class _Rounds(Collector):
-    def __init__(self, statistics: Record) -> None:
+    def __init__(self, statistics: Statistics) -> None:
         self._statistics = statistics
 
     def collect(self) -> Iterator[Metric]:
         found = self._statistics
         by_status = GaugeMetricFamily("broker_rounds", "Rounds in each state.", labels=["status"])
-        for status, count in found["counts"].items():
+        for status, count in found.counts.items():
             by_status.add_metric([status], count)
         yield by_status
         yield GaugeMetricFamily(
-            "broker_queue_depth", "Rounds waiting for a worker.", found["counts"]["queued"]
+            "broker_queue_depth", "Rounds waiting for a worker.", found.counts[RoundStatus.QUEUED]
         )
-        yield GaugeMetricFamily(
-            "broker_queue_age_seconds", "How long the oldest has waited.", found["waited_s"]
-        )
-        yield GaugeMetricFamily("broker_workers", "Workers that are alive.", found["workers"])
+        yield GaugeMetricFamily("broker_queue_age_seconds", "How long the oldest has waited.", found.waited_s)
+        yield GaugeMetricFamily("broker_workers", "Workers that are alive.", found.workers)
         limits = [*map(str, map(float, ROUND_BUCKETS_S)), "+Inf"]
-        buckets = list(zip(limits, [*found["within"], found["counts"]["completed"]], strict=True))
+        buckets = list(zip(limits, [*found.within, found.counts[RoundStatus.COMPLETED]], strict=True))
         yield HistogramMetricFamily(
-            "broker_round_seconds", "Completed rounds' times.", buckets, found["total_s"]
+            "broker_round_seconds", "Completed rounds' times.", buckets, found.total_s
         )

@@ -37,10 +37,10 @@ def reset_operator_key(broker: Broker) -> str | None:
         first, key = accounts.first_operator(tx), _choose_key(broker.settings)
         if first is None:
             accounts.create(tx, "operator", Role.OPERATOR, key)
-        elif (holder := accounts.authenticate(tx, key)) and holder.id != first["id"]:
+        elif (holder := accounts.authenticate(tx, key)) and holder.id != first.id:
             raise Conflict("key_in_use", "BROKER_OPERATOR_KEY is another account's key. Choose a new one.")
         else:
-            accounts.rotate_key(tx, first["id"], key)
+            accounts.rotate_key(tx, first.id, key)
     return None if broker.settings.operator_key else key
 
 

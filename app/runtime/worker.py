@@ -17,7 +17,7 @@ from math import inf
 from app.db import queue
 from app.db.connections import open_engine
 from app.services import idempotency
-from app.services.context import Broker, Record
+from app.services.context import Broker
 from app.services.rounds import attempts
 from app.services.rounds.run import run_attempt
 from app.services.rounds.schedule import queue_due_rounds
@@ -33,7 +33,7 @@ SIGNAL_POLL_S = 0.05
 
 @dataclass
 class _Job:
-    attempt: Record | None = None  # None until it has begun
+    attempt: attempts.Attempt | None = None  # None until it has begun
     waived: bool = False
 
 

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import case, insert, literal_column, select, update
 
 from app.db.connections import copy_rows
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
+from app.db.records import Document, fields_of, values_of
 from app.db.tables import BID_IS_OPEN, bids, leases, markets
 from app.engine.model.problem import Kind
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.documents import validate
 from app.formats.inputs import BidInput
-from app.formats.money import format_money
 from app.formats.times import format_time
 from app.services import markets as market_service
-from app.services.bid_rows import TERMS, as_written, terms_of
+from app.services.bid_rows import Terms, as_written, term_values, terms_of
 from app.services.channels import ChannelNames
-from app.services.context import Record, Transaction
-from app.services.paging import PageRequest, fetch_page, matching
+from app.services.context import Transaction
+from app.services.paging import Page, PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
 from app.services.rounds.taken import BID_IS_TAKEN
 
@@ -34,7 +35,34 @@ class BidStatus(StrEnum):
     WITHDRAWN = "withdrawn"
 
 
-_COLUMNS = ("id", "market_id", "account_id", "submitted_at", *TERMS)
+@dataclass(slots=True)
+class ShownBid(Terms):
+    id: str
+    market_id: int
+    market: str
+    account_id: str
+    submitted_at: int
+    status: str = BidStatus.OPEN
+    reason: str | None = None
+    round_id: str | None = None
+    lease_id: str | None = None
+
+
+class BidsCreated(NamedTuple):
+    created: int
+    ids: list[str]
+
+
+class Filter(NamedTuple):
+    market: str | None = None
+    status: BidStatus | None = None
+    kind: Kind | None = None
+    ref: str | None = None
+    round_id: str | None = None
+    account_id: str | None = None
+
+
+_COLUMNS = ("id", "market_id", "account_id", "submitted_at", *fields_of(Terms))
 _INSERT = insert(bids)  # built once: bidding is the busiest route
 _SHOWN = select(
     *(column for column in bids.c if column.name != "status"),
@@ -44,16 +72,22 @@ _SHOWN = select(
 )
 
 
-def place(tx: Transaction, bid: BidInput) -> Record:
+def place(tx: Transaction, bid: BidInput) -> ShownBid:
     market_id = _admit_one(tx, bid)
     tx.broker.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
-    row = dict(zip(_COLUMNS, (new_id(), market_id, tx.actor.id, tx.now(), *terms_of(bid)), strict=True))
-    tx.db.execute(_INSERT, row)
-    market = market_service.stored_name(tx, bid.market)
-    return as_written(row | {"market": market, "status": BidStatus.OPEN})
+    placed = ShownBid(
+        **values_of(terms_of(bid)),
+        id=new_id(),
+        market_id=market_id,
+        market=market_service.stored_name(tx, bid.market),
+        account_id=str(tx.actor.id),
+        submitted_at=tx.now(),
+    )
+    tx.db.execute(_INSERT, {name: getattr(placed, name) for name in _COLUMNS})
+    return placed
 
 
-def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
+def place_all(tx: Transaction, batch: Sequence[BidInput]) -> BidsCreated:
     admission = Admission(tx)
     faults = [
         Fault(f"bids[{index}].{fault.field}", fault.message, index)
@@ -65,18 +99,20 @@ def place_all(tx: Transaction, batch: Sequence[BidInput]) -> Record:
     return admission.store(batch)
 
 
-def get(tx: Transaction, bid_id: str) -> Record:
-    if found := tx.first(_SHOWN.where(bids.c.id == as_id(bid_id), *_visible(tx))):
-        return as_written(found)
+def get(tx: Transaction, bid_id: str) -> ShownBid:
+    if found := tx.first(ShownBid, _SHOWN.where(bids.c.id == as_id(bid_id), *_visible(tx))):
+        return found
     raise NotFound("bid_not_found", "You have no bid with this id. GET /v1/bids lists yours.")
 
 
-def search(
-    tx: Transaction, page: PageRequest, market: str | None, status: BidStatus | None, equal: Record
-) -> Record:
+def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[ShownBid]:
+    status = wanted.status
     filters = matching(
-        (bids.c.market_id, market_service.id_if_named(tx, market)),
-        *((bids.c[column], value) for column, value in equal.items()),
+        (bids.c.market_id, market_service.id_if_named(tx, wanted.market)),
+        (bids.c.kind, wanted.kind),
+        (bids.c.ref, wanted.ref),
+        (bids.c.round_id, wanted.round_id),
+        (bids.c.account_id, wanted.account_id),
     )
     if status is BidStatus.IN_ROUND:
         filters.append(BID_IS_TAKEN)
@@ -84,34 +120,24 @@ def search(
         filters += [BID_IS_OPEN, ~BID_IS_TAKEN]
     elif status is not None:
         filters.append(bids.c.status == status)
-    found = fetch_page(
-        tx,
-        _SHOWN.where(*filters),
-        bids.c.id,
-        page,
-        only=None if tx.is_operator else (bids.c.account_id, tx.actor.id),
-    )
-    return found | {"items": [as_written(row) for row in found["items"]]}
+    only = None if tx.is_operator else (bids.c.account_id, tx.actor.id)
+    return fetch_page(tx, ShownBid, _SHOWN.where(*filters), bids.c.id, page, only)
 
 
-def amend(tx: Transaction, bid_id: str, changes: Record) -> Record:
+def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
     """`changes` holds fields as the bidder wrote them. The whole bid is checked again, as if new."""
     old = _lock_open(tx, bid_id)
-    body = {field: old[field] for field in BidInput.model_fields} | {
-        "value": format_money(old["value"]),
-        "start": format_time(old["start"]),
-        "end": format_time(old["end"]),
-    }
-    if changes.get("kind", old["kind"]) == Kind.FIXED:
+    body = as_written(old, old.market)
+    if changes.get("kind", old.kind) == Kind.FIXED:
         body["duration_s"] = None  # it follows the window
     bid = validate(BidInput, body | changes)
     _admit_one(tx, bid)
-    terms = dict(zip(TERMS, terms_of(bid), strict=True))
+    terms = values_of(terms_of(bid))
     resubmitted = {"position": literal_column("DEFAULT"), "submitted_at": tx.now(), "reason": None}
     return _update(tx, old, EventType.BID_AMENDED, terms | resubmitted)
 
 
-def withdraw(tx: Transaction, bid_id: str) -> Record:
+def withdraw(tx: Transaction, bid_id: str) -> ShownBid:
     changes = {"status": BidStatus.WITHDRAWN, "reason": None}
     return _update(tx, _lock_open(tx, bid_id), EventType.BID_WITHDRAWN, changes)
 
@@ -148,15 +174,15 @@ class Admission:
             else:
                 bid.channels = list(filter(None, found))
 
-    def store(self, batch: Sequence[BidInput]) -> Record:
+    def store(self, batch: Sequence[BidInput]) -> BidsCreated:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
         self._tx.broker.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
         rows = (
-            (bid_id, self._market_ids[bid.market], account_id, self._now, *terms_of(bid))
+            (bid_id, self._market_ids[bid.market], account_id, self._now, *term_values(terms_of(bid)))
             for bid_id, bid in zip(ids, batch, strict=True)
         )
         copy_rows(self._tx.db, bids, _COLUMNS, rows)
-        return {"created": len(ids), "ids": ids}
+        return BidsCreated(len(ids), ids)
 
     def _names_in(self, market_id: int) -> ChannelNames:
         if market_id not in self._channel_names:
@@ -164,32 +190,31 @@ class Admission:
         return self._channel_names[market_id]
 
 
-def _admit_one(tx: Transaction, bid: BidInput) -> int | None:
+def _admit_one(tx: Transaction, bid: BidInput) -> int:
+    """Returns the id of the bid's market."""
     admission = Admission(tx)
-    if faults := list(admission.faults(bid)):
-        known = admission.market_id(bid.market) is not None
-        raise Invalid.of(*faults, code="invalid_input" if known else "unknown_market")
-    return admission.market_id(bid.market)
+    faults, market_id = list(admission.faults(bid)), admission.market_id(bid.market)
+    if faults or market_id is None:
+        raise Invalid.of(*faults, code="unknown_market" if market_id is None else "invalid_input")
+    return market_id
 
 
 def _visible(tx: Transaction) -> list[Any]:
     return [] if tx.is_operator else [bids.c.account_id == tx.actor.id]
 
 
-def _lock_open(tx: Transaction, bid_id: str) -> Record:
+def _lock_open(tx: Transaction, bid_id: str) -> ShownBid:
     """A round takes its bids under the market's lock, so a change comes wholly before that or is refused."""
-    market_service.lock(tx, get(tx, bid_id)["market_id"])
+    market_service.lock(tx, get(tx, bid_id).market_id)
     bid = get(tx, bid_id)
-    if bid["status"] != BidStatus.OPEN:
+    if bid.status != BidStatus.OPEN:
         raise Conflict(
-            "bid_not_open", f"Only an open bid can change, and this one is {bid['status']}. Place a new bid."
+            "bid_not_open", f"Only an open bid can change, and this one is {bid.status}. Place a new bid."
         )
     return bid
 
 
-def _update(tx: Transaction, bid: Record, event: EventType, changes: Record) -> Record:
-    tx.db.execute(update(bids).where(bids.c.id == bid["id"]).values(changes))
-    tx.events.append(
-        Event(event, bid["market_id"], bid["account_id"], bid_id=bid["id"], data={"ref": bid["ref"]})
-    )
-    return get(tx, bid["id"])
+def _update(tx: Transaction, bid: ShownBid, event: EventType, changes: Document) -> ShownBid:
+    tx.db.execute(update(bids).where(bids.c.id == bid.id).values(changes))
+    tx.events.append(Event(event, bid.market_id, bid.account_id, bid_id=bid.id, data={"ref": bid.ref}))
+    return get(tx, bid.id)

@@ -1,31 +1,74 @@
 """Publishing and changing channels."""
 
 from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from shapely import intersects_xy
 from sqlalchemy import func, insert, select, update
 
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id
+from app.db.records import Document, values_of
 from app.db.tables import bids, channels, markets, slots
+from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
 from app.formats.names import Names
 from app.services import markets as market_service
-from app.services.context import Record, Role, Transaction
+from app.services.context import Role, Transaction
 from app.services.interval_limit import offer_fault
 from app.services.names import may_spell, names_like
-from app.services.paging import PageRequest, fetch_page, matching
+from app.services.paging import Page, PageRequest, fetch_page, matching
 
 _PAGE_BYTES = 1_000_000
 _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
+_NAMED = select(channels.c.id, channels.c.market_id, channels.c.name)
 
 
-def create(tx: Transaction, market: str, channel: Channel) -> Record:
+@dataclass(frozen=True, slots=True)
+class ChannelRow:
+    id: str
+    market_id: int
+    owner_id: str
+    name: str
+    low_hz: int
+    high_hz: int
+    reserve_per_hour: int
+    availability: Timetable
+    area: Document | None  # a GeoJSON geometry
+    created_at: int
+
+    @property
+    def availability_count(self) -> int:
+        return len(self.availability)
+
+
+@dataclass(frozen=True, slots=True)
+class ShownChannel(ChannelRow):
+    market: str
+
+
+class Band(NamedTuple):
+    low_hz: int
+    high_hz: int
+
+
+class _Named(NamedTuple):
+    id: str
+    market_id: int
+    name: str
+
+
+class _Sized(NamedTuple):
+    id: str
+    stored_bytes: int
+
+
+def create(tx: Transaction, market: str, channel: Channel) -> ShownChannel:
     found = market_service.named(tx, market)
-    market_id = found["id"]
+    market_id = found.id
     market_service.lock(tx, market_id)
     row = new_row(tx, new_id(), market_id, channel)
     if fault := offer_fault(tx, "availability", (), channel.availability):
@@ -33,59 +76,62 @@ def create(tx: Transaction, market: str, channel: Channel) -> Record:
     _refuse_overlap(tx, row)
     _refuse_taken_name(tx, row)
     store_new(tx, market_id, [row])
-    return row | {"market": found["name"]}
+    return ShownChannel(**values_of(row), market=found.name)
 
 
-def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) -> Record:
-    return channel._asdict() | {
-        "id": channel_id,
-        "market_id": market_id,
-        "owner_id": tx.actor.id,
-        "area": None if channel.area is None else write_area(channel.area),
-        "created_at": tx.now(),
-    }
+def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) -> ChannelRow:
+    return ChannelRow(
+        id=channel_id,
+        market_id=market_id,
+        owner_id=str(tx.actor.id),
+        name=channel.name,
+        low_hz=channel.low_hz,
+        high_hz=channel.high_hz,
+        reserve_per_hour=channel.reserve_per_hour,
+        availability=channel.availability,
+        area=None if channel.area is None else write_area(channel.area),
+        created_at=tx.now(),
+    )
 
 
-def store_new(tx: Transaction, market_id: int, rows: list[Record]) -> None:
+def store_new(tx: Transaction, market_id: int, rows: list[ChannelRow]) -> None:
     present = tx.db.execute(select(func.count()).where(channels.c.market_id == market_id)).scalar_one()
     if present + len(rows) > tx.settings.max_channels:
         limit = tx.settings.limit("max_channels", "channels")
         raise Invalid.of(Fault("market", f"would have more than {limit}; use another"), code="over_limit")
     if rows:
-        tx.db.execute(insert(channels), rows)
+        tx.db.execute(insert(channels), list(map(values_of, rows)))
     for row in rows:
-        announce(tx, EventType.CHANNEL_CREATED, row, name=row["name"])
+        announce(tx, EventType.CHANNEL_CREATED, row, name=row.name)
 
 
-def get(tx: Transaction, channel_id: str) -> Record:
-    if found := tx.first(_SHOWN.where(channels.c.id == as_id(channel_id), *_visible(tx))):
+def get(tx: Transaction, channel_id: str) -> ShownChannel:
+    if found := tx.first(ShownChannel, _SHOWN.where(channels.c.id == as_id(channel_id), *_visible(tx))):
         return found
     raise NotFound("channel_not_found", "You have no channel with this id. GET /v1/channels lists them.")
 
 
-def lock(tx: Transaction, channel_id: str) -> Record:
+def lock(tx: Transaction, channel_id: str) -> ShownChannel:
     """The channel, as it stands once its market is locked."""
-    market_service.lock(tx, get(tx, channel_id)["market_id"])
+    market_service.lock(tx, get(tx, channel_id).market_id)
     return get(tx, channel_id)
 
 
-def search(tx: Transaction, page: PageRequest, market: str | None, name: str | None) -> Record:
+def search(tx: Transaction, page: PageRequest, market: str | None, name: str | None) -> Page[ShownChannel]:
     filters = matching((channels.c.market_id, market_service.id_if_named(tx, market)))
     if name is not None:
         filters.append(among(channels.c.id, _ids_named(tx, name, *filters)))
     ids, next_cursor = page_of_ids(tx, page, *filters)
-    found = {row["id"]: row for row in tx.all(_SHOWN.where(among(channels.c.id, ids)))}
-    return {"items": [found[channel_id] for channel_id in ids], "next_cursor": next_cursor}
+    found = {row.id: row for row in tx.all(ShownChannel, _SHOWN.where(among(channels.c.id, ids)))}
+    return Page([found[channel_id] for channel_id in ids], next_cursor)
 
 
 def _ids_named(tx: Transaction, name: str, *filters: Any) -> list[str]:
     """The channel that the name finds in each market."""
-    alike = select(channels.c.id, channels.c.market_id, channels.c.name).where(
-        may_spell(channels.c.name, name), *filters
-    )
+    alike = _NAMED.where(may_spell(channels.c.name, name), *filters)
     by_market: dict[int, dict[str, str]] = defaultdict(dict)
-    for row in tx.all(alike):
-        by_market[row["market_id"]][row["name"]] = row["id"]
+    for row in tx.all(_Named, alike):
+        by_market[row.market_id][row.name] = row.id
     return [ids[found] for ids in by_market.values() if (found := Names(ids).find(name))]
 
 
@@ -93,67 +139,65 @@ class ChannelNames:
     """The stored name behind each way to list a market's channel: its id, or any spelling of its name."""
 
     def __init__(self, tx: Transaction, market_id: int) -> None:
-        rows = tx.all(select(channels.c.id, channels.c.name).where(channels.c.market_id == market_id))
-        self._by_id: dict[str, str] = {row["id"]: row["name"] for row in rows}
+        rows = tx.all(_Named, _NAMED.where(channels.c.market_id == market_id))
+        self._by_id: dict[str, str] = {row.id: row.name for row in rows}
         self._names = Names(self._by_id.values())
 
     def find(self, written: str) -> str | None:
         return self._names.find(written) or self._by_id.get(written)
 
 
-def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> tuple[list[str], str | None]:
+def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> Page[str]:
     """A page ends early once its channels' intervals and areas add up to much."""
     stored = func.pg_column_size(channels.c.availability) + func.coalesce(
         func.pg_column_size(channels.c.area), 0
     )
-    sized = select(channels.c.id, stored.label("bytes")).where(*filters, *_visible(tx))
-    found, ids, total = fetch_page(tx, sized, channels.c.id, page), list[str](), 0
-    for row in found["items"]:
-        if ids and (total + row["bytes"]) > _PAGE_BYTES:
-            return ids, ids[-1]
-        ids.append(row["id"])
-        total += row["bytes"]
-    return ids, found["next_cursor"]
+    sized = select(channels.c.id, stored.label("stored_bytes")).where(*filters, *_visible(tx))
+    found, ids, total = fetch_page(tx, _Sized, sized, channels.c.id, page), list[str](), 0
+    for row in found.items:
+        if ids and (total + row.stored_bytes) > _PAGE_BYTES:
+            return Page(ids, ids[-1])
+        ids.append(row.id)
+        total += row.stored_bytes
+    return Page(ids, found.next_cursor)
 
 
-def change(tx: Transaction, channel_id: str, changes: Record) -> Record:
+def change(tx: Transaction, channel_id: str, changes: Document) -> ShownChannel:
     before = lock(tx, channel_id)
-    changes = {field: value for field, value in changes.items() if value != before[field]}
-    after = before | changes
+    changes = {field: value for field, value in changes.items() if value != getattr(before, field)}
+    after = replace(before, **changes)
     if not changes:
         return before
-    if after["low_hz"] >= after["high_hz"]:
+    if after.low_hz >= after.high_hz:
         raise Invalid.of(Fault("high_hz", "must be above low_hz"))
     _refuse_overlap(tx, after)
-    if "name" in changes:
+    if after.name != before.name:
         _refuse_taken_name(tx, after)
-    _protect_leases(tx, channel_id, changes)
+    _protect_leases(tx, before, after)
     tx.db.execute(update(channels).where(channels.c.id == channel_id).values(changes))
-    if "name" in changes:  # bids list channels by name
+    if after.name != before.name:  # bids list channels by name
         tx.db.execute(
             update(bids)
-            .where(bids.c.market_id == before["market_id"], bids.c.channels.contains([before["name"]]))
-            .values(channels=func.array_replace(bids.c.channels, before["name"], after["name"]))
+            .where(bids.c.market_id == before.market_id, bids.c.channels.contains([before.name]))
+            .values(channels=func.array_replace(bids.c.channels, before.name, after.name))
         )
     announce(tx, EventType.CHANNEL_CHANGED, after, fields=sorted(changes))
     return after
 
 
-def announce(tx: Transaction, event: EventType, channel: Record, **data: Any) -> None:
+def announce(tx: Transaction, event: EventType, channel: ChannelRow, **data: Any) -> None:
     tx.events.append(
-        Event(event, channel["market_id"], owner_id=channel["owner_id"], channel_id=channel["id"], data=data)
+        Event(event, channel.market_id, owner_id=channel.owner_id, channel_id=channel.id, data=data)
     )
 
 
-def as_channel(row: Record) -> Channel:
-    area = read_area(row["area"]) if row["area"] else None
-    return Channel(
-        row["name"], row["low_hz"], row["high_hz"], row["reserve_per_hour"], row["availability"], area
-    )
+def as_channel(row: ChannelRow) -> Channel:
+    area = read_area(row.area) if row.area else None
+    return Channel(row.name, row.low_hz, row.high_hz, row.reserve_per_hour, row.availability, area)
 
 
-def overlap_with(other: Record) -> str:
-    band = f"{other['low_hz']:,} to {other['high_hz']:,} Hz"
+def overlap_with(other: Band | ChannelRow) -> str:
+    band = f"{other.low_hz:,} to {other.high_hz:,} Hz"
     return f"overlaps a channel of this market at {band}; choose free frequencies or another market"
 
 
@@ -161,34 +205,34 @@ def _visible(tx: Transaction) -> list[Any]:
     return [channels.c.owner_id == tx.actor.id] if tx.actor.role is Role.PRIMARY else []
 
 
-def _neighbours(channel: Record) -> tuple[Any, ...]:
-    return channels.c.market_id == channel["market_id"], channels.c.id != channel["id"]
+def _neighbours(channel: ChannelRow) -> tuple[Any, ...]:
+    return channels.c.market_id == channel.market_id, channels.c.id != channel.id
 
 
-def _refuse_overlap(tx: Transaction, channel: Record) -> None:
+def _refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
     """A constraint would refuse this too, but could not say which channel is in the way."""
-    same_band = channels.c.low_hz < channel["high_hz"], channel["low_hz"] < channels.c.high_hz
+    same_band = channels.c.low_hz < channel.high_hz, channel.low_hz < channels.c.high_hz
     edges = select(channels.c.low_hz, channels.c.high_hz)
-    if other := tx.first(edges.where(*_neighbours(channel), *same_band).limit(1)):
+    if other := tx.first(Band, edges.where(*_neighbours(channel), *same_band).limit(1)):
         cause = overlap_with(other)
         raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
 
 
-def _refuse_taken_name(tx: Transaction, channel: Record) -> None:
-    name = channel["name"]
+def _refuse_taken_name(tx: Transaction, channel: ChannelRow) -> None:
+    name = channel.name
     if names_like(tx, channels.c.name, name, *_neighbours(channel)).is_taken(name):
         cause = "is taken by another channel of this market; choose another"
         raise Conflict("channel_exists", f"The name {name!r} {cause}.", [Fault("name", cause)])
 
 
-def _protect_leases(tx: Transaction, channel_id: str, changes: Record) -> None:
+def _protect_leases(tx: Transaction, before: ChannelRow, after: ChannelRow) -> None:
     """A lease is a promise of these frequencies at its place."""
-    live = slots.c.channel_id == channel_id, slots.c.end_s > tx.now()
+    live = slots.c.channel_id == before.id, slots.c.end_s > tx.now()
     places = tx.db.execute(select(slots.c.lon, slots.c.lat).where(*live).distinct()).all()
     cure = "Wait for them to end, or reclaim their time first."
-    if places and changes.keys() & {"low_hz", "high_hz"}:
+    if places and (after.low_hz, after.high_hz) != (before.low_hz, before.high_hz):
         raise Conflict("channel_leased", f"The frequencies cannot change under live leases. {cure}")
-    if changes.get("area"):
-        area = read_area(changes["area"])
+    if after.area and after.area != before.area:
+        area = read_area(after.area)
         if not all(lon is not None and intersects_xy(area, lon, lat) for lon, lat in places):
             raise Conflict("channel_leased", f"Live leases lie outside this area. {cure}")

@@ -12,10 +12,10 @@ from sqlalchemy.exc import DBAPIError
 
 from app.config import Settings
 from app.db.event_log import Event, append_events
+from app.db.records import read
 from app.services.quotas import OpenBids
 
 Clock = Callable[[], float]  # seconds since 1970
-Record = dict[str, Any]
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -72,17 +72,15 @@ class Transaction:
             savepoint.rollback()
         del self.events[events_before:]
 
-    def all(self, query: Executable) -> list[Record]:
-        result = self.db.execute(query)
-        names = tuple(result.keys())
-        return [dict(zip(names, row, strict=True)) for row in result]
+    def all(self, record: type[T], query: Executable) -> list[T]:
+        return read(self.db, record, query)
 
-    def first(self, query: Executable) -> Record | None:
-        return next(iter(self.all(query)), None)
+    def first(self, record: type[T], query: Executable) -> T | None:
+        return next(iter(self.all(record, query)), None)
 
-    def one(self, query: Executable) -> Record:
-        (record,) = self.all(query)
-        return record
+    def one(self, record: type[T], query: Executable) -> T:
+        (found,) = self.all(record, query)
+        return found
 
 
 @dataclass(frozen=True)

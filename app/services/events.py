@@ -1,58 +1,82 @@
 """Reading events. An operator reads them all, as the audit trail; others read their own."""
 
+from typing import NamedTuple
+
 from sqlalchemy import select
 
 from app.db.event_log import EventType
 from app.db.ids import first_id_of, millisecond_of
+from app.db.records import Document
 from app.db.tables import events, markets
 from app.services import markets as market_service
-from app.services.context import Record, Role, Transaction
-from app.services.paging import PageRequest, fetch_page, matching
+from app.services.context import Role, Transaction
+from app.services.paging import Page, PageRequest, fetch_page, matching
 
 _SHOWN = select(
     events, select(markets.c.name).where(markets.c.id == events.c.market_id).scalar_subquery().label("market")
 )
 
 
-def search(tx: Transaction, page: PageRequest, market: str | None, kind: EventType | None) -> Record:
+class ShownEvent(NamedTuple):
+    id: str
+    type: str
+    at: int
+    actor_id: str | None
+    bidder_id: str | None
+    owner_id: str | None
+    market: str | None
+    round_id: str | None
+    bid_id: str | None
+    lease_id: str | None
+    channel_id: str | None
+    data: Document
+
+
+def search(
+    tx: Transaction, page: PageRequest, market: str | None, kind: EventType | None
+) -> Page[ShownEvent]:
     filters = matching((events.c.market_id, market_service.id_if_named(tx, market)), (events.c.type, kind))
-    found = fetch_page(tx, _SHOWN.where(*filters), events.c.id, page, only=tx.party_in(events))
+    found = fetch_page(tx, ShownEvent, _SHOWN.where(*filters), events.c.id, page, only=tx.party_in(events))
     if tx.actor.role is Role.PRIMARY:
-        _hide_others_blackouts(tx, found["items"])
-    return found | {"items": [_shown(tx, event) for event in found["items"]]}
+        _hide_others_blackouts(tx, found.items)
+    return Page([_shown(tx, event) for event in found.items], found.next_cursor)
 
 
 def follow(
     tx: Transaction, cursor: str | None, market: str | None, kind: EventType | None
-) -> tuple[Record, str | None]:
+) -> tuple[Page[ShownEvent], str | None]:
     """A page, and the cursor for the next poll. That passes events that did not match, too."""
     newest = tx.db.scalar(select(events.c.id).order_by(events.c.id.desc()).limit(1))
     found = search(tx, PageRequest(cursor, limit=500), market, kind)
-    passed = (cursor, newest, *(event["id"] for event in found["items"][-1:]))
-    return found, found["next_cursor"] or max(filter(None, passed), default=None)
+    passed = (cursor, newest, *(event.id for event in found.items[-1:]))
+    return found, found.next_cursor or max(filter(None, passed), default=None)
 
 
-def _shown(tx: Transaction, event: Record) -> Record:
+def _shown(tx: Transaction, event: ShownEvent) -> ShownEvent:
     if tx.is_operator:
         return event
-    others = {name: None for name in ("actor_id", "bidder_id", "owner_id") if event[name] != tx.actor.id}
     if tx.actor.role is Role.PRIMARY:
-        event["data"].pop("ref", None)
-    return event | others
+        event.data.pop("ref", None)
+    me = tx.actor.id
+    return event._replace(
+        actor_id=me if event.actor_id == me else None,
+        bidder_id=me if event.bidder_id == me else None,
+        owner_id=me if event.owner_id == me else None,
+    )
 
 
-def _hide_others_blackouts(tx: Transaction, page: list[Record]) -> None:
+def _hide_others_blackouts(tx: Transaction, page: list[ShownEvent]) -> None:
     """A holder to whose channel a lease has moved is not told which time another holder took back.
 
     The blackout is this holder's own only if it has an event for it from the same transaction, and so with
     the same millisecond in its id. Deciding that here covers every event in the log, whichever release wrote
     it.
     """
-    moves = [event for event in page if event["type"] == EventType.LEASE_MOVED]
-    own = {ms for ms in {millisecond_of(event["id"]) for event in moves} if _blacked_out_in(tx, ms)}
+    moves = [event for event in page if event.type == EventType.LEASE_MOVED]
+    own = {ms for ms in {millisecond_of(event.id) for event in moves} if _blacked_out_in(tx, ms)}
     for event in moves:
-        if millisecond_of(event["id"]) not in own:
-            event["data"]["reclaimed"] = []
+        if millisecond_of(event.id) not in own:
+            event.data["reclaimed"] = []
 
 
 def _blacked_out_in(tx: Transaction, millisecond: int) -> bool:

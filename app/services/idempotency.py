@@ -1,5 +1,7 @@
 """Doing a repeated request once. The reply is saved in the transaction that does the work."""
 
+from typing import NamedTuple
+
 from sqlalchemy import delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
@@ -10,18 +12,25 @@ from app.services.context import Transaction
 KEPT_S = 7 * 86_400
 
 
+class _Saved(NamedTuple):
+    fingerprint: bytes
+    reply: bytes
+
+
 def claim(tx: Transaction, key: str, fingerprint: bytes) -> bytes | None:
     """The first reply if this is a repeat. A repeat of a request that is still running waits for it here."""
     row = {"account_id": tx.actor.id, "key": key, "fingerprint": fingerprint, "created_at": tx.now()}
-    if tx.first(insert(saved_replies).values(row).on_conflict_do_nothing().returning(saved_replies.c.key)):
+    if tx.db.scalar(
+        insert(saved_replies).values(row).on_conflict_do_nothing().returning(saved_replies.c.key)
+    ):
         return None
-    saved = tx.first(select(saved_replies).filter_by(account_id=tx.actor.id, key=key))
+    saved = tx.first(_Saved, select(saved_replies).filter_by(account_id=tx.actor.id, key=key))
     if saved is None:  # it expired just now
         return claim(tx, key, fingerprint)
-    if saved["fingerprint"] != fingerprint:
+    if saved.fingerprint != fingerprint:
         fault = Fault("Idempotency-Key", "was already used for a different request; send a new key")
         raise Invalid.of(fault, code="idempotency_key_reused")
-    return bytes(saved["reply"])
+    return bytes(saved.reply)
 
 
 def save(tx: Transaction, key: str, reply: bytes) -> None:

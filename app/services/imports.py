@@ -1,57 +1,94 @@
 """Bids and channels from a spreadsheet: all of it or none, with every faulty row named at once."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple
 
 from sqlalchemy import select
 
 from app.db.ids import new_ids
+from app.db.records import Document
 from app.db.tables import channels
+from app.engine.model.intervals import Timetable
 from app.errors import Fault, Invalid
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money
 from app.formats.names import Names, name_key
-from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
+from app.formats.sheets import Reading, SheetLimits, SheetOptions, read_bids, read_channels
 from app.services import availability, interval_limit, markets
 from app.services import channels as channel_service
 from app.services.bids import Admission
-from app.services.context import Record, Transaction
+from app.services.channels import ChannelRow
+from app.services.context import T, Transaction
+from app.services.markets import Market
 
 ROWS_PREVIEWED = 20
 
 
-def import_bids(tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool) -> Record:
+@dataclass(frozen=True)
+class Imported(Generic[T]):
+    """What was read from a sheet, and what was stored. A dry run has no ids, and counts none as stored."""
+
+    dry_run: bool
+    found: int
+    reading: Reading
+    preview: list[T]
+    ids: list[str]
+    updated: int = 0
+
+    @property
+    def created(self) -> int:
+        return len(self.ids) - self.updated
+
+    @property
+    def ignored_columns(self) -> Sequence[str]:
+        return self.reading.ignored_columns
+
+
+class PreviewedChannel(NamedTuple):
+    row: int
+    name: str
+    new: bool
+    low_hz: int
+    high_hz: int
+    reserve_per_hour: int
+    intervals: int
+    availability: Timetable
+
+
+def import_bids(
+    tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
+) -> Imported[Document]:
     found = markets.named(tx, market)
     admission = Admission(tx)
 
     def check(bid: BidInput) -> Iterator[Fault]:
-        bid.market = found["name"]
+        bid.market = found.name
         yield from _too_long(tx, "ref", bid.ref or "")
         yield from admission.faults(bid)
 
     sheet = read_bids(data, _for_market(tx, options, found), _limits(tx), check)
-    stored = {"created": 0, "ids": []} if dry_run else admission.store(sheet.items)
+    ids = [] if dry_run else admission.store(sheet.items).ids
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
         for row, bid in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)
     ]
-    return stored | _report(sheet, dry_run, preview)
+    return Imported(dry_run, len(sheet.items), sheet.reading, preview, ids)
 
 
 def import_channels(
     tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
-) -> Record:
+) -> Imported[PreviewedChannel]:
     """Publish the channels that are new, and add time to those that the caller already has."""
     found = markets.named(tx, market)
     # Read before the market is locked, since that is slow; and so checked once more when it is.
-    published = _Published(tx, found["id"])
+    published = _Published(tx, found.id)
     sheet = read_channels(
         data, _for_market(tx, options, found), _limits(tx), published.faults, published.names
     )
-    markets.lock(tx, found["id"])
-    published = _Published(tx, found["id"])
+    markets.lock(tx, found.id)
+    published = _Published(tx, found.id)
     late = [f._replace(item=n) for n, given in enumerate(sheet.items) for f in published.faults(given)]
     if late:
         raise Invalid.of(*map(sheet.locate, late))
@@ -60,24 +97,27 @@ def import_channels(
     with tx.undone_if(dry_run):
         for spare_id, given in zip(new_ids(len(sheet.items)), sheet.items, strict=True):
             if (known := published.find(given.name)) is None:
-                new_rows.append(channel_service.new_row(tx, spare_id, found["id"], given.to_channel()))
+                new_rows.append(channel_service.new_row(tx, spare_id, found.id, given.to_channel()))
             elif given.availability:
                 availability.extend(tx, known, timetable(given.availability))
-            ids.append(known["id"] if known else spare_id)
-        channel_service.store_new(tx, found["id"], new_rows)
+            ids.append(known.id if known else spare_id)
+        channel_service.store_new(tx, found.id, new_rows)
     preview = [
-        dict(given)
-        | {
-            "row": row,
-            "new": published.find(given.name) is None,
-            "intervals": len(offered),
-            "availability": offered[:ROWS_PREVIEWED],
-        }
+        PreviewedChannel(
+            row=row,
+            name=given.name,
+            new=published.find(given.name) is None,
+            low_hz=given.low_hz,
+            high_hz=given.high_hz,
+            reserve_per_hour=given.reserve_per_hour,
+            intervals=len(offered),
+            availability=offered[:ROWS_PREVIEWED],
+        )
         for row, given in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)
         for offered in [timetable(given.availability)]
     ]
-    stored = {"created": len(new_rows), "updated": len(ids) - len(new_rows), "ids": ids}
-    return ({"created": 0, "updated": 0, "ids": []} if dry_run else stored) | _report(sheet, dry_run, preview)
+    report = Imported(dry_run, len(sheet.items), sheet.reading, preview, ids=[])
+    return report if dry_run else replace(report, ids=ids, updated=len(ids) - len(new_rows))
 
 
 class _Published:
@@ -86,13 +126,13 @@ class _Published:
     def __init__(self, tx: Transaction, market_id: int) -> None:
         self._tx = tx
         self._rising = tx.all(
-            select(channels).where(channels.c.market_id == market_id).order_by(channels.c.low_hz)
+            ChannelRow, select(channels).where(channels.c.market_id == market_id).order_by(channels.c.low_hz)
         )
-        self._by_name = {row["name"]: row for row in self._rising}
+        self._by_name = {row.name: row for row in self._rising}
         self.names = Names(self._by_name)
 
-    def find(self, name: str) -> Record | None:
-        return self._by_name.get(self.names.find(name))
+    def find(self, name: str) -> ChannelRow | None:
+        return self._by_name[stored] if (stored := self.names.find(name)) else None
 
     def faults(self, given: ChannelInput) -> Iterator[Fault]:
         tx, known, offered = self._tx, self.find(given.name), timetable(given.availability)
@@ -100,29 +140,30 @@ class _Published:
         if known is None and self.names.is_taken(given.name):
             yield Fault("name", "could be any of several channels whose names look alike; rename one of them")
         elif known is None:
-            above = bisect_right(self._rising, given.low_hz, key=lambda row: row["high_hz"])
-            if above < len(self._rising) and self._rising[above]["low_hz"] < given.high_hz:
+            above = bisect_right(self._rising, given.low_hz, key=lambda row: row.high_hz)
+            if above < len(self._rising) and self._rising[above].low_hz < given.high_hz:
                 yield Fault("low_hz", channel_service.overlap_with(self._rising[above]))
-        elif not tx.is_operator and known["owner_id"] != tx.actor.id:
+        elif not tx.is_operator and known.owner_id != tx.actor.id:
             yield Fault("name", "is taken by another holder's channel; choose another")
         else:
             # An import only adds. Quietly changing a channel, or ignoring the cell, would each surprise.
             for field, show in (("low_hz", str), ("high_hz", str), ("reserve_per_hour", format_money)):
-                if field in given.model_fields_set and getattr(given, field) != known[field]:
+                if field in given.model_fields_set and getattr(given, field) != getattr(known, field):
                     yield Fault(
-                        field, f"differs from the channel's {show(known[field])}; change the channel first"
+                        field,
+                        f"differs from the channel's {show(getattr(known, field))}; change the channel first",
                     )
-        present = known["availability"] if known else ()
+        present = known.availability if known else ()
         if fault := interval_limit.offer_fault(tx, "availability", present, offered):
             yield fault
 
 
-def _for_market(tx: Transaction, options: SheetOptions, market: Record) -> SheetOptions:
+def _for_market(tx: Transaction, options: SheetOptions, market: Market) -> SheetOptions:
     return replace(
         options,
-        timezone=options.timezone or market["timezone"],
-        currency=market["currency"],
-        other_markets=frozenset(map(name_key, markets.all_names(tx))) - {name_key(market["name"])},
+        timezone=options.timezone or market.timezone,
+        currency=market.currency,
+        other_markets=frozenset(map(name_key, markets.all_names(tx))) - {name_key(market.name)},
     )
 
 
@@ -135,13 +176,3 @@ def _limits(tx: Transaction) -> SheetLimits:
 def _too_long(tx: Transaction, field: str, text: str) -> Iterator[Fault]:
     if len(text) > tx.settings.max_text_length:
         yield Fault(field, f"is longer than {tx.settings.limit('max_text_length', 'characters')}")
-
-
-def _report(sheet: Sheet[Any], dry_run: bool, preview: list[Record]) -> Record:
-    return {
-        "dry_run": dry_run,
-        "found": len(sheet.items),
-        "reading": sheet.reading,
-        "ignored_columns": sheet.reading.ignored_columns,
-        "preview": preview,
-    }

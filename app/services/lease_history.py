@@ -12,9 +12,10 @@ from sqlalchemy import exists, select
 from app.db.event_log import EventType
 from app.db.tables import bids, events
 from app.engine.model.intervals import Timetable
+from app.formats.lease_export.rows import DepartedLease
 from app.formats.times import MAX_TIME, parse_time
 from app.services import leases, markets
-from app.services.context import Record, Transaction
+from app.services.context import Transaction
 from app.services.paging import matching
 
 _CHANGES = (EventType.LEASE_MOVED, EventType.LEASE_CUT, EventType.LEASE_REVOKED, EventType.LEASE_RELINQUISHED)
@@ -26,15 +27,12 @@ class _Revision(NamedTuple):
     slots: Timetable  # empty once the lease has left the caller's channels
 
 
-def for_calendar(tx: Transaction, wanted: leases.Filter) -> list[Record]:
-    """The leases that match, and those that once did. One that has changed has its `earlier` slots.
-
-    A lease that has left a holder's channels has only its id, its last channel there, and no slots.
-    """
+def for_calendar(tx: Transaction, wanted: leases.Filter) -> leases.Export:
+    """The leases that match, and those that once did. One that has changed has its `earlier` slots."""
     # Events are read first. A change in between then shows as slots that no event accounts for, and is
     # counted just as its event will be in the next export.
     histories = _histories(tx, wanted)
-    found = {lease["id"]: lease for lease in leases.for_export(tx, wanted)[0]}
+    found = {lease.id: lease for lease in leases.for_export(tx, wanted).leases}
     former = [
         lease_id
         for lease_id, history in histories.items()
@@ -42,15 +40,22 @@ def for_calendar(tx: Transaction, wanted: leases.Filter) -> list[Record]:
     ]
     if len(former) > tx.settings.max_export:
         raise leases.too_many_to_export(tx)
-    for lease_id in former:
-        channel = next(revision.channel for revision in reversed(histories[lease_id]) if revision.channel)
-        found[lease_id] = {"id": lease_id, "ref": None, "channel": channel, "slots": []}
-    found |= {lease["id"]: lease for lease in leases.with_ids(tx, former)}
+    found |= {lease.id: lease for lease in leases.with_ids(tx, former)}
     for lease_id in found.keys() & histories.keys():
-        known = [revision.slots for revision in histories[lease_id]]
-        up_to_date = known[-1] == tuple(map(tuple, found[lease_id]["slots"]))
-        found[lease_id]["earlier"] = known[:-1] if up_to_date else known
-    return list(found.values())
+        lease = found[lease_id]
+        found[lease_id] = lease._replace(earlier=_earlier(histories[lease_id], lease.slots))
+    departed = [_departed(lease_id, histories[lease_id]) for lease_id in former if lease_id not in found]
+    return leases.Export(list(found.values()), departed=departed)
+
+
+def _earlier(history: list[_Revision], slots: Timetable) -> list[Timetable]:
+    known = [revision.slots for revision in history]
+    return known[:-1] if known[-1] == slots else known
+
+
+def _departed(lease_id: str, history: list[_Revision]) -> DepartedLease:
+    channel = next(revision.channel for revision in reversed(history) if revision.channel)
+    return DepartedLease(lease_id, channel, _earlier(history, ()))
 
 
 def _histories(tx: Transaction, wanted: leases.Filter) -> dict[str, list[_Revision]]:

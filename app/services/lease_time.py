@@ -11,7 +11,7 @@ from app.db.ids import among
 from app.db.tables import slots
 from app.engine.model.intervals import Interval, Timetable, clip
 from app.engine.model.problem import Location
-from app.services.context import Record, Transaction
+from app.services.context import Transaction
 
 
 class NewTime(NamedTuple):
@@ -32,9 +32,9 @@ def slots_of(tx: Transaction, lease_ids: Collection[str]) -> dict[str, Timetable
     return {lease_id: tuple(found[lease_id]) for lease_id in lease_ids}
 
 
-def still_permitted(lease: Record, lost: Timetable, now: int) -> Timetable:
+def still_permitted(permitted_until: int | None, lost: Timetable, now: int) -> Timetable:
     """The lost time in which the radio may yet be on the air, since a permission cannot be called back."""
-    return clip(lost, now, lease["permitted_until"] or now)
+    return clip(lost, now, permitted_until or now)
 
 
 def drop_slots(tx: Transaction, lease_ids: Collection[str]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.db.connections import copy_rows
 from app.db.ids import as_ids, private_tails, this_millisecond
@@ -12,7 +12,7 @@ from app.db.tables import balances, entries, markets
 from app.errors import NotFound
 from app.services import accounts
 from app.services import markets as market_service
-from app.services.context import Record, Transaction
+from app.services.context import Transaction
 from app.services.paging import PageRequest, fetch_page, matching
 
 
@@ -27,6 +27,31 @@ class Entry(NamedTuple):
     account_id: str
     kind: EntryKind
     amount: int
+
+
+class ShownEntry(NamedTuple):
+    id: str
+    at: int
+    kind: str
+    amount: int
+    currency: str
+    market: str
+    lease_id: str
+
+
+class Totals(NamedTuple):
+    market: str
+    currency: str
+    charges: int
+    earnings: int
+    refunds: int
+    balance: int
+
+
+class Statement(NamedTuple):
+    items: list[ShownEntry]
+    next_cursor: str | None
+    totals: list[Totals]
 
 
 def sale(lease_id: str, bidder_id: str, owner_id: str, price: int) -> list[Entry]:
@@ -64,23 +89,28 @@ def post(tx: Transaction, market_id: int, new: Sequence[Entry], millisecond: int
 
 def statement(
     tx: Transaction, page: PageRequest, market: str | None, account_id: str | None, lease_id: str | None
-) -> Record:
+) -> Statement:
     """The caller's entries and totals. An operator may name another account."""
     if account_id not in (None, tx.actor.id) and not tx.is_operator:
         raise NotFound("account_not_found", "You can read only your own statement. Leave account_id out.")
-    account_id = accounts.get(tx, account_id or str(tx.actor.id))["id"]
+    account_id = accounts.get(tx, account_id or str(tx.actor.id)).id
     market_id = market_service.id_if_named(tx, market)
     in_market = markets.c.name.label("market"), markets.c.currency
     mine = select(entries, *in_market).join(markets, markets.c.id == entries.c.market_id)
     filters = matching((entries.c.market_id, market_id), (entries.c.lease_id, lease_id))
-    sums = select(balances, *in_market).join(markets).order_by(markets.c.name)
-    totals: dict[str, Record] = {}
-    for row in tx.all(sums.where(*matching((balances.c.account_id, account_id), (markets.c.id, market_id)))):
-        total = totals.setdefault(
-            row["market"], row | {"charges": 0, "earnings": 0, "refunds": 0, "balance": 0}
-        )
-        total[f"{row['kind']}s"] = row["amount"]
-        total["balance"] += row["amount"]
-    return fetch_page(
-        tx, mine.where(*filters), entries.c.id, page, only=(entries.c.account_id, account_id)
-    ) | {"totals": list(totals.values())}
+    found = fetch_page(
+        tx, ShownEntry, mine.where(*filters), entries.c.id, page, only=(entries.c.account_id, account_id)
+    )
+    return Statement(found.items, found.next_cursor, _totals(tx, account_id, market_id))
+
+
+def _totals(tx: Transaction, account_id: str, market_id: int | None) -> list[Totals]:
+    total = func.sum(balances.c.amount)
+    sums = select(
+        markets.c.name.label("market"),
+        markets.c.currency,
+        *(func.coalesce(total.filter(balances.c.kind == kind), 0).label(f"{kind}s") for kind in EntryKind),
+        total.label("balance"),
+    ).join_from(balances, markets)
+    wanted = matching((balances.c.account_id, account_id), (markets.c.id, market_id))
+    return tx.all(Totals, sums.where(*wanted).group_by(markets.c.id).order_by(markets.c.name))

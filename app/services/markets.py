@@ -1,40 +1,55 @@
 """Markets: sets of channels that are auctioned together."""
 
+from dataclasses import dataclass, replace
+
 from sqlalchemy import exists, select, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import IntegrityError
 
 from app.db.connections import violated
 from app.db.event_log import Event, EventType
+from app.db.records import Document
 from app.db.tables import bids, markets
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.cron import next_firing
-from app.services.context import Record, Transaction
+from app.services.context import Transaction
 from app.services.names import names_like, reserve
-from app.services.paging import PageRequest, fetch_page
+from app.services.paging import Page, PageRequest, fetch_page
 
 
-def create(tx: Transaction, fields: Record) -> Record:
+@dataclass(frozen=True, slots=True)
+class Market:
+    id: int
+    name: str
+    interference_radius_m: float | None
+    currency: str
+    timezone: str
+    schedule: Document | None  # `cron`, and the settings of the rounds that it starts
+    next_round_at: int | None
+
+
+def create(tx: Transaction, fields: Document) -> Market:
+    """`fields` is the request's body, which the market's first event repeats."""
     _check_schedule(tx, fields)
-    row = fields | {"next_round_at": next_round_at(fields, tx.now())}
+    row = fields | {"next_round_at": next_round_at(fields["schedule"], fields["timezone"], tx.now())}
     reserve(tx, "market", fields["name"])
     taken = names_like(tx, markets.c.name, fields["name"]).is_taken(fields["name"])
     inserted = insert(markets).values(row).on_conflict_do_nothing().returning(markets)
-    if taken or (market := tx.first(inserted)) is None:
+    if taken or (market := tx.first(Market, inserted)) is None:
         raise Conflict("market_exists", f"A market is already named {fields['name']!r}. Choose another name.")
-    tx.events.append(Event(EventType.MARKET_CREATED, market["id"], data=fields))
+    tx.events.append(Event(EventType.MARKET_CREATED, market.id, data=fields))
     return market
 
 
-def get(tx: Transaction, name: str) -> Record:
-    if market := tx.first(select(markets).where(markets.c.name == name)):
+def get(tx: Transaction, name: str) -> Market:
+    if market := tx.first(Market, select(markets).where(markets.c.name == name)):
         return market
     if stored := names_like(tx, markets.c.name, name).find(name):
-        return tx.one(select(markets).where(markets.c.name == stored))
+        return tx.one(Market, select(markets).where(markets.c.name == stored))
     raise NotFound("market_not_found", f"There is no market named {name!r}. GET /v1/markets lists them.")
 
 
-def named(tx: Transaction, name: str) -> Record:
+def named(tx: Transaction, name: str) -> Market:
     """The market that a field of a request refers to."""
     try:
         return get(tx, name)
@@ -45,13 +60,13 @@ def named(tx: Transaction, name: str) -> Record:
 def id_if_named(tx: Transaction, name: str | None) -> int | None:
     if name is not None and name not in tx.broker.market_ids:
         market = named(tx, name)
-        name = market["name"]  # only stored spellings are remembered, since the others are countless
-        tx.broker.market_ids[name] = market["id"]
+        name = market.name  # only stored spellings are remembered, since the others are countless
+        tx.broker.market_ids[name] = market.id
     return None if name is None else tx.broker.market_ids[name]
 
 
 def stored_name(tx: Transaction, name: str) -> str:
-    return name if name in tx.broker.market_ids else named(tx, name)["name"]
+    return name if name in tx.broker.market_ids else named(tx, name).name
 
 
 def all_names(tx: Transaction) -> list[str]:
@@ -62,16 +77,16 @@ def unknown_market(name: str) -> Fault:
     return Fault("market", f"there is no market named {name!r}; GET /v1/markets lists them")
 
 
-def lock(tx: Transaction, market_id: int) -> Record:
+def lock(tx: Transaction, market_id: int) -> Market:
     """Wait until nobody else is changing the market's channels or leases, and keep it so until the commit.
 
     Take this lock before any other. It does not hold up new bids.
     """
-    return tx.one(select(markets).where(markets.c.id == market_id).with_for_update(key_share=True))
+    return tx.one(Market, select(markets).where(markets.c.id == market_id).with_for_update(key_share=True))
 
 
-def next_round_at(market: Record, now: int) -> int | None:
-    return next_firing(market["schedule"]["cron"], market["timezone"], now) if market["schedule"] else None
+def next_round_at(schedule: Document | None, timezone: str, now: int) -> int | None:
+    return next_firing(schedule["cron"], timezone, now) if schedule else None
 
 
 def check_time_limit(tx: Transaction, field: str, time_limit_s: float | None) -> None:
@@ -80,33 +95,36 @@ def check_time_limit(tx: Transaction, field: str, time_limit_s: float | None) ->
         raise Invalid.of(Fault(field, f"must be at most {limit}"), code="over_limit")
 
 
-def _check_schedule(tx: Transaction, fields: Record) -> None:
+def _check_schedule(tx: Transaction, fields: Document) -> None:
     if fields.get("schedule"):
         check_time_limit(tx, "schedule.time_limit_s", fields["schedule"]["time_limit_s"])
 
 
-def search(tx: Transaction, page: PageRequest) -> Record:
-    return fetch_page(tx, select(markets), markets.c.name, page)
+def search(tx: Transaction, page: PageRequest) -> Page[Market]:
+    return fetch_page(tx, Market, select(markets), markets.c.name, page)
 
 
-def change(tx: Transaction, name: str, changes: Record) -> Record:
+def change(tx: Transaction, name: str, changes: Document) -> Market:
     _check_schedule(tx, changes)
-    market = lock(tx, get(tx, name)["id"])
-    changes = {field: value for field, value in changes.items() if value != market[field]}
+    market = lock(tx, get(tx, name).id)
+    changes = {field: value for field, value in changes.items() if value != getattr(market, field)}
     if not changes:
         return market
-    has_bids = exists().where(bids.c.market_id == market["id"], bids.c.status.in_(["open", "won"]))
-    if "currency" in changes and tx.db.scalar(select(has_bids)):
+    after = replace(market, **changes)
+    has_bids = exists().where(bids.c.market_id == market.id, bids.c.status.in_(["open", "won"]))
+    if after.currency != market.currency and tx.db.scalar(select(has_bids)):
         raise Conflict(
-            "currency_in_use", f"Bids and leases here are in {market['currency']}. Create another market."
+            "currency_in_use", f"Bids and leases here are in {market.currency}. Create another market."
         )
-    tx.events.append(Event(EventType.MARKET_CHANGED, market["id"], data=dict(changes)))
-    if "interference_radius_m" in changes:
+    tx.events.append(Event(EventType.MARKET_CHANGED, market.id, data=dict(changes)))
+    if after.interference_radius_m != market.interference_radius_m:
         changes["radius_since"] = tx.now()
-    if changes.keys() & {"schedule", "timezone"}:
-        changes["next_round_at"] = next_round_at(market | changes, tx.now())
+    if (after.schedule, after.timezone) != (market.schedule, market.timezone):
+        changes["next_round_at"] = next_round_at(after.schedule, after.timezone, tx.now())
     try:
-        return tx.one(update(markets).where(markets.c.id == market["id"]).values(changes).returning(markets))
+        return tx.one(
+            Market, update(markets).where(markets.c.id == market.id).values(changes).returning(markets)
+        )
     except IntegrityError as error:
         if violated(error) != "slots_do_not_interfere":
             raise

@@ -1,13 +1,13 @@
 """Lists, a page at a time. A cursor is the last key seen, so the last page costs what the first does."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, Uuid, any_, literal
 from sqlalchemy.dialects.postgresql import array
 
 from app.db.ids import as_id, is_id
 from app.errors import Fault, Invalid
-from app.services.context import Record, Transaction
+from app.services.context import T, Transaction
 
 
 class PageRequest(NamedTuple):
@@ -16,17 +16,23 @@ class PageRequest(NamedTuple):
     order: Literal["asc", "desc"] = "asc"
 
 
+class Page(NamedTuple, Generic[T]):
+    items: list[T]
+    next_cursor: str | None
+
+
 def bad_cursor() -> Invalid:
     return Invalid.of(Fault("cursor", "must be the next_cursor of an earlier page of this list"))
 
 
 def fetch_page(
     tx: Transaction,
+    record: type[T],
     query: Select[*tuple[Any, ...]],
     key: Any,
     page: PageRequest,
     only: tuple[Any, object] | None = None,
-) -> Record:
+) -> Page[T]:
     """`only` is a (column, account id) that the rows must match, with an index on that column and the key."""
     order = [key]
     if only is not None:
@@ -38,9 +44,9 @@ def fetch_page(
             raise bad_cursor()
         query = query.where(key > page.cursor if page.order == "asc" else key < page.cursor)
     query = query.order_by(*(column if page.order == "asc" else column.desc() for column in order))
-    rows = tx.all(query.limit(page.limit + 1))
+    rows = tx.all(record, query.limit(page.limit + 1))
     more = len(rows) > page.limit
-    return {"items": rows[: page.limit], "next_cursor": rows[page.limit - 1][key.name] if more else None}
+    return Page(rows[: page.limit], getattr(rows[page.limit - 1], key.name) if more else None)
 
 
 def matching(*filters: tuple[Any, object]) -> list[ColumnElement[bool]]:

@@ -1,18 +1,22 @@
 """A lease holder's side of a lease: asking to transmit, and giving time back."""
 
+from typing import NamedTuple
+
 from sqlalchemy import select, update
 
 from app.db.event_log import EventType
 from app.db.ids import as_id
 from app.db.tables import channels, leases, slots
 from app.engine.model.intervals import clip
-from app.engine.model.problem import Location
 from app.errors import Conflict
+from app.formats.lease_export.rows import Lease
 from app.formats.times import MAX_TIME
 from app.services import leases as lease_service
 from app.services import markets
-from app.services.context import Record, Transaction
+from app.services.channels import Band
+from app.services.context import Transaction
 from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
+from app.services.leases import LeaseRow
 
 # As in CBRS: a radio that hears nothing more falls silent within four minutes.
 PERMISSION_S = 240
@@ -26,7 +30,16 @@ class LeaseBusy(Exception):
         self.market_id = market_id
 
 
-def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Record:
+class Permission(NamedTuple):
+    transmit: bool
+    until: int | None
+    next_start: int | None
+    channel_id: str
+    low_hz: int
+    high_hz: int
+
+
+def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Permission:
     lease = _lock(tx, lease_id, wait)
     now = tx.now()
     ahead = tx.db.execute(
@@ -36,36 +49,36 @@ def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Record:
         .limit(2)
     ).all()
     until = next((min(end, now + PERMISSION_S) for start, end in ahead if start <= now), None)
-    if until is not None and until > (lease["permitted_until"] or 0):
+    if until is not None and until > (lease.permitted_until or 0):
         tx.db.execute(update(leases).where(leases.c.id == lease_id).values(permitted_until=until))
     next_start = next((start for start, _ in ahead if start > now), None)
-    band = select(channels.c.id.label("channel_id"), channels.c.low_hz, channels.c.high_hz)
-    channel = tx.one(band.where(channels.c.id == lease["channel_id"]))
-    return channel | {"transmit": until is not None, "until": until, "next_start": next_start}
+    band = tx.one(
+        Band, select(channels.c.low_hz, channels.c.high_hz).where(channels.c.id == lease.channel_id)
+    )
+    return Permission(until is not None, until, next_start, lease.channel_id, band.low_hz, band.high_hz)
 
 
-def relinquish(tx: Transaction, lease_id: str) -> Record:
+def relinquish(tx: Transaction, lease_id: str) -> Lease:
     """Nothing is refunded: otherwise a bid would be a free option that shuts others out."""
     shown = lease_service.get(tx, lease_id)
-    markets.lock(tx, shown["market_id"])
+    markets.lock(tx, markets.get(tx, shown.market).id)
     lease = _lock(tx, lease_id)
     now, held = tx.now(), slots_of(tx, [lease_id])[lease_id]
     if not (remaining := clip(held, now, MAX_TIME)):
         raise Conflict("lease_over", "This lease has no time left to give back.")
-    location = Location(**shown["location"]) if shown["location"] else None
     drop_slots(tx, [lease_id])
-    clearing = still_permitted(lease, remaining, now)
-    add_slots(tx, [NewTime(lease_id, lease["channel_id"], location, clip(held, 0, now), clearing)])
+    clearing = still_permitted(lease.permitted_until, remaining, now)
+    add_slots(tx, [NewTime(lease_id, lease.channel_id, shown.location, clip(held, 0, now), clearing)])
     tx.db.execute(update(leases).where(leases.c.id == lease_id).values(status="relinquished"))
-    tx.events.append(lease_service.event(EventType.LEASE_RELINQUISHED, lease, ref=shown["ref"]))
+    tx.events.append(lease_service.event(EventType.LEASE_RELINQUISHED, lease, ref=shown.ref))
     return lease_service.get(tx, lease_id)
 
 
-def _lock(tx: Transaction, lease_id: str, wait: bool = True) -> Record:
+def _lock(tx: Transaction, lease_id: str, wait: bool = True) -> LeaseRow:
     """Whoever takes a lease's time holds this lock too, so no permission is given for time that is gone."""
     query = select(leases).where(leases.c.id == as_id(lease_id), *lease_service.visible(tx))
-    if lease := tx.first(query.with_for_update(key_share=True, skip_locked=not wait)):
+    if lease := tx.first(LeaseRow, query.with_for_update(key_share=True, skip_locked=not wait)):
         return lease
-    if not wait and (lease := tx.first(query)):
-        raise LeaseBusy(lease["market_id"])
+    if not wait and (lease := tx.first(LeaseRow, query)):
+        raise LeaseBusy(lease.market_id)
     raise lease_service.not_found()

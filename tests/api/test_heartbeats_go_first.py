@@ -178,7 +178,7 @@ def test_with_every_ordinary_connection_in_use_heartbeats_and_the_probe_are_answ
     market = Market(served.operator)
     keys = [served.operator.new_user("operator").key for _ in range(3)]
     with holding(served) as tx:
-        markets.lock(tx, markets.get(tx, market.name)["id"])
+        markets.lock(tx, markets.get(tx, market.name).id)
         waiting = [begin(key, "PATCH", f"channels/{market.channel}", b"{}") for key in keys * CROWD]
         wait_for_waiters(tx, 2 * POOL_SIZE)
         assert bystander.may_transmit()
@@ -193,7 +193,7 @@ def test_one_account_cannot_take_every_ordinary_connection(served, begin, bystan
     offer = json.dumps({"intervals": [span(*market.hours)]}).encode()
     path = f"channels/{market.channel}/availability"
     with holding(served) as tx:
-        markets.lock(tx, markets.get(tx, market.name)["id"])
+        markets.lock(tx, markets.get(tx, market.name).id)
         waiting = [begin(market.holder.key, "POST", path, offer) for _ in range(CROWD)]
         wait_for_waiters(tx, POOL_SIZE)
         assert bystander.bidder.call("GET", "leases", timeout=20)["items"]

@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.engine.model.intervals import merge
+from app.engine.model.problem import Location
 from app.formats.lease_export import export_leases, sheets
 from app.formats.lease_export.appointments import appointments
+from app.formats.lease_export.rows import Lease
 from app.formats.times import parse_time
 
 NINE = parse_time("2031-03-03T09:00:00Z")
@@ -21,7 +23,7 @@ LEASE = {
     "bid_id": "bid_1",
     "ref": "007",
     "kind": "sliced",
-    "location": {"lat": -37.5, "lon": 144.25},
+    "location": Location(-37.5, 144.25),
     "channel_id": "channel_1",
     "channel": "Genève",
     "low_hz": 3_550_000_000,
@@ -48,7 +50,7 @@ TRICKY = [
 
 
 def exported(leases, format):
-    return export_leases(iter(leases), format, "Europe/Zurich", NINE)
+    return export_leases((Lease(**lease) for lease in leases), format, "Europe/Zurich", NINE)
 
 
 def csv_rows(leases):

@@ -134,7 +134,7 @@ def test_a_result_that_the_verifier_refuses_is_never_stored(operator, monkeypatc
 
 
 def place_uncommitted(tx, *bodies):
-    return bid_service.place_all(tx, [BidInput.model_validate(body) for body in bodies])["ids"]
+    return bid_service.place_all(tx, [BidInput.model_validate(body) for body in bodies]).ids
 
 
 @pytest.mark.parametrize("then", ["stores", "decides again", "is attempted again"])

@@ -3,13 +3,13 @@ from typing import Annotated
 from pydantic import Field
 
 from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
+from app.db.records import Document
 from app.engine.model.problem import Kind
 from app.engine.model.result import Reason
 from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
 from app.formats.inputs import BidInput, LocationInput, TuningRange
-from app.services.bids import BidStatus
-from app.services.context import Record
+from app.services.bids import BidStatus, Filter
 
 _DAY = {"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}
 
@@ -67,7 +67,7 @@ class BidPatch(Patch):
     keep_open: Annotated[bool, Field(strict=True)] = not_given()
     """After losing, stay open for later rounds until the window has passed."""
 
-    def changes(self) -> Record:
+    def changes(self) -> Document:
         """As the bidder wrote them, since the amended bid is checked as a new one would be."""
         return self.model_dump(mode="json", include=self.model_fields_set)
 
@@ -129,6 +129,10 @@ class BidQuery(MarketPageQuery):
     """Only bids that this round was the last to decide on."""
     account_id: Text | None = None
     """Only this account's bids. For operators: others see just their own."""
+
+    @property
+    def wanted(self) -> Filter:
+        return Filter(self.market, self.status, self.kind, self.ref, self.round_id, self.account_id)
 
 
 class BidsCreated(Reply):

@@ -1,6 +1,6 @@
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
 from app.api.models.common import (
     CursorQuery,
@@ -13,13 +13,14 @@ from app.api.models.common import (
     example,
     not_given,
 )
+from app.db.records import Document
+from app.engine.model.intervals import Timetable
 from app.formats.areas import AreaInput
 from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, TimeOut
 from app.formats.inputs import ChannelInput, IntervalInput, timetable
 from app.formats.recurrence import Recurrence
 from app.services.availability import When
-from app.services.context import Record
 
 INTERVALS_SHOWN = 1000
 
@@ -55,7 +56,7 @@ class ChannelPatch(Patch):
     area: AreaInput | None = not_given()
     """The licence area. Null removes it."""
 
-    def changes(self) -> Record:
+    def changes(self) -> Document:
         return super().changes() | ({"area": self.area.model_dump()} if self.area else {})
 
 
@@ -114,11 +115,10 @@ class Channel(Reply):
     created_at: TimeOut
     """When it was published."""
 
-    @model_validator(mode="before")
+    @field_validator("availability", mode="before")
     @classmethod
-    def _shorten(cls, row: Record) -> Record:
-        offered = row["availability"]
-        return row | {"availability": offered[:INTERVALS_SHOWN], "availability_count": len(offered)}
+    def _shorten(cls, offered: Timetable) -> Timetable:
+        return offered[:INTERVALS_SHOWN]
 
 
 class ChannelPage(Page):

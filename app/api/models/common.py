@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from app.db.records import Document
 from app.formats.fields import Input, Name, Text, Time, TimeOut
-from app.services.context import Record
 from app.services.paging import PageRequest
 
 Id = Annotated[str, Path(description="The id that its creation, or a list, gave.")]
@@ -29,6 +29,11 @@ QueryTime = Annotated[Time, BeforeValidator(_restore_plus)]
 class Reply(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
+    @classmethod
+    def of(cls, record: object) -> Self:
+        """The reply whose fields are the record's attributes of the same names."""
+        return cls.model_validate(record, from_attributes=True)
+
     def without_secrets(self) -> Self:
         """The reply as it may be stored."""
         return self
@@ -37,7 +42,7 @@ class Reply(BaseModel):
 class Patch(Input):
     """Only the fields that are given change."""
 
-    def changes(self) -> Record:
+    def changes(self) -> Document:
         return {name: getattr(self, name) for name in self.model_fields_set}
 
 

@@ -1,6 +1,6 @@
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.api.models.bids import BidsCreated
 from app.api.models.common import Reply, Span
@@ -47,8 +47,6 @@ class ExportQuery(LeaseFilter):
 
 
 class ColumnReading(Reply):
-    model_config = ConfigDict(from_attributes=True)
-
     column: str
     """The column's title in the file."""
     field: str
@@ -58,8 +56,6 @@ class ColumnReading(Reply):
 
 
 class Reading(Reply):
-    model_config = ConfigDict(from_attributes=True)
-
     format: Literal["csv", "xlsx"]
     """`csv` stands for text with any delimiter."""
     encoding: str | None

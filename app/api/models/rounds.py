@@ -1,11 +1,12 @@
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.api.models.common import MarketPageQuery, Page, Reply, example
+from app.db.records import Document
 from app.engine.model.options import Allocator, Pricing
 from app.engine.model.result import Reason
 from app.formats.fields import MoneyOut, Name, TimeOut
 from app.formats.inputs import DEFAULT_MARKET, RoundSettings
-from app.services.rounds.records import RoundStatus
+from app.services.rounds.records import RoundStatus, ShownRound
 
 
 class NewRound(RoundSettings):
@@ -93,6 +94,11 @@ class Round(Reply):
     """When a worker last took it up."""
     finished_at: TimeOut | None
     """When it completed or failed."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_settings(cls, row: ShownRound) -> Document:
+        return row.settings | row._asdict()
 
 
 class RoundPage(Page):

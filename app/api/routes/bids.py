@@ -27,8 +27,7 @@ def place_bids(call: Secondary, body: NewBids) -> Response:
 @router.get("/bids", summary="List bids", response_model=BidPage)
 def list_bids(call: Secondary, query: Annotated[BidQuery, Query()]) -> Response:
     """A secondary sees its own."""
-    equal = query.model_dump(include={"kind", "ref", "round_id", "account_id"})
-    return call.answer(BidPage, bids.search, query.page, query.market, query.status, equal)
+    return call.answer(BidPage, bids.search, query.page, query.wanted)
 
 
 @router.get("/bids/{id}", summary="Show a bid", response_model=Bid)

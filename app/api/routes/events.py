@@ -85,4 +85,4 @@ async def _next_page(call: Call, query: StreamQuery) -> EventPage:
     found, query.cursor = await call.on_thread(
         call.run, events.follow, query.cursor, query.market, query.type
     )
-    return EventPage.model_validate(found)
+    return EventPage.of(found)

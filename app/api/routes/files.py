@@ -48,11 +48,9 @@ def import_bids(call: Secondary, query: Annotated[ImportQuery, Query()]) -> Resp
 )
 def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> Response:
     """A calendar also updates or cancels the events of earlier exports with the same filters."""
-    if query.format == "ics":
-        found, market_timezone = call.run(lease_history.for_calendar, query.wanted), "UTC"
-    else:
-        found, market_timezone = call.run(leases.for_export, query.wanted)
-    data = export_leases(found, query.format, query.timezone or market_timezone, int(call.broker.clock()))
+    found = call.run(lease_history.for_calendar if query.format == "ics" else leases.for_export, query.wanted)
+    timezone, now = query.timezone or found.timezone, int(call.broker.clock())
+    data = export_leases(found.leases, query.format, timezone, now, found.departed)
     headers = {"Content-Disposition": f'attachment; filename="leases.{query.format}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])
 

@@ -92,7 +92,7 @@ async def _wait_for(call: Call, round_id: str, deadline: float) -> Round | None:
     pause_s = 0.01
     while True:
         try:
-            latest = Round.model_validate(await call.on_thread(call.run, records.get, round_id))
+            latest = Round.of(await call.on_thread(call.run, records.get, round_id))
         except SQLAlchemyError:
             return None  # the round is queued for good, so an error would be untrue
         left_s = deadline - time.monotonic()

@@ -1,11 +1,12 @@
 """Leases as a spreadsheet or a calendar. Whatever users wrote stays text in each."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from app.formats.lease_export.calendar import write_calendar
-from app.formats.lease_export.rows import Lease
+from app.formats.lease_export.rows import DepartedLease, Lease
 from app.formats.lease_export.sheets import write_csv, write_workbook
 
 ExportFormat = Literal["csv", "xlsx", "ics"]
@@ -17,10 +18,16 @@ MEDIA_TYPES: dict[ExportFormat, str] = {
 }
 
 
-def export_leases(leases: Iterable[Lease], format: ExportFormat, timezone: str, now: int) -> bytes:
+def export_leases(
+    leases: Iterable[Lease],
+    format: ExportFormat,
+    timezone: str,
+    now: int,
+    departed: Iterable[DepartedLease] = (),
+) -> bytes:
     """Sheets show times in `timezone`. A calendar's are in UTC, which its reader shows as local."""
     if format == "ics":
-        return write_calendar(leases, now)
+        return write_calendar(chain(leases, departed), now)
     if format == "xlsx":
         return write_workbook(leases, ZoneInfo(timezone), now)
     return write_csv(leases, ZoneInfo(timezone))

@@ -9,7 +9,7 @@ from icalendar import vText
 from icalendar.parser import Contentline
 
 from app.formats.lease_export.appointments import appointments
-from app.formats.lease_export.rows import Lease
+from app.formats.lease_export.rows import DepartedLease, Lease
 from app.formats.money import format_money
 from app.formats.times import format_time
 
@@ -29,21 +29,17 @@ _ENDINGS = {
 }
 
 
-def write_calendar(leases: Iterable[Lease], now: int) -> bytes:
-    """A lease that has changed has `earlier`: its slots before each change, oldest first.
-
-    Written line by line: a tree of icalendar's components would hold a kilobyte for each property.
-    """
+def write_calendar(leases: Iterable[Lease | DepartedLease], now: int) -> bytes:
+    """Written line by line: a tree of icalendar's components would hold a kilobyte for each property."""
     output = io.BytesIO()
     output.write(_HEAD)
     stamp = _time(now)
     for lease in leases:
-        earlier = lease.get("earlier", ())
-        described = _describe(lease) if lease["slots"] else b""
-        for number, (start, end), state in appointments(earlier, lease["slots"]):
+        described = _describe(lease) if isinstance(lease, Lease) and lease.slots else b""
+        for number, (start, end), state in appointments(lease.earlier, lease.slots):
             output.write(b"BEGIN:VEVENT\r\n")
-            output.write(_text_line("UID", f"{lease['id']}-{number}@spectrum-broker"))
-            output.write(f"SEQUENCE:{len(earlier)}\r\n".encode())
+            output.write(_text_line("UID", f"{lease.id}-{number}@spectrum-broker"))
+            output.write(f"SEQUENCE:{len(lease.earlier)}\r\n".encode())
             output.write(f"DTSTAMP:{stamp}\r\nDTSTART:{_time(start)}\r\nDTEND:{_time(end)}\r\n".encode())
             output.write(described if state == "live" else _describe_ending(lease, *_ENDINGS[state]))
             output.write(b"END:VEVENT\r\n")
@@ -53,29 +49,29 @@ def write_calendar(leases: Iterable[Lease], now: int) -> bytes:
     return output.getvalue()
 
 
-def _summary(lease: Lease) -> str:
-    return f"{lease['ref'] or 'Lease'} on {lease['channel']}"
+def _summary(lease: Lease | DepartedLease) -> str:
+    return f"{lease.ref or 'Lease'} on {lease.channel}"
 
 
-def _describe_ending(lease: Lease, word: str, why: str) -> bytes:
+def _describe_ending(lease: Lease | DepartedLease, word: str, why: str) -> bytes:
     """The summary says it too, for the programs that show a cancelled event like any other."""
     return (
         b"STATUS:CANCELLED\r\nTRANSP:TRANSPARENT\r\n"
         + _text_line("SUMMARY", f"{word}: {_summary(lease)}")
-        + _text_line("DESCRIPTION", f"Lease {lease['id']} {why}.")
+        + _text_line("DESCRIPTION", f"Lease {lease.id} {why}.")
     )
 
 
 def _describe(lease: Lease) -> bytes:
-    band = "-".join(f"{Decimal(lease[edge]).scaleb(-6).normalize():f}" for edge in ("low_hz", "high_hz"))
-    price = f"{format_money(lease['price'])} {lease['currency']} for the whole lease"
-    if lease["refunded"]:
-        price += f", {format_money(lease['refunded'])} refunded"
-    description = f"Lease {lease['id']} in {lease['market']} ({lease['status']})\n{band} MHz\n{price}"
+    band = "-".join(f"{Decimal(edge).scaleb(-6).normalize():f}" for edge in (lease.low_hz, lease.high_hz))
+    price = f"{format_money(lease.price)} {lease.currency} for the whole lease"
+    if lease.refunded:
+        price += f", {format_money(lease.refunded)} refunded"
+    description = f"Lease {lease.id} in {lease.market} ({lease.status})\n{band} MHz\n{price}"
     lines = b"STATUS:CONFIRMED\r\n" + _text_line("SUMMARY", _summary(lease))
     lines += _text_line("DESCRIPTION", description)
-    if place := lease["location"]:
-        lines += f"GEO:{place['lat']:.6f};{place['lon']:.6f}\r\n".encode()
+    if place := lease.location:
+        lines += f"GEO:{place.lat:.6f};{place.lon:.6f}\r\n".encode()
     return lines
 
 

@@ -1,9 +1,44 @@
 """Leases as a table: a row a slot."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
-Lease = Mapping[str, Any]
+from app.engine.model.intervals import Timetable
+from app.engine.model.problem import Location
+
+
+class Lease(NamedTuple):
+    """A lease as one reader is shown it. A licence holder is not shown the bid's own fields."""
+
+    id: str
+    market: str
+    round_id: str | None
+    bid_id: str
+    ref: str | None
+    kind: str | None
+    location: Location | None
+    channel_id: str
+    channel: str
+    low_hz: int
+    high_hz: int
+    price: int
+    refunded: int
+    currency: str
+    status: str
+    slots: Timetable
+    earlier: Sequence[Timetable] = ()  # For a calendar: its slots before each change, oldest first.
+
+
+class DepartedLease(NamedTuple):
+    """All that a licence holder's calendar knows of a lease that has left its channels."""
+
+    id: str
+    channel: str
+    earlier: Sequence[Timetable]
+    ref: None = None
+    slots: Timetable = ()
+
+
 Content = Literal["text", "time", "money", "number"]
 
 COLUMNS: dict[str, Content] = {
@@ -33,10 +68,11 @@ COLUMNS: dict[str, Content] = {
 def lease_rows(leases: Iterable[Lease]) -> Iterator[list[Any]]:
     """Money stands only in a lease's first row, so that a column's sum is right. Empty cells are None."""
     for lease in leases:
-        values = {**lease, **(lease["location"] or {}), "lease_id": lease["id"]}
-        if not lease["slots"]:
+        place = lease.location._asdict() if lease.location else {}
+        values = {**lease._asdict(), **place, "lease_id": lease.id}
+        if not lease.slots:
             yield list(map(values.get, COLUMNS))
-        for number, (start, end) in enumerate(lease["slots"], 1):
+        for number, (start, end) in enumerate(lease.slots, 1):
             values.update(slot=number, start=start, end=end, duration_s=end - start)
             yield list(map(values.get, COLUMNS))
             values.update(price=None, refunded=None)

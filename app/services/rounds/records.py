@@ -2,19 +2,20 @@
 
 import gzip
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sqlalchemy import insert, select
 
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id
 from app.db.queue import enqueue_round
+from app.db.records import Document
 from app.db.tables import markets, round_files, rounds
 from app.errors import Conflict, NotFound
 from app.formats.inputs import RoundSettings
 from app.services import markets as market_service
-from app.services.context import Record, Transaction
-from app.services.paging import PageRequest, fetch_page, matching
+from app.services.context import Transaction
+from app.services.paging import Page, PageRequest, fetch_page, matching
 
 
 class RoundStatus(StrEnum):
@@ -24,13 +25,36 @@ class RoundStatus(StrEnum):
     FAILED = "failed"
 
 
+class ShownRound(NamedTuple):
+    id: str
+    market: str
+    status: str
+    error: str | None
+    settings: Document
+    dry_run: bool
+    bids: int | None
+    winners: int | None
+    welfare: int | None
+    revenue: int | None
+    upper_bound: int | None
+    optimal: bool
+    utilisation: float | None
+    allocate_s: float | None
+    elapsed_s: float | None
+    awards: list[Document]
+    requested_by: str | None
+    created_at: int
+    started_at: int | None
+    finished_at: int | None
+
+
 UNFINISHED = (RoundStatus.QUEUED, RoundStatus.RUNNING)
 _SHOWN = select(rounds, markets.c.name.label("market")).join(markets)
 
 
-def request(tx: Transaction, market: str, settings: RoundSettings, dry_run: bool) -> Record:
+def request(tx: Transaction, market: str, settings: RoundSettings, dry_run: bool) -> ShownRound:
     market_service.check_time_limit(tx, "time_limit_s", settings.time_limit_s)
-    return get(tx, queue(tx, market_service.named(tx, market)["id"], settings, dry_run))
+    return get(tx, queue(tx, market_service.named(tx, market).id, settings, dry_run))
 
 
 def queue(tx: Transaction, market_id: int, settings: RoundSettings, dry_run: bool = False) -> str:
@@ -54,33 +78,28 @@ def queue(tx: Transaction, market_id: int, settings: RoundSettings, dry_run: boo
     return round_id
 
 
-def get(tx: Transaction, round_id: str) -> Record:
-    if found := tx.first(_SHOWN.where(rounds.c.id == as_id(round_id))):
-        return _with_settings(found)
+def get(tx: Transaction, round_id: str) -> ShownRound:
+    if found := tx.first(ShownRound, _SHOWN.where(rounds.c.id == as_id(round_id))):
+        return found
     raise NotFound("round_not_found", "There is no round with this id. GET /v1/rounds lists them.")
 
 
 def search(
     tx: Transaction, page: PageRequest, market: str | None, status: RoundStatus | None, dry_run: bool | None
-) -> Record:
+) -> Page[ShownRound]:
     filters = matching(
         (rounds.c.market_id, market_service.id_if_named(tx, market)),
         (rounds.c.status, status),
         (rounds.c.dry_run, dry_run),
     )
-    found = fetch_page(tx, _SHOWN.where(*filters), rounds.c.id, page)
-    return found | {"items": [_with_settings(row) for row in found["items"]]}
+    return fetch_page(tx, ShownRound, _SHOWN.where(*filters), rounds.c.id, page)
 
 
 def read_file(tx: Transaction, round_id: str, name: Literal["scenario", "result"]) -> bytes:
-    if (status := get(tx, round_id)["status"]) != RoundStatus.COMPLETED:
+    if (status := get(tx, round_id).status) != RoundStatus.COMPLETED:
         raise Conflict(
             "round_not_completed", f"Only a completed round has a {name}, and this one is {status}."
         )
     return gzip.decompress(
-        tx.one(select(round_files.c[name]).where(round_files.c.round_id == round_id))[name]
+        tx.db.scalars(select(round_files.c[name]).where(round_files.c.round_id == round_id)).one()
     )
-
-
-def _with_settings(row: Record) -> Record:
-    return {**row["settings"], **row}

@@ -20,8 +20,9 @@ from app.engine.solve import solve
 from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
-from app.services.context import Actor, Broker, Record, Role, Transaction
+from app.services.context import Actor, Broker, Role, Transaction
 from app.services.rounds import attempts
+from app.services.rounds.attempts import Attempt
 from app.services.rounds.load import load_round, take_bids
 from app.services.rounds.store import Outcome, store_outcome
 from app.services.supply import load_supply
@@ -45,7 +46,7 @@ def run_round(broker: Broker, round_id: str) -> None:
         run_attempt(broker, attempt)
 
 
-def run_attempt(broker: Broker, attempt: Record) -> None:
+def run_attempt(broker: Broker, attempt: Attempt) -> None:
     try:
         _decide_and_store(broker, attempt)
     except (BrokerError, InvalidResult) as error:  # these would only recur
@@ -59,12 +60,12 @@ def run_attempt(broker: Broker, attempt: Record) -> None:
         raise
 
 
-def _decide_and_store(broker: Broker, attempt: Record) -> None:
-    settings = RoundSettings.model_validate(attempt["settings"])
+def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
+    settings = RoundSettings.model_validate(attempt.settings)
     options = settings.to_options()
     limit_s = min(time_limit_s(options), broker.settings.max_solver_s)
     options = replace(options, time_limit_s=limit_s, cores=broker.settings.solver_cores)
-    actor, started, lead_s = Actor(attempt["requested_by"], Role.OPERATOR), time.monotonic(), 0
+    actor, started, lead_s = Actor(attempt.requested_by, Role.OPERATOR), time.monotonic(), 0
     for decision in range(1, MAX_DECISIONS + 1):
         with broker.transaction() as tx:
             if not (market := attempts.lock_if_latest(tx, attempt)):
@@ -82,15 +83,15 @@ def _decide_and_store(broker: Broker, attempt: Record) -> None:
                     return
                 # A market that never stops shrinking must still get its round, if the result is sound.
                 may_have_shrunk = decision > MAX_DECISIONS // 2
-                if not attempt["dry_run"]:
+                if not attempt.dry_run:
                     _check_supply(outcome, load_supply(tx, market, not_before).problem, may_have_shrunk)
                 _store_in_time(tx, attempt, outcome, started)
         except _Outdated as outdated:
             cause, lead_s = str(outdated), max(lead_s, 2 * (ceil(broker.clock()) - loaded_at))
-            log.info("deciding again", extra={"round_id": attempt["id"], "cause": cause})
+            log.info("deciding again", extra={"round_id": attempt.id, "cause": cause})
         else:
             elapsed_s = round(time.monotonic() - started, 3)
-            log.info("round completed", extra={"round_id": attempt["id"], "s": elapsed_s})
+            log.info("round completed", extra={"round_id": attempt.id, "s": elapsed_s})
             return
     raise Conflict(
         "market_unsettled",
@@ -124,9 +125,9 @@ def _check_supply(outcome: Outcome, current: Problem, may_have_shrunk: bool) -> 
         raise _Outdated("the market changed") from None
 
 
-def _store_in_time(tx: Transaction, attempt: Record, outcome: Outcome, started: float) -> None:
+def _store_in_time(tx: Transaction, attempt: Attempt, outcome: Outcome, started: float) -> None:
     """The caller commits at once: nothing that could take time or wait for a lock is left to do."""
-    first_start = None if attempt["dry_run"] else _first_start(outcome.result)
+    first_start = None if attempt.dry_run else _first_start(outcome.result)
 
     def check_clock() -> None:
         if first_start is not None and first_start < _first_unbegun_second(tx.broker):

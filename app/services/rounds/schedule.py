@@ -5,7 +5,7 @@ from sqlalchemy import exists, select, update
 from app.db.tables import markets, rounds
 from app.formats.inputs import RoundSettings
 from app.services.context import Transaction
-from app.services.markets import next_round_at
+from app.services.markets import Market, next_round_at
 from app.services.rounds import records
 
 
@@ -17,17 +17,17 @@ def queue_due_rounds(tx: Transaction) -> None:
         .where(markets.c.next_round_at <= now)
         .with_for_update(key_share=True, skip_locked=True)
     )
-    for market in tx.all(due):
+    for market in tx.all(Market, due):
         waiting = exists().where(
-            rounds.c.market_id == market["id"],
+            rounds.c.market_id == market.id,
             rounds.c.status == records.RoundStatus.QUEUED,
             rounds.c.requested_by.is_(None),
         )
-        if not tx.db.scalar(select(waiting)):
-            settings = {name: value for name, value in market["schedule"].items() if name != "cron"}
-            records.queue(tx, market["id"], RoundSettings.model_validate(settings))
+        if market.schedule and not tx.db.scalar(select(waiting)):
+            settings = {name: value for name, value in market.schedule.items() if name != "cron"}
+            records.queue(tx, market.id, RoundSettings.model_validate(settings))
         tx.db.execute(
             update(markets)
-            .where(markets.c.id == market["id"])
-            .values(next_round_at=next_round_at(market, now))
+            .where(markets.c.id == market.id)
+            .values(next_round_at=next_round_at(market.schedule, market.timezone, now))
         )
