@@ -1,8 +1,8 @@
-"""Why each loser lost. A reason depends on the bid and the supply alone, so it reveals no other bid.
+"""Why each loser lost. No reason reveals the terms of anybody else's bid.
 
 Obstacles are taken away one after another: first the round's other bids, then earlier leases, then reserves.
 A bid's reason is the last one to go before it fits. If it still fits nowhere, its reason is what stopped it
-on the channel where it got furthest.
+on the block where it got furthest. Two more reasons speak of the bidder's own other bids.
 """
 
 from dataclasses import replace
@@ -10,18 +10,26 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.allocators.pvg.allocator import fit_alone
-from app.engine.feasibility.columns import bid_columns
-from app.engine.feasibility.conditions import channel_conditions
+from app.engine.feasibility.bid_columns import bid_columns
+from app.engine.feasibility.conditions import block_conditions
 from app.engine.model.problem import Problem
-from app.engine.model.result import Award, Reason
+from app.engine.model.result import Award, Reason, after_awards
 
 _REASONS = list(Reason)
 
 
 def loser_reasons(problem: Problem, awards: tuple[Award, ...]) -> dict[int, Reason]:
-    winners, bids, now = {award.bid for award in awards}, problem.bids, problem.not_before
-    reasons = {j: Reason.EXPIRED for j in range(len(bids)) if j not in winners}
-    left = [j for j in reasons if now is None or bids[j].end - now >= bids[j].duration]
+    winners, bids = {award.bid for award in awards}, problem.bids
+    served = {bids[j].one_of for j in winners} - {None}
+    reasons = {j: Reason.ALTERNATIVE_WON for j in range(len(bids)) if j not in winners}
+    unserved = [j for j in reasons if bids[j].one_of not in served] if served else list(reasons)
+    reasons |= _own_reasons(problem, unserved)
+    return reasons | dict.fromkeys(_let_down(problem, awards, reasons), Reason.PACKAGE_INCOMPLETE)
+
+
+def _own_reasons(problem: Problem, losers: list[int]) -> dict[int, Reason]:
+    reasons, bids, now = dict.fromkeys(losers, Reason.EXPIRED), problem.bids, problem.not_before
+    left = [j for j in losers if now is None or bids[j].end - now >= bids[j].duration]
     no_leases = replace(problem, leases=())
     no_reserves = replace(no_leases, channels=tuple(c._replace(reserve_per_hour=0) for c in problem.channels))
     for reason, supply, differs in (
@@ -32,17 +40,32 @@ def loser_reasons(problem: Problem, awards: tuple[Award, ...]) -> dict[int, Reas
         if differs and left:
             reasons.update(dict.fromkeys(left, reason))
             left = [j for j, fits in zip(left, fit_alone(supply.with_bids(left)), strict=True) if not fits]
-    reasons.update(zip(left, _furthest(problem.with_bids(left)), strict=True))
-    return reasons
+    return reasons | dict(zip(left, _furthest(problem.with_bids(left)), strict=True))
 
 
 def _furthest(problem: Problem) -> list[Reason]:
-    """For bids that fit nowhere: the first unmet condition on the channel where that comes latest."""
-    bids, no_time = bid_columns(problem), _REASONS.index(Reason.NO_AVAILABILITY)
-    furthest = np.full(len(problem.bids), 0 if problem.channels else no_time, np.int8)
-    for conditions in channel_conditions(problem, bids.value, bids.duration):
+    """For bids that fit nowhere: the first unmet condition on the block where that comes latest."""
+    no_block, no_time = -1, _REASONS.index(Reason.NO_AVAILABILITY)
+    furthest = np.full(len(problem.bids), no_block, np.int8)
+    for conditions in block_conditions(problem, bid_columns(problem)):
         stopped = np.full_like(furthest, no_time)
-        for reason, met in reversed(conditions.items()):
+        for reason, met in reversed(conditions.met.items()):
             stopped[~met] = _REASONS.index(reason)
-        np.maximum(furthest, stopped, out=furthest)
-    return [_REASONS[number] for number in furthest.tolist()]
+        np.maximum(furthest, stopped, out=furthest, where=conditions.size > 0)
+    without_block = Reason.BANDWIDTH_TOO_NARROW if problem.channels else Reason.NO_AVAILABILITY
+    return [without_block if number == no_block else _REASONS[number] for number in furthest.tolist()]
+
+
+def _let_down(problem: Problem, awards: tuple[Award, ...], reasons: dict[int, Reason]) -> list[int]:
+    """The members of losing packages that were not themselves the obstacle.
+
+    If some member could never have been served, that is the obstacle. Otherwise it is those whose time went
+    to others, and who so keep the reason `outbid`.
+    """
+    members = [j for j in reasons if problem.bids[j].all_of is not None]
+    hopeless = {problem.bids[j].all_of for j in members if reasons[j] is not Reason.OUTBID}
+    members = [j for j in members if reasons[j] is Reason.OUTBID]
+    contested = [j for j in members if problem.bids[j].all_of not in hopeless]
+    fits = fit_alone(after_awards(problem, awards).with_bids(contested)) if contested else []
+    outbid = {j for j, still_fits in zip(contested, fits, strict=True) if not still_fits}
+    return [j for j in members if j not in outbid]

@@ -1,5 +1,6 @@
 """The engine's one entry: allocate, price, explain and verify."""
 
+from dataclasses import replace
 from importlib import import_module
 from time import perf_counter
 from typing import cast
@@ -15,6 +16,7 @@ from app.engine.verify import verify
 
 
 def solve(problem: Problem, options: Options) -> Result:
+    options = replace(options, time_limit_s=time_limit_s(options))
     rule = cast(PricingRule, import_module(f"app.engine.pricing.{options.pricing.name.lower()}"))
     allocate = rule.prepare(problem, options)
     started = perf_counter()
@@ -23,9 +25,9 @@ def solve(problem: Problem, options: Options) -> Result:
     if needs_certificate(options):
         from app.engine.bounds.lagrangian import certify
 
-        allocation = certify(problem, allocation, time_limit_s(options), options.work)
+        allocation = certify(problem, allocation, options.limit_s, options.work)
 
-    awarded = sum(problem.bids[award.bid].duration for award in allocation.awards)
+    awarded = sum(problem.bids[award.bid].duration * len(award.channels) for award in allocation.awards)
     available = sum(length(channel.availability) for channel in problem.channels)
     result = Result(
         allocation=allocation,
@@ -48,5 +50,5 @@ def warm_up() -> None:
     # What the default allocator needs comes first, in case a large round is already waiting.
     run.pvg(EMPTY, Options().beta)
     run.fit_alone(EMPTY)
-    list(critical.critical_bids(EMPTY, []))
+    list(critical.places_without_each(EMPTY, []))
     best.warm_up()

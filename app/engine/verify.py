@@ -47,16 +47,42 @@ def verify(problem: Problem, result: Result) -> None:
         raise InvalidResult("not every winner has one price")
     prepare([channel.area for channel in problem.channels])  # or each test would walk the whole outline
     for award, price in zip(result.awards, result.prices, strict=True):
-        if not 0 <= award.channel < len(problem.channels):
+        if not award.channels or not all(0 <= number < len(problem.channels) for number in award.channels):
             raise InvalidResult(f"bid {award.bid} is on a channel that does not exist")
-        bid, channel = problem.bids[award.bid], problem.channels[award.channel]
-        if fault := _time_fault(bid, channel, award) or _terms_fault(bid, channel, price):
+        bid, block = problem.bids[award.bid], [problem.channels[number] for number in award.channels]
+        fault = _block_fault(bid, block) or _price_fault(bid, block, price)
+        for channel in block:
+            fault = fault or _time_fault(bid, channel, award) or _terms_fault(bid, channel)
+        if fault:
             raise InvalidResult(f"bid {award.bid} {fault}")
         if problem.not_before is not None and award.slots[0][0] < problem.not_before:
             raise InvalidResult(f"bid {award.bid} has time in the past")
+    _check_groups(problem, result)
     _check_totals(problem, result)
     for uses in _uses_by_channel(problem, result.awards):
         _check_interference(uses, problem.radius_m)
+
+
+def _block_fault(bid: Bid, block: list[Channel]) -> str | None:
+    wanted_hz = bid.needs.contiguous_hz
+    if wanted_hz is None:
+        return "has several channels, though it is not wide" if len(block) > 1 else None
+    if any(lower.high_hz != upper.low_hz for lower, upper in pairwise(block)):
+        return "has channels whose edges do not touch"
+    widths_hz = [channel.high_hz - channel.low_hz for channel in block]
+    if sum(widths_hz) < wanted_hz:
+        return "is on too narrow a block"
+    if sum(widths_hz) - min(widths_hz[0], widths_hz[-1]) >= wanted_hz:
+        return "has a channel more than it needs"
+    return None
+
+
+def _price_fault(bid: Bid, block: list[Channel], price: int) -> str | None:
+    if price > bid.value:
+        return "pays more than its value"
+    if price < sum((channel.reserve_per_hour * bid.duration + 3599) // 3600 for channel in block):
+        return "pays less than the reserve"
+    return None
 
 
 def _time_fault(bid: Bid, channel: Channel, award: Award) -> str | None:
@@ -76,12 +102,8 @@ def _time_fault(bid: Bid, channel: Channel, award: Award) -> str | None:
     return None
 
 
-def _terms_fault(bid: Bid, channel: Channel, price: int) -> str | None:
+def _terms_fault(bid: Bid, channel: Channel) -> str | None:
     needs, place = bid.needs, bid.location
-    if price > bid.value:
-        return "pays more than its value"
-    if price * 3600 < channel.reserve_per_hour * bid.duration:
-        return "pays less than the reserve"
     if needs.channels is not None and channel.name not in needs.channels:
         return "is on a channel that it did not list"
     if needs.tuning_hz and (channel.low_hz < needs.tuning_hz[0] or channel.high_hz > needs.tuning_hz[1]):
@@ -91,6 +113,21 @@ def _terms_fault(bid: Bid, channel: Channel, price: int) -> str | None:
     if channel.area is not None and (place is None or not channel.area.covers(Point(place.lon, place.lat))):
         return "is outside the licence area"
     return None
+
+
+def _check_groups(problem: Problem, result: Result) -> None:
+    won_packages = set()
+    first_winner: dict[str, int] = {}
+    for award in result.awards:
+        bid = problem.bids[award.bid]
+        won_packages.add(bid.all_of)
+        if bid.one_of is not None:
+            other = first_winner.setdefault(bid.one_of, award.bid)
+            if other != award.bid and (bid.all_of is None or bid.all_of != problem.bids[other].all_of):
+                raise InvalidResult(f"bid {other} and bid {award.bid} are alternatives, and both win")
+    for j in result.losers if won_packages - {None} else ():
+        if problem.bids[j].all_of is not None and problem.bids[j].all_of in won_packages:
+            raise InvalidResult(f"bid {j} loses while another of its package wins")
 
 
 def _check_totals(problem: Problem, result: Result) -> None:
@@ -105,7 +142,8 @@ def _uses_by_channel(problem: Problem, awards: tuple[Award, ...]) -> list[list[_
     uses: list[list[_Use]] = [[] for _ in problem.channels]
     for award in awards:
         location = problem.bids[award.bid].location
-        uses[award.channel] += [_Use(*slot, award.bid, location) for slot in award.slots]
+        for number in award.channels:
+            uses[number] += [_Use(*slot, award.bid, location) for slot in award.slots]
     for lease in problem.leases:
         if uses[lease.channel]:
             uses[lease.channel] += [_Use(*slot, None, lease.location) for slot in lease.slots]

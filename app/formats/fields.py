@@ -38,6 +38,12 @@ def _printable(text: str) -> str:
     return text
 
 
+def _not_zero(width_hz: int) -> int:
+    if width_hz == 0:
+        raise ValueError("must be above 0: give the width in hertz, or leave it out to bid for one channel")
+    return width_hz
+
+
 def _not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be blank")
@@ -68,6 +74,9 @@ Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH), AfterValidator(_printab
 Name = Annotated[Text, AfterValidator(_not_blank)]
 Timezone = Annotated[Text, AfterValidator(check_timezone)]
 Hertz = Annotated[int, Field(ge=0, le=MAX_HZ), Number]
+Width = Annotated[
+    Hertz, AfterValidator(_not_zero), WithJsonSchema({"type": "integer", "minimum": 1, "maximum": MAX_HZ})
+]
 Seconds = Annotated[int, Field(ge=1, le=2**38), Number]
 # At the upper limit the circles of any two places on Earth all but meet.
 Radius = Annotated[float, Field(ge=0.01, le=10_000_000), Number]

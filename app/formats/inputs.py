@@ -12,7 +12,7 @@ from app.engine.model.intervals import Timetable, merge
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
 from app.formats.areas import AreaInput
-from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time
+from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time, Width
 
 DEFAULT_MARKET = "default"
 
@@ -117,6 +117,13 @@ class BidInput(Input):
     """Only channels at least this wide, in hertz."""
     channels: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
     """Only these channels, by name."""
+    contiguous_hz: Width | None = None
+    """At least this much in one piece, in hertz. The bid is served on adjacent channels, all at once."""
+    all_of: Name | None = None
+    """A label. Bids of one request that share it are a package: all of them win, or none does."""
+    one_of: Name | None = None
+    """A label. Bids of one request that share it are alternatives: at most one wins, counting a package as
+    one."""
     keep_open: bool = Field(default=False, strict=True)
     """After losing, stay open for later rounds until the window has passed."""
 
@@ -144,16 +151,16 @@ class BidInput(Input):
 
     def to_bid(self, unnamed: str) -> Bid:
         needs = NO_NEEDS
-        if self.tuning_range or self.min_bandwidth_hz or self.channels:
+        if self.tuning_range or self.min_bandwidth_hz or self.channels or self.contiguous_hz:
             needs = Needs(
                 (self.tuning_range.low_hz, self.tuning_range.high_hz) if self.tuning_range else None,
                 self.min_bandwidth_hz or None,
                 tuple(self.channels) if self.channels else None,
+                self.contiguous_hz,
             )
         ref = unnamed if self.ref is None else self.ref
-        return Bid(
-            ref, self.kind, self.value, self.start, self.end, self.duration, location_of(self.location), needs
-        )
+        terms = self.kind, self.value, self.start, self.end, self.duration
+        return Bid(ref, *terms, location_of(self.location), needs, self.all_of, self.one_of)
 
 
 class RoundSettings(Input):

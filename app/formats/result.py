@@ -28,7 +28,8 @@ def written_awards(problem: Problem, result: Result) -> list[dict[str, Any]]:
     return [
         {
             "ref": problem.bids[award.bid].ref,
-            "channel": problem.channels[award.channel].name,
+            "channel": problem.channels[award.channels[0]].name,
+            "channels": [problem.channels[number].name for number in award.channels],
             "price": format_money(price),
             "slots": format_intervals(award.slots),
         }

@@ -6,12 +6,14 @@ from typing import Any
 import orjson
 from pydantic import Field
 
+from app.engine.model.groups import MAX_GROUP
 from app.engine.model.intervals import clip
 from app.engine.model.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
 from app.errors import Fault, Invalid
 from app.formats.areas import AS_RECORDED, write_area
 from app.formats.documents import load_json, validate, validate_each
 from app.formats.fields import Input, Name, Radius, Text, Time, Timezone
+from app.formats.groups import group_faults
 from app.formats.inputs import (
     BidInput,
     ChannelInput,
@@ -99,8 +101,13 @@ def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
 
 
 def _read_bids(items: list[Any], names: Names) -> tuple[Bid, ...]:
-    bids = []
-    for index, given in enumerate(validate_each(BidInput, items, "bids")):
+    bids, inputs = [], list(validate_each(BidInput, items, "bids"))
+    if faults := [
+        Fault(f"bids[{fault.item}].{fault.field}", fault.message, fault.item)
+        for fault in group_faults(inputs, MAX_GROUP)
+    ]:
+        raise Invalid.of(*faults)
+    for index, given in enumerate(inputs):
         if given.channels:
             given.channels = names.respell(given.channels)
         bids.append(given.to_bid(unnamed=f"#{index}"))
@@ -158,10 +165,15 @@ def _write_bid(bid: Bid) -> dict[str, Any]:
         **_write_location(bid.location),
     }
     if bid.needs != NO_NEEDS:
-        tuning_hz, min_bandwidth_hz, channels = bid.needs
+        tuning_hz, min_bandwidth_hz, channels, contiguous_hz = bid.needs
         tuning_range = {"low_hz": tuning_hz[0], "high_hz": tuning_hz[1]} if tuning_hz else None
         needs = {"tuning_range": tuning_range, "min_bandwidth_hz": min_bandwidth_hz, "channels": channels}
+        needs["contiguous_hz"] = contiguous_hz
         written |= {name: need for name, need in needs.items() if need is not None}
+    if bid.all_of is not None:
+        written["all_of"] = bid.all_of
+    if bid.one_of is not None:
+        written["one_of"] = bid.one_of
     return written
 
 

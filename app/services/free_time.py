@@ -44,7 +44,7 @@ def search(
             channel.low_hz,
             channel.high_hz,
             channel.reserve_per_hour,
-            occupancy.feasible_time(probe, number),
+            occupancy.feasible_time(probe, (number,)),
         )
         for number, (channel_id, channel) in enumerate(
             zip(supply.channel_ids, supply.problem.channels, strict=True)

@@ -11,9 +11,9 @@ from app.db.ids import among
 from app.db.tables import bids, leases
 from app.engine.feasibility.eligibility import unmet_condition
 from app.engine.model.intervals import Timetable, clip, intersect, length, subtract
-from app.engine.model.problem import NO_NEEDS, Kind, Lease, Problem
+from app.engine.model.problem import NO_NEEDS, Kind, Problem
 from app.engine.model.result import Reason
-from app.engine.relocation import Displaced, relocate
+from app.engine.relocation import Displaced, Place, relocate
 from app.formats.money import format_money
 from app.formats.times import MAX_TIME, format_intervals
 from app.services import leases as lease_service
@@ -99,21 +99,21 @@ def _move_or_cut(
         )
         after = replace(
             lease,
-            channel_id=supply.channel_ids[place.channel],
-            owner_id=supply.owner_ids[place.channel],
+            channel_id=supply.channel_ids[place.channels[0]],
+            owner_id=supply.owner_ids[place.channels[0]],
             refunded=lease.refunded + refund,
             status="revoked" if outcome == "revoked" else "active",
         )
         changes.append({"lease": lease.id} | {name: getattr(after, name) for name in _CHANGING})
         clearing = still_permitted(lease.permitted_until, lost, now)
-        times.append(NewTime(lease.id, after.channel_id, place.location, place.slots, clearing))
+        times.append(NewTime(lease.id, after.channel_id, before.bid.location, place.slots, clearing))
         data = {
             "reclaimed": format_intervals(lost),
             "refund": format_money(refund),
             "ref": terms[lease.bid_id].ref,
         }
         whereabouts = {
-            "channel": supply.problem.channels[place.channel].name,
+            "channel": supply.problem.channels[place.channels[0]].name,
             "slots": format_intervals(place.slots),
         }
         tx.events.append(lease_service.event(_EVENTS[outcome], after, **data, **whereabouts))
@@ -131,7 +131,7 @@ def _move_or_cut(
     return report, min(map(_first_gained, displaced, places))
 
 
-def _relocate_keeping_alive(tx: Transaction, supply: Problem, displaced: list[Displaced]) -> list[Lease]:
+def _relocate_keeping_alive(tx: Transaction, supply: Problem, displaced: list[Displaced]) -> list[Place]:
     """Placing many leases with wide windows can outlast the time for which a transaction may stand idle."""
     with ThreadPoolExecutor(max_workers=1) as side:
         placing = side.submit(relocate, supply, displaced)
@@ -140,8 +140,8 @@ def _relocate_keeping_alive(tx: Transaction, supply: Problem, displaced: list[Di
         return placing.result()
 
 
-def _first_gained(before: Displaced, place: Lease) -> int:
-    gained = subtract(place.slots, before.kept) if place.channel == before.channel else place.slots
+def _first_gained(before: Displaced, place: Place) -> int:
+    gained = subtract(place.slots, before.kept) if place.channels == before.channels else place.slots
     return gained[0][0] if gained else MAX_TIME
 
 
@@ -160,4 +160,4 @@ def _displaced(
         # no time on this channel, and a fixed bid never does.
         bid = bid._replace(kind=Kind.FIXED)
     begun = held[0][0] <= now or lease.permitted_until is not None
-    return Displaced(bid, channel, held, subtract(held, lost), begun)
+    return Displaced(bid, (channel,), held, subtract(held, lost), begun)

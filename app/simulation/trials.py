@@ -78,7 +78,7 @@ def spatial_only_utilisation(problem: Problem) -> float:
     bids, occupancy = [], Occupancy(problem)
     for bid in problem.bids:
         names = tuple(
-            channel.name for number, channel in enumerate(problem.channels) if occupancy.fit(bid, number)
+            channel.name for number, channel in enumerate(problem.channels) if occupancy.fit(bid, (number,))
         )
         bids.append(bid._replace(kind=Kind.FIXED, start=0, end=1, duration=1, needs=Needs(channels=names)))
     channels = tuple(channel._replace(availability=((0, 1),)) for channel in problem.channels)

@@ -2,16 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.feasibility.columns import columns_of, may_use_any
-from app.engine.feasibility.eligibility import unmet_condition
+from app.engine.feasibility.columns import columns_of, has_any
 from app.engine.model.arrays import END_OF_TIME
 from app.engine.model.intervals import subtract
 from app.engine.model.problem import HOUR_S, Problem
-from tests.support.markets import bid, channel, random_market
+from tests.support.markets import bid, blocks_for, channel, random_market
 
 
 def eligible_for(columns, channel):
-    return may_use_any(columns, np.arange(len(columns.eligible)), np.array([channel]))
+    return has_any(columns.eligible, np.arange(len(columns.eligible)), np.array([channel]))
 
 
 def test_eligibility_in_columns_is_the_plain_rule():
@@ -19,8 +18,8 @@ def test_eligibility_in_columns_is_the_plain_rule():
         problem = random_market(seed, bids=12)
         problem = replace(problem, channels=problem.channels * (50 if seed % 10 == 0 else 1))
         columns = columns_of(problem)
-        for number, offered in enumerate(problem.channels):
-            expected = [unmet_condition(each, offered) is None for each in problem.bids]
+        for number in range(len(problem.channels)):
+            expected = [(number,) in blocks_for(problem, each) for each in problem.bids]
             assert eligible_for(columns, number).tolist() == expected, seed
 
 

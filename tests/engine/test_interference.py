@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of, extents_of, may_be_rivals
-from app.engine.interference.cliques import is_certain_member, line_up, list_rivals
+from app.engine.interference.cliques import is_certain_member, line_up, rivals_in_line
 from app.engine.interference.compiled import are_adjacent, meets_all, meets_any
 from app.engine.interference.graph import adjacent, graph_of
 from app.engine.interference.rivals import are_rivals
@@ -72,7 +72,7 @@ def test_the_line_finds_all_rivals_and_only_true_cliques(markets):
         order, first = np.argsort(place), int(graph.universal.sum())
         line, rivals, listed = line.subgraph(order), rivals[np.ix_(order, order)], np.zeros_like(order)
         for seed in range(first, len(order)):
-            found = listed[: list_rivals(line, seed, first, len(order), listed)[0]].tolist()
+            found = listed[: rivals_in_line(line, seed, first, len(order), listed)[0]].tolist()
             assert found == [v for v in range(first, len(order)) if v != seed and rivals[seed, v]]
             clique = [seed, *(v for v in found if is_certain_member(line, seed, found[0], v))]
             assert all(rivals[pair] for pair in combinations(clique, 2))

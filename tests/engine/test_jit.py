@@ -60,3 +60,16 @@ def test_a_damaged_cache_is_compiled_anew_and_mended(toy, suffix, damage):
     path.write_bytes(damage(path.read_bytes()))
     assert answer_and_cache_hits(toy) == [b"1", b"0"]
     assert answer_and_cache_hits(toy) == [b"1", b"1"]
+
+
+def test_the_kernels_run_uncompiled_for_a_debugger():
+    script = """
+from app.engine.model.options import Allocator, Options
+from app.engine.solve import solve
+from tests.support.grouped_markets import asking, band
+from app.engine.model.problem import Problem
+bids = asking(4, 0, 1), asking(7, 0, 2, hz=20)
+print(solve(Problem(band(2, (0, 9)), bids), Options(Allocator.BEST, time_limit_s=60)).welfare)
+"""
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.check_output([sys.executable, "-Wignore", "-c", script], cwd=ROOT, env=env) == b"7\n"

@@ -13,7 +13,7 @@ from app.engine.model.result import Reason
 from app.engine.reasons import loser_reasons
 from app.engine.solve import solve
 from tests.support.hard_markets import varied_market
-from tests.support.markets import bid, channel, feasible_time
+from tests.support.markets import bid, channel, feasible_time, reserve_of
 
 RING = Polygon([(0, 0), (9, 0), (9, 9), (0, 9)], holes=[[(4, 4), (6, 4), (6, 6), (4, 6)]])
 FREE, COSTLY = channel((10, 20)), channel((10, 40), number=1, reserve_per_hour=5 * HOUR_S)
@@ -50,7 +50,8 @@ def reason_for(problem, loser):
         return Reason.EXPIRED
     found, a_higher_bid_would_fit = set(), False
     for number, offered in enumerate(problem.channels):
-        unmet = unmet_condition(loser, offered)
+        too_low = reserve_of(problem, loser, [number]) > loser.value
+        unmet = unmet_condition(loser, offered) or (Reason.BELOW_RESERVE if too_low else None)
         fits_alone = earliest_fit(
             loser.kind, loser.duration, clip(offered.availability, loser.start, loser.end)
         )
@@ -59,7 +60,7 @@ def reason_for(problem, loser):
             a_higher_bid_would_fit |= unmet is Reason.BELOW_RESERVE and bool(fits_alone)
         elif not fits_alone:
             found.add(Reason.NO_AVAILABILITY)
-        elif not earliest_fit(loser.kind, loser.duration, feasible_time(problem, loser, number)):
+        elif not earliest_fit(loser.kind, loser.duration, feasible_time(problem, loser, [number])):
             found.add(Reason.ALREADY_LEASED)
         else:
             return Reason.OUTBID
@@ -77,4 +78,4 @@ def test_reasons_follow_the_stated_rule(monkeypatch, small):
         expected = [reason_for(problem, each) for each in problem.bids]
         assert list(loser_reasons(problem, ()).values()) == expected, seed
         seen.update(expected)
-    assert seen == set(Reason)
+    assert seen == set(Reason) - {Reason.PACKAGE_INCOMPLETE, Reason.ALTERNATIVE_WON}

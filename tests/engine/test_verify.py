@@ -1,4 +1,5 @@
 import random
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,6 +10,7 @@ from app.engine.interference.rivals import are_rivals
 from app.engine.model.problem import HOUR_S, Lease, Location, Needs, Problem
 from app.engine.model.result import Allocation, Award, Reason, Result
 from app.engine.verify import InvalidResult, verify
+from tests.support.grouped_markets import asking, band
 from tests.support.markets import bid, channel
 
 SPLIT = channel((0, 10), (12, 20))
@@ -37,7 +39,7 @@ def claim(problem, *awards, **changes):
 )
 def test_an_award_against_the_bids_terms_is_caught(winner, slots, fault):
     with pytest.raises(InvalidResult, match=fault):
-        claim(Problem((SPLIT,), (winner,)), Award(0, 0, tuple(slots)))
+        claim(Problem((SPLIT,), (winner,)), Award(0, (0,), tuple(slots)))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +49,7 @@ def test_an_award_against_the_bids_terms_is_caught(winner, slots, fault):
         ({}, {"prices": ()}, "one price"),
         ({}, {"welfare": 8}, "welfare"),
         ({}, {"losers": {0: Reason.OUTBID}}, "exactly once"),
-        ({}, {"allocation": Allocation((Award(0, 0, ((0, 4),)),), upper_bound=8)}, "upper bound"),
+        ({}, {"allocation": Allocation((Award(0, (0,), ((0, 4),)),), upper_bound=8)}, "upper bound"),
         ({"channels": ()}, {}, "does not exist"),
         ({"channels": (channel((0, 9), reserve_per_hour=3 * HOUR_S),)}, {}, "reserve"),
         ({"channels": (channel((0, 9), area=box(1, 1, 2, 2)),)}, {}, "licence area"),
@@ -58,7 +60,37 @@ def test_an_award_against_the_bids_terms_is_caught(winner, slots, fault):
 def test_a_result_against_the_markets_rules_is_caught(market, changes, fault):
     problem = replace(Problem((SPLIT,), (bid(9, 0, 4, at=(0, 0)),)), **market)
     with pytest.raises(InvalidResult, match=fault):
-        claim(problem, Award(0, 0, ((0, 4),)), **changes)
+        claim(problem, Award(0, (0,), ((0, 4),)), **changes)
+
+
+@pytest.mark.parametrize(
+    ("width_hz", "block", "market", "fault"),
+    [
+        (None, (0, 1), {}, "not wide"),
+        (20, (), {}, "does not exist"),
+        (20, (0, 2), {}, "do not touch"),
+        (20, (1, 0), {}, "do not touch"),
+        (21, (0, 1), {}, "too narrow a block"),
+        (20, (0, 1, 2), {}, "more than it needs"),
+        (20, (0, 1), {"channels": band(2, (0, 9), reserve_per_hour=HOUR_S + 1)}, "reserve"),
+        (20, (0, 1), {"channels": (*band(1, (0, 9)), band(2, (1, 9))[1])}, "not available"),
+        (20, (0, 1), {"leases": (Lease(1, ((3, 5),)),)}, "earlier lease"),
+    ],
+)
+def test_a_wrong_block_is_caught(width_hz, block, market, fault):
+    problem = replace(Problem(band(3, (0, 9)), (asking(9, 0, 4, hz=width_hz),)), **market)
+    with pytest.raises(InvalidResult, match=fault):
+        claim(problem, Award(0, block, ((0, 4),)))
+
+
+@pytest.mark.parametrize(
+    ("winners", "fault"),
+    [([0], "its package"), ([0, 1, 2], "both win"), ([2, 3], "both win"), ([0, 1], None)],
+)
+def test_a_split_package_or_two_alternatives_are_caught(winners, fault):
+    bids = tuple(asking(1, j, j + 1, all_of="p" if j < 2 else None, one_of="g") for j in range(4))
+    with pytest.raises(InvalidResult, match=fault) if fault else nullcontext():
+        claim(Problem(band(1, (0, 9)), bids), *(Award(j, (0,), ((j, j + 1),)) for j in winners))
 
 
 def test_interference_is_found_exactly_when_some_pair_of_rivals_overlaps():
@@ -82,7 +114,7 @@ def test_interference_is_found_exactly_when_some_pair_of_rivals_overlaps():
             for (_, a), (j, b) in combinations(enumerate(bids), 2)
         )
         try:
-            claim(problem, *(Award(j, 0, ((b.start, b.end),)) for j, b in enumerate(problem.bids)))
+            claim(problem, *(Award(j, (0,), ((b.start, b.end),)) for j, b in enumerate(problem.bids)))
             verdicts.append(False)
         except InvalidResult:
             verdicts.append(True)

@@ -9,7 +9,7 @@ from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation
 
 
-class Row(NamedTuple):
+class Traits(NamedTuple):
     # Its `prepare`, as "module:function". It is imported on first use, since solvers are slow to load.
     entry: str
     default_limit_s: float = 5  # For its own search, or for the bound that `certify` adds.
@@ -19,11 +19,11 @@ class Row(NamedTuple):
 
 
 ALLOCATORS = {
-    Allocator.PVG: Row("pvg.allocator:prepare_pvg"),
-    Allocator.PVG_PAPER: Row("pvg.allocator:prepare_paper"),
-    Allocator.GREEDY: Row("pvg.allocator:prepare_greedy", truthful_pricing=Pricing.CRITICAL),
-    Allocator.EXACT: Row("exact.allocator:prepare", 60, gives_bound=True, truthful_pricing=Pricing.VCG),
-    Allocator.BEST: Row("best.allocator:prepare", uses_whole_limit=True, gives_bound=True),
+    Allocator.PVG: Traits("pvg.allocator:prepare_pvg"),
+    Allocator.PVG_PAPER: Traits("pvg.allocator:prepare_paper"),
+    Allocator.GREEDY: Traits("pvg.allocator:prepare_greedy", truthful_pricing=Pricing.CRITICAL),
+    Allocator.EXACT: Traits("exact.allocator:prepare", 60, gives_bound=True, truthful_pricing=Pricing.VCG),
+    Allocator.BEST: Traits("best.allocator:prepare", uses_whole_limit=True, gives_bound=True),
 }
 
 

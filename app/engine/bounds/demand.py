@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.bounds.bundles import Bundles
 from app.engine.bounds.feasible_time import overlap
 from app.engine.bounds.grid import Grid
-from app.engine.feasibility.columns import SLICED, BidColumns
+from app.engine.feasibility.bid_columns import SLICED, BidColumns
 from app.engine.kernels.jit import inner
 from app.engine.model.arrays import Floats, Ints
 
@@ -19,38 +20,77 @@ class Entries(NamedTuple):
     """Each array has a number for each of the grid's entries, that is, for one bid in one pool and cell."""
 
     feasible: Floats  # The seconds that the bid could use there.
-    inverse_density: Floats  # The bid's seconds for each millionth of its value.
+    inverse_density: Floats  # Its package's size for each millionth of that package's value.
     price: Floats  # What one second costs the bid: the sum of the prices of the cliques that it is in.
     use: Floats  # The seconds that it bought, as a moving average over the steps.
 
 
+class Shop(NamedTuple):
+    """All that a bid needs to find its cheapest placement."""
+
+    bids: BidColumns
+    grid: Grid
+    bundles: Bundles
+    entries: Entries
+    combined: Floats  # Scratch: the feasible seconds and the price, by cell, of a bundle's offers together.
+
+
 @inner
-def buy(bids: BidColumns, grid: Grid, entries: Entries, j: int, weight: float, pad: float) -> float:
-    """The least that bid `j` could pay, rounded down. If it gains, its purchase is added to `use`."""
-    start, end, duration = bids.start[j], bids.end[j], bids.duration[j]
-    edges = grid.edges[grid.first_cell[j] :]
+def buy(shop: Shop, j: int, limit: float, weight: float, pad: float) -> float:
+    """The least that bid `j` could pay, rounded down. If that is under the limit, it is added to `use`.
+
+    The bid's options are its offers, or if it is wide, its bundles.
+    """
+    bids, grid, bundles, entries, combined = shop
+    start, end, duration, wide = bids.start[j], bids.end[j], bids.duration[j], bids.width_hz[j] > 0
+    edges, first = grid.edges[grid.first_cell[j] :], bundles.first_bundle if wide else grid.first_offer
+    feasible, price = (combined[0], combined[1]) if wide else (entries.feasible, entries.price)
     least, chosen, margin, at = np.inf, 0, 0.0, 0
-    for offer in range(grid.first_offer[j], grid.first_offer[j + 1]):
-        first, last = grid.first_entry[offer], grid.first_entry[offer + 1]
-        feasible, price = entries.feasible[first:last], entries.price[first:last]
+    for option in range(first[j], first[j + 1]):
+        low, high = (
+            _combine(shop, option) if wide else (grid.first_entry[option], grid.first_entry[option + 1])
+        )
         if bids.kind[j] == SLICED:
-            cost, marginal = _cheapest_slices(feasible, price, duration, pad)
+            cost, marginal = _cheapest_slices(feasible[low:high], price[low:high], duration, pad)
             if cost < least:
-                least, chosen, margin = cost, offer, marginal
+                least, chosen, margin = cost, option, marginal
         else:
-            cost, begin = _cheapest_start(feasible, price, edges, start, end, duration, pad)
+            cost, begin = _cheapest_start(
+                feasible[low:high], price[low:high], edges, start, end, duration, pad
+            )
             if cost < least:
-                least, chosen, at = cost, offer, begin
-    if least < bids.value[j]:
-        first, last = grid.first_entry[chosen], grid.first_entry[chosen + 1]
-        use = entries.use[first:last]
-        if bids.kind[j] == SLICED:
-            feasible, price = entries.feasible[first:last], entries.price[first:last]
-            _use_slices(feasible, price, use, duration, margin, weight)
-        else:
-            for i in range(len(use)):
-                use[i] += weight * overlap(edges, i, at, at + duration)
+                least, chosen, at = cost, option, begin
+    if least < limit:
+        low, high = (
+            _combine(shop, chosen) if wide else (grid.first_entry[chosen], grid.first_entry[chosen + 1])
+        )
+        for n in range(bundles.first_offer[chosen], bundles.first_offer[chosen + 1]) if wide else range(1):
+            offer = bundles.offers[n] if wide else chosen
+            use = entries.use[grid.first_entry[offer] : grid.first_entry[offer + 1]]
+            if bids.kind[j] == SLICED:
+                _use_slices(feasible[low:high], price[low:high], use, duration, margin, weight)
+            else:
+                for i in range(len(use)):
+                    use[i] += weight * overlap(edges, i, at, at + duration)
     return max(least, 0.0)
+
+
+@inner
+def _combine(shop: Shop, bundle: int) -> tuple[int, int]:
+    """A bundle is feasible for no longer than any of its offers, and costs the sum of their prices.
+
+    Return the range of `shop.combined` that now says so.
+    """
+    offers = shop.bundles.offers[shop.bundles.first_offer[bundle] : shop.bundles.first_offer[bundle + 1]]
+    first_entry, entries = shop.grid.first_entry, shop.entries
+    cells = first_entry[offers[0] + 1] - first_entry[offers[0]]
+    for i in range(cells):
+        feasible, price = np.inf, 0.0
+        for offer in offers:
+            feasible = min(feasible, entries.feasible[first_entry[offer] + i])
+            price += entries.price[first_entry[offer] + i]
+        shop.combined[0, i], shop.combined[1, i] = feasible, price
+    return 0, cells
 
 
 @inner

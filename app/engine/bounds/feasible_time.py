@@ -4,7 +4,8 @@ import numpy as np
 
 from app.engine.bounds import params
 from app.engine.bounds.grid import Grid, latest_ends
-from app.engine.feasibility.columns import SLICED, Columns
+from app.engine.feasibility.bid_columns import SLICED
+from app.engine.feasibility.columns import Columns
 from app.engine.interference.compiled import are_adjacent
 from app.engine.kernels.bisect import first_above
 from app.engine.kernels.bitset import contains
@@ -30,7 +31,7 @@ def _measure(columns: Columns, grid: Grid, first: Ints, latest_end: Ints, effort
             left = effort
             for channel in grid.channels[grid.first_channel[pool] : grid.first_channel[pool + 1]]:
                 left -= 1
-                if left >= 0 and contains(columns.eligible, j, channel):
+                if left >= 0 and contains(grid.usable, j, channel):
                     low = first[channel] + first_above(latest_end[first[channel] : first[channel + 1]], start)
                     high = low + first_above(columns.closed.start[low : first[channel + 1]], end - 1)
                     left -= high - low + len(own) // 4

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.bounds import params
-from app.engine.feasibility.columns import WINDOW, Columns, Slots, may_use_any
-from app.engine.model.arrays import END_OF_TIME, Floats, Ints, offsets
+from app.engine.feasibility.bid_columns import WINDOW
+from app.engine.feasibility.columns import Columns, has_any, usable_channels
+from app.engine.feasibility.slots import Slots
+from app.engine.model.arrays import END_OF_TIME, Bits, Floats, Ints, offsets
 
 
 class Grid(NamedTuple):
@@ -20,6 +22,8 @@ class Grid(NamedTuple):
     capacity: Floats  # By pool and cell: the seconds that the pool's channels have on offer together.
     first_channel: Ints  # By pool, where its channels begin in `channels`.
     channels: Ints
+    pool_of: Ints  # By channel.
+    usable: Bits  # By bid, the channels that it might hold.
     first_cell: Ints  # By bid, the cell in which its window starts.
     first_offer: Ints  # By bid, where its offers begin.
     pool: Ints  # By offer.
@@ -27,12 +31,12 @@ class Grid(NamedTuple):
 
 
 def grid_of(columns: Columns) -> Grid:
-    bids = columns.bids
-    pool_of = _pools(columns)
+    bids, usable = columns.bids, usable_channels(columns)
+    pool_of = _pools(columns, usable)
     channels = np.argsort(pool_of, kind="stable")
     first_channel = offsets(np.bincount(pool_of))
-    valued = np.flatnonzero(bids.value)
-    takers = [valued[may_use_any(columns, valued, pool)] for pool in np.split(channels, first_channel[1:-1])]
+    valued = np.flatnonzero(bids.by_package(bids.value))
+    takers = [valued[has_any(usable, valued, pool)] for pool in np.split(channels, first_channel[1:-1])]
     bid = np.concatenate(takers)
     pool = np.repeat(np.arange(len(takers)), list(map(len, takers)))[np.argsort(bid, kind="stable")]
     offers = np.bincount(bid, minlength=len(bids.value))
@@ -43,16 +47,20 @@ def grid_of(columns: Columns) -> Grid:
     cells = np.searchsorted(edges, bids.end) - first_cell
     capacity = _capacity(edges, len(takers), pool_of[channel], opens, closes)
     first_entry = offsets(np.repeat(cells, offers))
-    return Grid(edges, capacity, first_channel, channels, first_cell, offsets(offers), pool, first_entry)
+    pools = first_channel, channels, pool_of, usable
+    return Grid(edges, capacity, *pools, first_cell, offsets(offers), pool, first_entry)
 
 
-def _pools(columns: Columns) -> Ints:
+def _pools(columns: Columns, eligible: Bits) -> Ints:
     """Each channel's pool. In a large market, channels that the same bids may use share one.
 
     That costs the bound little, and bids no longer flock from one channel to the next at each step.
     """
-    eligible, count = columns.eligible, columns.channels
-    if np.bitwise_count(eligible).sum() <= params.FEW_OFFERS:
+    count, few = (
+        columns.channels,
+        params.FEW_OFFERS if columns.bids.are_plain else params.FEW_OFFERS_IF_NOT_PLAIN,
+    )
+    if np.bitwise_count(eligible).sum() <= few:
         return np.arange(count)
     every = -(-len(eligible) * count // params.SAMPLED_PAIRS)
     sample = eligible[::every].astype("<u8").view(np.uint8)
@@ -94,10 +102,8 @@ def _edges(columns: Columns, offers: Ints, supply_times: Ints, most_cells: int) 
         np.searchsorted(starts, times) - np.searchsorted(ends, times, "right")
         for times in (demand_times, supply_times)
     )
-    # With reuse an entry is in many cliques, so it costs more.
-    wanted = min(params.CELLS_PER_OFFER * len(starts), params.MAX_ENTRIES) // (
-        3 if columns.local.any() else 1
-    )
+    wanted = min(params.CELLS_PER_OFFER * len(starts), params.MAX_ENTRIES)
+    wanted //= params.ENTRY_COST_WITH_REUSE if columns.local.any() else 1
     most_entries = max(wanted, 3 * len(starts), params.FEW_ENTRIES)
     stride = 1
     while True:

@@ -10,6 +10,9 @@ so each simply buys its cheapest placement, if it can afford it:
 In any real allocation the winners pay no more than the first sum and keep no more than the second. So L(p)
 bounds the welfare whatever the prices are, and the search for prices only makes the bound tight.
 
+A wide bid pays for every channel of its block. A group stays whole in the relaxation: its term in the second
+sum is the greatest surplus of any of its packages.
+
 `grid` says what gets a price, `demand` finds the cheapest costs, `subgradient` adjusts the prices, and
 `separation` finds the cliques when there is spatial reuse.
 """
@@ -22,19 +25,21 @@ import numpy as np
 
 from app.engine.bounds import params
 from app.engine.bounds.buckets import buckets_of
-from app.engine.bounds.demand import Entries
+from app.engine.bounds.bundles import Bundles, list_bundles
+from app.engine.bounds.demand import Entries, Shop
 from app.engine.bounds.feasible_time import feasible_seconds
 from app.engine.bounds.grid import grid_of
-from app.engine.bounds.separation import no_cliques, separate, whole_buckets
-from app.engine.bounds.subgradient import Step, descend, guess_prices
+from app.engine.bounds.separation import no_cliques, whole_buckets, with_violated_cliques
+from app.engine.bounds.subgradient import PriceStep, descend, guess_prices
+from app.engine.feasibility.bid_columns import BidColumns, bid_columns
 from app.engine.feasibility.columns import Columns, columns_of
-from app.engine.model.arrays import Floats
+from app.engine.model.arrays import Floats, Ints
 from app.engine.model.budget import Deadline, StepBudget
 from app.engine.model.options import Work
 from app.engine.model.problem import SMALLEST_WITH_REUSE, Problem
 from app.engine.model.result import Allocation, welfare_of
 
-_EVALUATE = Step(0.0, 1.0)  # This step sees what the bids buy, and changes no price.
+_EVALUATE = PriceStep(0.0, 1.0)  # This step sees what the bids buy, and changes no price.
 
 
 class Certificate(NamedTuple):
@@ -61,7 +66,14 @@ def warm_up() -> None:
 
 def if_all_win(problem: Problem) -> int:
     """The bound that takes no time."""
-    return sum(bid.value for bid in problem.bids) if problem.channels else 0
+    bids = bid_columns(problem)
+    return _best_of_each_group(bids, bids.by_package(bids.value)) if problem.channels else 0
+
+
+def _best_of_each_group(bids: BidColumns, values: Ints) -> int:
+    best = np.zeros_like(values)
+    np.maximum.at(best, bids.group, values)
+    return int(sum(best.tolist()))  # A total can pass int64.
 
 
 def can_set_up(problem: Problem, budget: StepBudget) -> bool:
@@ -74,7 +86,7 @@ def can_set_up(problem: Problem, budget: StepBudget) -> bool:
 def certificate(columns: Columns, welfare: int, budget: StepBudget, share: float) -> Certificate:
     """Lower the bound for this share of the time left, or until it meets `welfare`."""
     relaxation = _Relaxation(columns)
-    for stage, step in enumerate(map(Step, params.STEP_SIZES, params.WEIGHTS)):
+    for stage, step in enumerate(map(PriceStep, params.STEP_SIZES, params.WEIGHTS)):
         steps = params.STEPS_PER_STAGE // relaxation.batch if relaxation.bound > welfare else 0
         for _ in budget.steps(share / (len(params.STEP_SIZES) - share * stage), steps):
             relaxation.improve(step)
@@ -85,38 +97,43 @@ class _Relaxation:
     """The market with prices on time. `bound` is the lowest L(p) so far."""
 
     def __init__(self, columns: Columns) -> None:
-        self._bids = bids = columns.bids
-        self._grid = grid = grid_of(columns)
+        bids, grid = columns.bids, grid_of(columns)
         feasible = feasible_seconds(columns, grid)
         bid = np.repeat(np.arange(len(bids.value)), np.diff(grid.first_entry[grid.first_offer]))
-        inverse_density = (bids.duration / np.maximum(bids.value, 1))[bid]
+        size, value = bids.duration * columns.fewest.astype(np.float64), bids.by_package(bids.value)
+        inverse_density = (bids.by_package(size) / np.maximum(value, 1))[bid]
         self._entries = Entries(feasible, inverse_density, *np.zeros((2, len(feasible))))
+        bundles, combined = Bundles(*list_bundles(columns, grid)), np.zeros((2, len(grid.edges)))
+        self._shop = Shop(bids, grid, bundles, self._entries, combined)
+        self._by_group = np.lexsort((bids.package, bids.group))
         self._buckets = buckets_of(columns, grid, bid, feasible)
         self._has_reuse = len(self._buckets.member) > 0 and columns.local.any()
         self._cliques = no_cliques() if self._has_reuse else whole_buckets(self._buckets)
         self._rng, self._steps = np.zeros(1, np.int64), 0
-        self.batch = 10 if len(feasible) < 50_000 else 1  # The steps between two looks at the clock.
+        self.batch = params.STEPS_PER_BATCH if len(feasible) < params.MAX_BATCHED_ENTRIES else 1
 
         self.cost = np.zeros(len(bids.value))
-        descend(bids, grid, self._entries, self._cliques, self.cost, _EVALUATE, 1)
-        values = bids.value[self.cost < np.inf].tolist()
-        self.bound: int = sum(values)
-        self._unit = gcd(*values) or 1  # Every welfare is a multiple of it, so a bound may be rounded down.
+        descend(self._shop, self._by_group, self._cliques, self.cost, _EVALUATE, 1)
+        value = value * (bids.by_package(self.cost) < np.inf)
+        self.bound = _best_of_each_group(bids, value)
+        self._unit = (
+            gcd(*value.tolist()) or 1
+        )  # Every welfare is a multiple of it, so a bound may be rounded down.
         # For a start, each bid wants all its feasible time alike.
-        wanted = bids.duration / np.bincount(bid, feasible, len(bids.value)).clip(1)
+        wanted = size / np.bincount(bid, feasible, len(bids.value)).clip(1)
         self._entries.use[:] = feasible * wanted[bid]
 
-    def improve(self, step: Step) -> None:
+    def improve(self, step: PriceStep) -> None:
         if self._has_reuse and self._steps % params.STEPS_PER_SEPARATION == 0:
-            self._cliques = separate(self._cliques, self._buckets, self._entries.use, self._rng)
+            self._cliques = with_violated_cliques(self._cliques, self._buckets, self._entries.use, self._rng)
         if self._steps == 0:
             guess_prices(self._entries, self._cliques)
             self._descend(_EVALUATE, 1)
         size = step.size * (params.SPEED_UP_WITH_REUSE if self._has_reuse else 1)
-        self._descend(Step(size, step.weight), self.batch)
+        self._descend(PriceStep(size, step.weight), self.batch)
         self._steps += self.batch
 
-    def _descend(self, step: Step, count: int) -> None:
-        found = descend(self._bids, self._grid, self._entries, self._cliques, self.cost, step, count)
+    def _descend(self, step: PriceStep, count: int) -> None:
+        found = descend(self._shop, self._by_group, self._cliques, self.cost, step, count)
         if found < self.bound:
             self.bound = floor(found) // self._unit * self._unit

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.bounds import params
 from app.engine.bounds.buckets import Buckets
-from app.engine.interference.cliques import is_certain_member, list_rivals
+from app.engine.interference.cliques import is_certain_member, rivals_in_line
 from app.engine.interference.compiled import are_adjacent
 from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.rng import below, uniform
@@ -46,9 +46,9 @@ def no_cliques(count: int = 0, members: int = 0) -> Cliques:
     return Cliques(first, member, np.zeros(count), digest, np.zeros(count))
 
 
-def separate(old: Cliques, buckets: Buckets, use: Floats, rng: Ints) -> Cliques:
+def with_violated_cliques(old: Cliques, buckets: Buckets, use: Floats, rng: Ints) -> Cliques:
     """The old cliques that have a price, and some new ones that are overused."""
-    size = min(params.MAX_MEMBERS, 20_000 + 16 * len(buckets.member))
+    size = min(params.MAX_MEMBERS, params.BASE_MEMBERS + params.MEMBERS_PER_ENTRY * len(buckets.member))
     new = no_cliques(size // 4, size)
     growth = _Growth(rng, *np.zeros((2, np.diff(buckets.first).max(initial=0)), np.int64))
     count = _separate(old, new, buckets, use, growth)
@@ -65,7 +65,8 @@ def _separate(old: Cliques, new: Cliques, buckets: Buckets, use: Floats, growth:
     kept, spent = new.first[count], 0
     for bucket in range(len(buckets.capacity)):
         share = buckets.first[bucket + 1] / len(buckets.member)
-        space, effort = kept + int(share * (len(new.member) - kept)), share * 4 * len(new.member)
+        space = kept + int(share * (len(new.member) - kept))
+        effort = share * params.EFFORT_PER_MEMBER * len(new.member)
         total = _use_of(use, buckets.member[buckets.first[bucket] : buckets.first[bucket + 1]])
         if total <= buckets.capacity[bucket]:
             continue
@@ -124,11 +125,11 @@ def _grow(buckets: Buckets, bucket: int, use: Floats, growth: _Growth) -> tuple[
     size = checks = 0
     if local < last:
         seed = growth.chosen[0] = _busy_member(buckets.member, use, local, last, growth.rng)
-        left, checks = list_rivals(buckets.line, seed, local, last, growth.candidates)
+        left, checks = rivals_in_line(buckets.line, seed, local, last, growth.candidates)
         size = 1
         if left > params.MANY_RIVALS:
             left, size = _take_certain_members(buckets, left, growth)
-        for share in (0.2, 0.02, -1.0):  # The busiest come first, since they make a clique overused.
+        for share in params.BUSY_SHARES:  # The busiest come first, since they make a clique overused.
             left, size, more = _take_rivals_of_all(
                 buckets, use, share * use[buckets.member[seed]], left, size, growth
             )
@@ -185,7 +186,7 @@ def _take_rivals_of_all(
             continue
         # Test from both ends of the list in turn, which are far apart, so that a non-rival is met early.
         passed = 0
-        while passed < size and checks < 50 * len(candidates):
+        while passed < size and checks < params.MAX_TESTS_PER_CANDIDATE * len(candidates):
             checks += 1
             if not are_adjacent(
                 buckets.line, other, chosen[passed // 2 if passed % 2 else size - 1 - passed // 2]

@@ -12,15 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.bounds.demand import Entries, buy
-from app.engine.bounds.grid import Grid
+from app.engine.bounds.demand import Entries, Shop, buy
 from app.engine.bounds.separation import Cliques
-from app.engine.feasibility.columns import BidColumns
 from app.engine.kernels.jit import inner, kernel
 from app.engine.model.arrays import Floats, Ints
 
 
-class Step(NamedTuple):
+class PriceStep(NamedTuple):
     size: float
     weight: float  # Of the newest purchases in the moving average.
 
@@ -51,23 +49,50 @@ def _demand(entries: Entries, members: Ints, surcharge: float) -> float:
 
 
 @kernel
-def descend(
-    bids: BidColumns, grid: Grid, entries: Entries, cliques: Cliques, cost: Floats, step: Step, count: int
-) -> float:
-    """Take `count` steps and return their lowest L(p), rounded up. `cost` gets each bid's last cost."""
+def descend(shop: Shop, by_group: Ints, cliques: Cliques, cost: Floats, step: PriceStep, count: int) -> float:
+    """Take `count` steps and return their lowest L(p), rounded up. `cost` gets each bid's last cost.
+
+    `by_group` lists the bids so that those of a group, and within it those of a package, stand together.
+    """
+    entries, group = shop.entries, shop.bids.group
     # Every sum here has fewer terms than this counts, and each term brings a few errors of 2**-53 at most.
-    pad = (len(entries.feasible) + len(cliques.price) + len(cost) + 64) * 2.0**-50
+    pad = (len(entries.feasible) + len(cliques.price) + len(cost) + len(shop.bundles.offers) + 64) * 2.0**-50
     lowest = np.inf
     for _ in range(count):
         total = _reprice(entries, cliques, step.size)
         for entry in range(len(entries.use)):
             # Left to dwindle, it would reach the tiny floats that processors are slow at.
             entries.use[entry] *= (1 - step.weight) * (entries.use[entry] > 1e-30)
-        for j in range(len(cost)):
-            cost[j] = buy(bids, grid, entries, j, step.weight, pad)
-            total += max(bids.value[j] - cost[j], 0.0)
+        first = 0
+        for n, j in enumerate(by_group):
+            if n + 1 < len(by_group) and group[by_group[n + 1]] == group[j]:
+                continue
+            if n == first:
+                cost[j] = buy(shop, j, float(shop.bids.value[j]), step.weight, pad)
+                total += max(shop.bids.value[j] - cost[j], 0.0)
+            else:
+                total += _buy_best_package(shop, by_group[first : n + 1], cost, step.weight, pad)
+            first = n + 1
         lowest = min(lowest, total * (1 + pad))
     return lowest
+
+
+@inner
+def _buy_best_package(shop: Shop, group: Ints, cost: Floats, weight: float, pad: float) -> float:
+    """The group buys the one package whose value most exceeds its members' costs. Return that surplus."""
+    package, best, chosen, value, paid = shop.bids.package, 0.0, -1, 0, 0.0
+    for n, j in enumerate(group):
+        cost[j] = buy(shop, j, -np.inf, weight, pad)
+        value, paid = value + shop.bids.value[j], paid + cost[j]
+        if n + 1 == len(group) or package[group[n + 1]] != package[j]:
+            surplus = value * (1 + pad) - paid * (1 - pad)
+            if surplus > best:
+                best, chosen = surplus, package[j]
+            value, paid = 0, 0.0
+    for j in group:
+        if package[j] == chosen:
+            buy(shop, j, np.inf, weight, pad)
+    return best
 
 
 @inner

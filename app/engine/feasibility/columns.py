@@ -1,53 +1,34 @@
 """The problem as arrays, for compiled and vectorised code. Bids and channels keep their positions."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise
-from operator import attrgetter
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.feasibility.conditions import channel_conditions
+from app.engine.feasibility.bid_columns import BidColumns, bid_columns
+from app.engine.feasibility.conditions import block_conditions
+from app.engine.feasibility.slots import Slots, slots_of
+from app.engine.feasibility.spectrum import Ladder, Spectrum, spectrum_of
 from app.engine.interference.graph import ConflictGraph, graph_of
 from app.engine.model.arrays import END_OF_TIME, Bits, Flags, Ints
-from app.engine.model.intervals import Interval, Timetable
-from app.engine.model.problem import Kind, Problem
-from app.engine.model.result import Award
-
-FIXED, WINDOW, SLICED = range(3)
-NO_CHANNEL = -1
-
-_KINDS = {Kind.FIXED: FIXED, Kind.WINDOW: WINDOW, Kind.SLICED: SLICED}
-
-
-class BidColumns(NamedTuple):
-    kind: Ints
-    value: Ints
-    start: Ints
-    end: Ints
-    duration: Ints
-
-
-class Slots(NamedTuple):
-    """A row for each slot that somebody holds. A user is a vertex of the conflict graph: bid j is user j."""
-
-    user: Ints
-    channel: Ints
-    start: Ints
-    end: Ints
-
-    def take(self, which: Ints | Flags) -> "Slots":
-        return Slots(*(column[which] for column in self))
+from app.engine.model.problem import Problem
+from app.engine.model.result import Reason
 
 
 class Columns(NamedTuple):
     bids: BidColumns
-    channels: int
-    eligible: Bits  # For each bid, the channels that may serve it.
+    spectrum: Spectrum
+    eligible: Bits  # For each bid, the channels on which one of its eligible blocks starts.
+    fewest: Ints  # For each bid, the fewest channels that can serve it. Its size is that times its duration.
     # The time that is not for sale, by channel and then by start. A lease closes its slots to its rivals, and
     # a channel's holder closes to everybody all that it has not offered.
     closed: Slots
     graph: ConflictGraph
+    cheapest_first: bool  # As in `Problem`.
+
+    @property
+    def channels(self) -> int:
+        return len(self.spectrum)
 
     @property
     def local(self) -> Flags:
@@ -57,45 +38,38 @@ class Columns(NamedTuple):
 
 def columns_of(problem: Problem) -> Columns:
     bids, channels = bid_columns(problem), len(problem.channels)
-    words = np.zeros((-(-channels // 64), len(problem.bids)), np.uint64)
-    for number, conditions in enumerate(channel_conditions(problem, bids.value, bids.duration)):
-        words[number // 64] |= np.logical_and.reduce(list(conditions.values())) * np.uint64(1 << number % 64)
-    return Columns(bids, channels, words.T.copy(), _closed_time(problem), graph_of(problem))
+    words, wide = np.zeros((-(-channels // 64), len(problem.bids)), np.uint64), bids.width_hz > 0
+    fewest = np.where(wide, channels + 1, 1)
+    for conditions in block_conditions(problem, bids):
+        words[conditions.channel // 64] |= conditions.all_met() * np.uint64(1 << conditions.channel % 64)
+        if wide.any():
+            np.minimum(
+                fewest, conditions.size, out=fewest, where=conditions.all_met(but=Reason.BELOW_RESERVE)
+            )
+    fewest[fewest > channels] = 1
+    closed, graph = _closed_time(problem), graph_of(problem)
+    return Columns(bids, spectrum_of(problem), words.T.copy(), fewest, closed, graph, problem.cheapest_first)
 
 
-def bid_columns(problem: Problem) -> BidColumns:
-    kind = _ints(map(_KINDS.__getitem__, map(attrgetter("kind"), problem.bids)))
-    return BidColumns(kind, *(_ints(map(attrgetter(name), problem.bids)) for name in BidColumns._fields[1:]))
+def usable_channels(columns: Columns) -> Bits:
+    """For each bid, all the channels of all its eligible blocks."""
+    usable, wide = columns.eligible.copy(), np.flatnonzero(columns.bids.width_hz)
+    ladder, reached = Ladder.of(columns.spectrum, np.arange(columns.channels)), np.zeros_like(wide)
+    for rung, channel in enumerate(ladder.channel.tolist() if len(wide) else ()):
+        sizes = ladder.block_sizes(rung, columns.bids.width_hz[wide])
+        reached = np.maximum(reached, rung + sizes * has_any(columns.eligible, wide, np.array([channel])))
+        usable[wide[reached > rung], channel // 64] |= np.uint64(1 << channel % 64)
+    return usable
 
 
-def may_use_any(columns: Columns, bids: Ints, channels: Ints) -> Flags:
-    """Which of the bids are eligible for at least one of the channels."""
-    mask = np.zeros(columns.eligible.shape[1], np.uint64)
+def has_any(sets: Bits, bids: Ints, channels: Ints) -> Flags:
+    """Which of the bids have at least one of the channels in their set."""
+    mask = np.zeros(sets.shape[1], np.uint64)
     np.bitwise_or.at(mask, channels // 64, np.uint64(1) << (channels % 64).astype(np.uint64))
     flags = np.zeros(len(bids), np.bool_)
     for word in np.flatnonzero(mask):
-        flags |= columns.eligible[bids, word] & mask[word] != 0
+        flags |= sets[bids, word] & mask[word] != 0
     return flags
-
-
-def slots_of(held: Sequence[tuple[int, int, Sequence[Interval]]]) -> Slots:
-    """The rows of awards, or of anything else that gives a user, a channel and its slots there."""
-    holders = np.array([row[:2] for row in held], np.int64).reshape(-1, 2)
-    user, channel = np.repeat(holders, _ints(len(row[2]) for row in held), axis=0).T
-    start, end = _ints(chain.from_iterable(chain.from_iterable(row[2] for row in held))).reshape(-1, 2).T
-    return Slots(user, channel, start, end)
-
-
-def awards_of(won: Slots) -> tuple[Award, ...]:
-    won = won.take(np.lexsort((won.start, won.user)))
-    slots: Timetable = tuple(zip(won.start.tolist(), won.end.tolist(), strict=True))
-    first = np.flatnonzero(np.diff(won.user, prepend=-1))
-    held = (slots[low:high] for low, high in pairwise([*first.tolist(), len(slots)]))
-    return tuple(map(Award, won.user[first].tolist(), won.channel[first].tolist(), held))
-
-
-def joined(parts: Sequence[Slots]) -> Slots:
-    return Slots(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _closed_time(problem: Problem) -> Slots:
@@ -103,11 +77,7 @@ def _closed_time(problem: Problem) -> Slots:
     holders = first_lease + len(problem.leases)
     for number, channel in enumerate(problem.channels):
         edges = [-1, *chain.from_iterable(channel.availability), END_OF_TIME]
-        held.append((holders, number, list(zip(edges[::2], edges[1::2], strict=True))))
-    leased = ((user, lease.channel, lease.slots) for user, lease in enumerate(problem.leases, first_lease))
+        held.append((holders, (number,), list(zip(edges[::2], edges[1::2], strict=True))))
+    leased = ((user, (lease.channel,), lease.slots) for user, lease in enumerate(problem.leases, first_lease))
     closed = slots_of([*held, *leased])
     return closed.take(np.lexsort((closed.start, closed.channel)))
-
-
-def _ints(numbers: Iterable[int]) -> Ints:
-    return np.fromiter(numbers, np.int64)

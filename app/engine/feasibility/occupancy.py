@@ -2,11 +2,13 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Iterable
+from functools import reduce
 from operator import itemgetter
 
 from app.engine.interference.rivals import are_rivals
-from app.engine.model.intervals import Timetable, clip, subtract
-from app.engine.model.problem import Bid, Kind, Lease, Problem
+from app.engine.model.intervals import Timetable, clip, intersect, subtract
+from app.engine.model.problem import Bid, Block, Kind, Lease, Problem
 
 _START = itemgetter(0)
 
@@ -31,21 +33,28 @@ class Occupancy:
         self._supply = supply
         self._slots: defaultdict[int, list[tuple[int, int, Lease]]] = defaultdict(list)
         self._longest: defaultdict[int, int] = defaultdict(int)
-        for lease in supply.leases:
-            self.add(lease)
+        self.add(supply.leases)
 
-    def add(self, lease: Lease) -> None:
-        for start, end in lease.slots:
-            insort(self._slots[lease.channel], (start, end, lease), key=_START)
-            self._longest[lease.channel] = max(self._longest[lease.channel], end - start)
+    def add(self, leases: Iterable[Lease]) -> None:
+        for lease in leases:
+            for start, end in lease.slots:
+                insort(self._slots[lease.channel], (start, end, lease), key=_START)
+                self._longest[lease.channel] = max(self._longest[lease.channel], end - start)
 
-    def remove(self, lease: Lease) -> None:
-        held = self._slots[lease.channel]
-        for start, end in lease.slots:
-            del held[held.index((start, end, lease), bisect_left(held, start, key=_START))]
+    def remove(self, leases: Iterable[Lease]) -> None:
+        for lease in leases:
+            held = self._slots[lease.channel]
+            for start, end in lease.slots:
+                del held[held.index((start, end, lease), bisect_left(held, start, key=_START))]
 
-    def feasible_time(self, bid: Bid, channel: int) -> Timetable:
-        """The channel's availability in the bid's window, less what the bid's rivals have leased."""
+    def feasible_time(self, bid: Bid, block: Block) -> Timetable:
+        """The time in the bid's window that all the block's channels offer, and that no rival has leased."""
+        return reduce(intersect, (self._on_channel(bid, channel) for channel in block))
+
+    def fit(self, bid: Bid, block: Block) -> Timetable | None:
+        return earliest_fit(bid.kind, bid.duration, self.feasible_time(bid, block))
+
+    def _on_channel(self, bid: Bid, channel: int) -> Timetable:
         held = self._slots[channel]
         first = bisect_left(held, bid.start - self._longest[channel], key=_START)
         busy = (
@@ -54,6 +63,3 @@ class Occupancy:
             if end > bid.start and are_rivals(self._supply, bid, lease)
         )
         return subtract(clip(self._supply.channels[channel].availability, bid.start, bid.end), busy)
-
-    def fit(self, bid: Bid, channel: int) -> Timetable | None:
-        return earliest_fit(bid.kind, bid.duration, self.feasible_time(bid, channel))

@@ -15,4 +15,8 @@ def supply_size(problem: Problem) -> int:
 def is_small(problem: Problem, reruns: int = 0) -> bool:
     bids, channels = len(problem.bids), len(problem.channels)
     steps = bids * (channels * (bids + len(problem.leases) // 4 + 20) + 8 * supply_size(problem))
+    if steps <= _SMALL and any(bid.needs.contiguous_hz for bid in problem.bids):
+        steps *= channels  # A block may hold them all.
+    if steps <= _SMALL and any(bid.all_of is not None for bid in problem.bids):
+        steps *= 4  # A package may be tried in several orders.
     return steps * (1 + reruns) <= _SMALL

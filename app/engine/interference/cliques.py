@@ -24,7 +24,7 @@ def line_up(graph: ConflictGraph) -> tuple[Ints, ConflictGraph]:
 
 
 @inner
-def list_rivals(line: ConflictGraph, seed: int, first: int, last: int, rivals: Ints) -> tuple[int, int]:
+def rivals_in_line(line: ConflictGraph, seed: int, first: int, last: int, rivals: Ints) -> tuple[int, int]:
     """List the seed's rivals among the vertices in range(first, last), which are in the line's order.
 
     Return how many are now in `rivals`, and how many vertices were looked at.

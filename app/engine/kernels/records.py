@@ -40,5 +40,5 @@ def new_rows(kind: type[Record], rows: int, width: int) -> Records[Records[Recor
 
 def _layout(kind: type) -> np.dtype[np.void]:
     if kind not in _LAYOUTS:
-        _LAYOUTS[kind] = np.dtype(list(get_type_hints(kind).items()), align=True)
+        _LAYOUTS[kind] = np.dtype((np.record, np.dtype(list(get_type_hints(kind).items()), align=True)))
     return _LAYOUTS[kind]

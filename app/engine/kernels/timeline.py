@@ -43,7 +43,7 @@ class Node:
     # More about the slot itself:
     share: int  # This slot's part of `value`. A holder's shares add up to no more than its value.
     parent: int
-    timeline: int  # Which timeline the node is in.
+    timeline: int  # Which of all the channels' timelines the node is in.
     next: int  # The same holder's next node, or the next free one.
 
 

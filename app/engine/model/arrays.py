@@ -1,5 +1,6 @@
 """The types and constants that all array code shares."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,10 @@ Bits = NDArray[np.uint64]  # A row is a set: it holds c if bit `c % 64` of word 
 
 END_OF_TIME = 2**38  # This is past the year 9999, so no real time is later.
 NEVER = 2**50  # The time at which something fits that does not fit. Adding a real time cannot overflow it.
+
+
+def ints(numbers: Iterable[int]) -> Ints:
+    return np.fromiter(numbers, np.int64)
 
 
 def offsets(counts: Ints) -> Ints:

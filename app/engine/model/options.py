@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from math import inf
 
 
 class Allocator(StrEnum):
@@ -35,3 +36,8 @@ class Options:
     certify: bool = False  # Find an upper bound even though the allocator gives none.
     work: Work | None = None  # To replay a result, repeat exactly this work, however long it takes.
     cores: int = 1
+
+    @property
+    def limit_s(self) -> float:
+        """The time limit, once `solve` has filled in the default."""
+        return inf if self.time_limit_s is None else self.time_limit_s

@@ -10,6 +10,10 @@ from shapely import MultiPolygon, Polygon
 from app.engine.model.intervals import Timetable
 
 HOUR_S = 3600
+MAX_VALUE = 10**15
+
+# The channels that serve one bid, in rising frequency. Their edges touch. Only a wide bid has more than one.
+Block = tuple[int, ...]
 
 Area = Polygon | MultiPolygon  # x is longitude, y is latitude
 
@@ -31,12 +35,15 @@ class Needs(NamedTuple):
     tuning_hz: tuple[int, int] | None = None
     min_bandwidth_hz: int | None = None
     channels: tuple[str, ...] | None = None
+    contiguous_hz: int | None = None  # With this the bid is *wide*, and is served on a block of channels.
 
 
 NO_NEEDS = Needs()
 
 
 class Bid(NamedTuple):
+    """Its value is at most MAX_VALUE, and its times are from 0 to 2**38. Compiled code relies on both."""
+
     ref: str
     kind: Kind
     value: int
@@ -45,6 +52,8 @@ class Bid(NamedTuple):
     duration: int
     location: Location | None = None
     needs: Needs = NO_NEEDS
+    all_of: str | None = None  # Bids with the same label are a package. `groups` has the rules.
+    one_of: str | None = None  # Packages with the same label are alternatives.
 
 
 class Channel(NamedTuple):
@@ -57,7 +66,7 @@ class Channel(NamedTuple):
 
 
 class Lease(NamedTuple):
-    """Time that an earlier round sold. It is never pre-empted."""
+    """Time that an earlier round sold on one channel. It is never pre-empted. A wide lease is several."""
 
     channel: int  # position in `Problem.channels`
     slots: Timetable
@@ -67,9 +76,9 @@ class Lease(NamedTuple):
 User = Bid | Lease  # Whoever may be on the air.
 
 
-def lease_for(bid: Bid, channel: int, slots: Timetable) -> Lease:
-    """A lease that has the same rivals as the bid."""
-    return Lease(channel, slots, bid.location)
+def leases_for(bid: Bid, block: Block, slots: Timetable) -> list[Lease]:
+    """A lease on each channel of the block, with the same rivals as the bid."""
+    return [Lease(channel, slots, bid.location) for channel in block]
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,7 @@ class Problem:
     radius_m: float | None = None
     # Where the past ends. Availability is already cut there; this only tells `expired` losers from others.
     not_before: int | None = None
+    cheapest_first: bool = False  # Whether a wide bid tries its blocks in order of reserve, not of creation.
 
     def with_bids(self, numbers: Iterable[int]) -> "Problem":
         """The same supply, with only the bids at these positions."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from app.engine.model.intervals import Timetable
 from app.engine.model.options import Work
-from app.engine.model.problem import Problem, lease_for
+from app.engine.model.problem import Block, Problem, leases_for
 
 
 class Award(NamedTuple):
     bid: int
-    channel: int
+    channels: Block
     slots: Timetable
 
 
@@ -22,7 +22,7 @@ def welfare_of(problem: Problem, awards: Iterable[Award]) -> int:
 
 def after_awards(problem: Problem, awards: Iterable[Award]) -> Problem:
     """The problem as a later round would see it, with these awards as leases."""
-    leases = (lease_for(problem.bids[j], channel, slots) for j, channel, slots in awards)
+    leases = (lease for j, block, slots in awards for lease in leases_for(problem.bids[j], block, slots))
     return replace(problem, leases=(*problem.leases, *leases))
 
 
@@ -48,6 +48,8 @@ class Reason(StrEnum):
     NO_AVAILABILITY = "no_availability"
     ALREADY_LEASED = "already_leased"
     OUTBID = "outbid"
+    PACKAGE_INCOMPLETE = "package_incomplete"
+    ALTERNATIVE_WON = "alternative_won"
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,9 @@ def _sales(outcome: Outcome) -> list[Sale]:
     for award, price in zip(outcome.result.awards, outcome.result.prices, strict=True):
         winner, location = outcome.loaded.entrants[award.bid], outcome.loaded.problem.bids[award.bid].location
         sales.append(
-            Sale(winner.bid_id, winner.account_id, winner.ref, location, award.channel, award.slots, price)
+            Sale(
+                winner.bid_id, winner.account_id, winner.ref, location, award.channels[0], award.slots, price
+            )
         )
     return sales
 

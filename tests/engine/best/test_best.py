@@ -110,7 +110,7 @@ def test_with_no_time_the_awards_are_pvgs():
 def test_a_winner_moves_in_time_and_channel_and_the_proof_ends_the_search():
     channels = (channel((0, 10)), channel((4, 8), number=1))
     result = solve(Problem(channels, (bid(8, 0, 8, 4), bid(10, 0, 10))), BEST)
-    assert result.awards == ((0, 1, ((4, 8),)), (1, 0, ((0, 10),)))
+    assert result.awards == ((0, (1,), ((4, 8),)), (1, (0,), ((0, 10),)))
     assert result.allocation.optimal
     assert sum(result.allocation.work[10:]) == 1
 

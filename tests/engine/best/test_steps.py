@@ -6,12 +6,15 @@ import pytest
 from app.engine.allocators.best.anneal import anneal, new_walk
 from app.engine.allocators.best.decomposition import Decomposition
 from app.engine.allocators.best.subproblem import market_of, solution_of, won_in
-from app.engine.feasibility.columns import awards_of, columns_of, slots_of
+from app.engine.feasibility.columns import columns_of
+from app.engine.feasibility.slots import awards_of, slots_of
+from app.engine.feasibility.spectrum import spectrum_of
 from app.engine.model.options import Options
 from app.engine.model.result import Allocation, Reason, Result, welfare_of
 from app.engine.solve import solve
 from app.engine.verify import verify
 from app.simulation.workload import Workload, generate
+from tests.support.grouped_markets import grouped_market
 from tests.support.markets import random_market
 
 
@@ -21,26 +24,30 @@ def decomposed(problem, won, seed=0):
 
 
 def check(problem, won):
-    awards = awards_of(won)
+    awards = awards_of(won, spectrum_of(problem))
     prices = tuple(problem.bids[award.bid].value for award in awards)
     losers = dict.fromkeys(set(range(len(problem.bids))) - set(won.user.tolist()), Reason.OUTBID)
     verify(problem, Result(Allocation(awards), prices, losers, sum(prices), 0, 0))
 
 
 @pytest.mark.parametrize("temperature", [0.0, 1e18], ids=["losses undone", "every step kept"])
-def test_each_steps_predicted_gain_is_its_real_gain(temperature):
+@pytest.mark.parametrize("draw", [random_market, grouped_market])
+def test_each_steps_predicted_gain_is_its_real_gain(temperature, draw):
     gains = []
     for seed in range(30):
-        problem, won = random_market(seed, bids=25, horizon=40), slots_of(())
+        problem, won = draw(seed, bids=25, horizon=40), slots_of(())
         market, decomposition = decomposed(problem, won)
         part = decomposition.whole()._replace(mirrored=seed % 2 == 0)
         solution = solution_of(market, part)
         walk = new_walk(solution, market.cost[part.bids], seed)
         for _ in range(30):
-            before, one_step = welfare_of(problem, awards_of(won)), int(walk.step["effort"][0]) + 1
-            gain, _ = anneal(solution, walk, solution.rows.copy(), temperature, one_step)
+            before, one_step = (
+                welfare_of(problem, awards_of(won, spectrum_of(problem))),
+                int(walk.step["effort"][0]) + 1,
+            )
+            gain = anneal(solution, walk, solution.rows.copy(), temperature, one_step)
             won = won_in(part, solution.rows)
-            assert welfare_of(problem, awards_of(won)) - before == gain, seed
+            assert welfare_of(problem, awards_of(won, spectrum_of(problem))) - before == gain, seed
             check(problem, won)
             gains.append(gain)
     assert max(gains) > 0
@@ -53,12 +60,10 @@ def test_a_full_row_refuses_a_bid_and_loses_nobody():
     part = decomposition.whole()
     solution = solution_of(market, part)
     solution = solution._replace(rows=solution.rows[:, :10].copy(), trial=solution.trial[:10])
-    gain, _ = anneal(
-        solution, new_walk(solution, market.cost[part.bids], 0), solution.rows.copy(), 0.0, 50_000
-    )
+    gain = anneal(solution, new_walk(solution, market.cost[part.bids], 0), solution.rows.copy(), 0.0, 50_000)
     won = won_in(part, solution.rows)
     check(problem, won)
-    assert welfare_of(problem, awards_of(won)) == gain > 0
+    assert welfare_of(problem, awards_of(won, spectrum_of(problem))) == gain > 0
 
 
 @pytest.mark.parametrize(

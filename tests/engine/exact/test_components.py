@@ -3,22 +3,21 @@ from itertools import combinations
 import pytest
 
 from app.engine.allocators.exact.components import candidates, components
-from app.engine.feasibility.eligibility import eligible_channels
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.intervals import clip, length
 from app.engine.model.problem import Needs, Problem
-from tests.support.markets import bid, channel, random_market
+from tests.support.markets import bid, blocks_for, channel, random_market
 
 
 def parts_of(problem):
-    return components(problem, list(candidates(problem)))
+    return components(problem, [members for _, members in candidates(problem)])
 
 
 def parts_by_every_pair(problem):
     usable = [
         {
             number
-            for number in eligible_channels(one, problem.channels)
+            for (number,) in blocks_for(problem, one)
             if length(clip(problem.channels[number].availability, one.start, one.end)) >= one.duration
         }
         for one in problem.bids

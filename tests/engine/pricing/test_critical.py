@@ -11,6 +11,7 @@ from app.engine.pricing.critical import compiled
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
+from tests.support.grouped_markets import with_groups
 from tests.support.hard_markets import varied_market
 from tests.support.markets import bid, channel, random_market
 
@@ -40,14 +41,14 @@ def test_a_tie_is_enough_only_for_the_earlier_submission(first, price):
 def test_a_bid_is_not_put_on_a_costly_channel_while_a_cheaper_one_is_free():
     channels = (channel((0, 1), reserve_per_hour=10 * HOUR_S), channel((0, 1), number=1))
     result = solve(Problem(channels, (bid(20, 0, 1),)), CRITICAL)
-    assert (result.awards[0].channel, result.prices) == (1, (0,))
+    assert (result.awards[0].channels, result.prices) == ((1,), (0,))
 
 
 def test_a_price_is_the_least_winning_value_and_between_reserve_and_value():
     for seed in range(150):
         problem = varied_market(seed, bids=12)
         result = solve(problem, CRITICAL)
-        for (j, number, _), price in zip(result.awards, result.prices, strict=True):
+        for (j, (number,), _), price in zip(result.awards, result.prices, strict=True):
             winner = problem.bids[j]
             assert reserve_price(problem.channels[number], winner.duration) <= price <= winner.value, seed
             assert wins(problem, j, price), seed
@@ -69,6 +70,10 @@ def test_each_compiled_method_gives_the_plain_prices(method, monkeypatch):
     markets = [varied_market(seed, bids=25) for seed in range(120)]
     markets += [generate(Workload(100, radius_m=radius_m, side_m=3000), 1) for radius_m in (None, 500)]
     markets.append(generate(Workload(120, channels=1, days=3), 1))
+    markets += [with_groups(varied_market(seed, bids=25), seed) for seed in range(150)]
+    markets += [
+        with_groups(generate(Workload(100, radius_m=500, side_m=3000), seed), seed) for seed in range(4)
+    ]
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: True)
     expected = [prices(problem) for problem in markets]
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: False)

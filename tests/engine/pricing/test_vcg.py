@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from app.engine.feasibility.eligibility import reserve_price
 from app.engine.model.budget import Deadline
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import HOUR_S, Problem
@@ -10,13 +9,14 @@ from app.engine.pricing import vcg
 from app.engine.pricing.vcg import Unproven
 from app.engine.solve import solve
 from app.simulation.workload import Workload, generate
-from tests.support.markets import bid, brute_force, channel, random_market
+from tests.support.grouped_markets import grouped_market
+from tests.support.markets import bid, brute_force, channel, groups_in, random_market, reserve_of
 
 VCG = Options(Allocator.EXACT, pricing=Pricing.VCG)
 
 
-def above_reserve(one, on):
-    return one.value - reserve_price(on, one.duration)
+def above_reserve(problem, one, block):
+    return one.value - reserve_of(problem, one, block)
 
 
 def test_the_winner_of_one_hour_pays_the_second_value_or_the_reserve():
@@ -35,9 +35,10 @@ def test_a_reserve_may_cost_welfare_and_then_the_round_is_not_called_optimal():
 
 
 @pytest.mark.parametrize("scale", [1, 10**13 + 1])
-def test_each_price_is_the_reserve_plus_the_harm_that_brute_force_finds(scale):
-    for seed in range(60):
-        drawn = random_market(seed, horizon=8)
+@pytest.mark.parametrize("draw", [random_market, grouped_market])
+def test_each_price_is_the_reserve_plus_the_harm_that_brute_force_finds(scale, draw):
+    for seed in range(40):
+        drawn = draw(seed, bids=6, horizon=8)
         problem = replace(
             drawn,
             bids=tuple(one._replace(value=one.value * scale) for one in drawn.bids),
@@ -47,13 +48,15 @@ def test_each_price_is_the_reserve_plus_the_harm_that_brute_force_finds(scale):
             ),
         )
         result, best = solve(problem, VCG), brute_force(problem, above_reserve)
-        winners = [(problem.bids[j], problem.channels[number]) for j, number, _ in result.awards]
-        assert sum(above_reserve(*winner) for winner in winners) == best
-        for (one, on), price in zip(winners, result.prices, strict=True):
-            others = replace(problem, bids=tuple(other for other in problem.bids if other is not one))
-            harm = brute_force(others, above_reserve) - (best - above_reserve(one, on))
-            assert reserve_price(on, one.duration) <= price <= one.value
-            assert price == reserve_price(on, one.duration) + harm
+        gains = {j: above_reserve(problem, problem.bids[j], block) for j, block, _ in result.awards}
+        paid = {award.bid: price for award, price in zip(result.awards, result.prices, strict=True)}
+        assert sum(gains.values()) == best
+        for group in groups_in(problem):
+            ours = {j for package in group for j in package}
+            if won := ours & gains.keys():
+                others = problem.with_bids(j for j in range(len(problem.bids)) if j not in ours)
+                harm = brute_force(others, above_reserve) - (best - sum(gains[j] for j in won))
+                assert sum(paid[j] - (problem.bids[j].value - gains[j]) for j in won) == harm, seed
         assert result.allocation.upper_bound >= brute_force(problem)
         assert not result.allocation.optimal or result.welfare == brute_force(problem)
 

@@ -5,5 +5,6 @@ again greedily. Simulated annealing decides whether the step is kept. A large ma
 again into subproblems that cannot disturb each other, which the cores share.
 
 From the outside in, the modules are `allocator`, `search`, `decomposition`, `subproblem`, `anneal`,
-`ruin_and_recreate`, `moves` and `rows`.
+`ruin_and_recreate`, `walk`, `moves` and `rows`. Where a subproblem has wide bids or groups, `package_steps`
+stands in for `ruin_and_recreate`.
 """

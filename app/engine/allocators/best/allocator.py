@@ -11,10 +11,11 @@ from app.engine.allocators.best.decomposition import Decomposition
 from app.engine.allocators.best.search import search
 from app.engine.allocators.best.subproblem import market_of
 from app.engine.allocators.pvg.compiled.run import greedy, pvg
-from app.engine.allocators.table import time_limit_s
 from app.engine.bounds import lagrangian
-from app.engine.feasibility.columns import awards_of, columns_of, slots_of
+from app.engine.feasibility.columns import columns_of
+from app.engine.feasibility.slots import awards_of, slots_of
 from app.engine.model.budget import Deadline, StepBudget
+from app.engine.model.groups import leaders
 from app.engine.model.options import Options
 from app.engine.model.problem import SMALLEST_WITH_REUSE, Problem
 from app.engine.model.result import Allocation, Award, after_awards, welfare_of
@@ -35,7 +36,7 @@ def warm_up() -> None:
 
 
 def _best(problem: Problem, options: Options) -> Allocation:
-    limit_s = time_limit_s(options)
+    limit_s = options.limit_s
     budget = StepBudget(Deadline.after(limit_s), options.work)
     # PVG is compiled even for a small market, where the plain one could use up a short limit.
     awards = pvg(problem, options.beta).awards
@@ -51,12 +52,14 @@ def _best(problem: Problem, options: Options) -> Allocation:
             start = slots_of(awards)
             found = search(market_of(columns, cost), start, upper_bound, budget, options)
             if found is not start:
-                awards = _with_all_who_fit(problem, awards_of(found))
+                awards = _with_all_who_fit(problem, awards_of(found, columns.spectrum))
     return Allocation(awards, upper_bound, welfare_of(problem, awards) == upper_bound, budget.work())
 
 
 def _with_all_who_fit(problem: Problem, awards: tuple[Award, ...]) -> tuple[Award, ...]:
     """The search overlooks some losers on purpose, so offer them what is left, as in a further round."""
-    losers = sorted(set(range(len(problem.bids))).difference(award.bid for award in awards))
+    group = leaders(problem.bids)[1]
+    served = {group[award.bid] for award in awards}
+    losers = [j for j, first in enumerate(group) if first not in served]
     admitted = greedy(after_awards(problem, awards).with_bids(losers)).awards
     return tuple(sorted((*awards, *(award._replace(bid=losers[award.bid]) for award in admitted))))

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.allocators.best import params
+from app.engine.allocators.best import package_steps, params
 from app.engine.allocators.best.moves import Solution, renew_dues
 from app.engine.allocators.best.rows import Rows, copy_row
-from app.engine.allocators.best.ruin_and_recreate import Step, Walk, ruin_and_recreate, undo
+from app.engine.allocators.best.ruin_and_recreate import ruin_and_recreate, undo
 from app.engine.allocators.best.subproblem import Market, Subproblem, solution_of, won_in
-from app.engine.feasibility.columns import NO_CHANNEL, Slots
+from app.engine.allocators.best.walk import Step, Walk
+from app.engine.feasibility.slots import Slots
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.records import new_records
 from app.engine.kernels.rng import uniform
@@ -42,6 +44,11 @@ def visit(market: Market, part: Subproblem, heat: float, effort: int, seed: int)
 def new_walk(solution: Solution, cost: Floats, seed: int) -> Walk:
     rng, bids = np.random.default_rng(seed), solution.users.view()[: len(cost)]
     value, duration = bids["value"], bids["duration"]
+    if len(solution.members):  # A package is ranked as a whole, by its first member.
+        package, channels = solution.members.view()["package"], np.bitwise_count(solution.blocks).max(axis=1)
+        value, duration = (
+            np.bincount(package, each)[package] for each in (value, duration * channels.clip(1))
+        )
     noise = params.NOISE * (2 * rng.random((2, params.ORDERS // 2, len(cost))) - 1)
     # Half the orders go by value density, some as if each winner also wasted time. The others go by reduced
     # value, which is the value less the cost at the bound's prices. Those know when and where time is scarce.
@@ -50,29 +57,39 @@ def new_walk(solution: Solution, cost: Floats, seed: int) -> Walk:
     reduced = value - params.TRUST_IN_PRICES * cost + np.median(value) * noise[1]
     slack = 2 * int(np.median(bids["end"] - bids["start"] - bids["duration"]))
     orders = np.argsort(-np.concatenate((density, reduced)), axis=1, kind="stable")
-    return Walk(orders, slack, rng.integers(2**62, size=1), new_records(Step, 1), solution.rows.copy())
+    if len(solution.members):
+        orders = orders[package[orders] == orders].reshape(len(orders), -1)
+    journal = np.zeros((package_steps.MAX_CHANGES * len(solution.members), 2), np.int64)
+    return Walk(
+        orders, slack, rng.integers(2**62, size=1), new_records(Step, 1), solution.rows.copy(), journal
+    )
 
 
 @kernel
-def anneal(solution: Solution, walk: Walk, best: Rows, temperature: float, effort: int) -> tuple[int, int]:
+def anneal(solution: Solution, walk: Walk, best: Rows, temperature: float, effort: int) -> int:
     """Take steps until the effort is spent, and copy the best rows that were met to `best`.
 
-    Return the gain in welfare of the last rows, and that of the best.
+    Return the gain in welfare from the first rows to the last.
     """
     for channel in range(len(solution.rows)):
         renew_dues(solution.users, solution.rows[channel], False)
-    gain = best_gain = 0
+    gain, best_gain, plain = 0, 0, len(solution.members) == 0
     while walk.step[0].effort < effort:
-        change = ruin_and_recreate(solution, walk)
+        change = (
+            ruin_and_recreate(solution, walk) if plain else package_steps.ruin_and_recreate(solution, walk)
+        )
         if change < temperature * _logarithm(uniform(walk.rng)):
-            undo(solution, walk)
+            if plain:
+                undo(solution, walk)
+            else:
+                package_steps.undo(solution, walk)
             continue
         gain += change
         if gain > best_gain:
             best_gain = gain
             for channel in range(len(solution.rows)):
                 copy_row(solution.rows[channel], best[channel])
-    return gain, best_gain
+    return gain
 
 
 @inner

@@ -11,9 +11,12 @@ import numpy as np
 
 from app.engine.allocators.best import params
 from app.engine.allocators.best.subproblem import Market, Subproblem
-from app.engine.feasibility.columns import NO_CHANNEL, Slots, joined, may_use_any
+from app.engine.allocators.best.whole_groups import WholeGroups
+from app.engine.feasibility.columns import Columns, has_any
+from app.engine.feasibility.slots import Slots, joined
+from app.engine.feasibility.spectrum import NO_CHANNEL, Ladder
 from app.engine.interference.separator import separate
-from app.engine.model.arrays import END_OF_TIME, Flags, Floats, quartiles
+from app.engine.model.arrays import END_OF_TIME, Flags, Floats, Ints, quartiles
 
 
 class _Cut(NamedTuple):
@@ -33,14 +36,15 @@ class Decomposition:
         self._first, self._last = np.full(len(promise), END_OF_TIME), np.zeros(len(promise), np.int64)
         np.minimum.at(self._first, won.user, won.start)
         np.maximum.at(self._last, won.user, won.end)
-        bids, slots = (
-            np.flatnonzero((self._channel >= 0) | (promise > 0)),
-            joined([market.columns.closed, won]),
-        )
-        self._all = Subproblem(np.arange(market.columns.channels), 0, END_OF_TIME, bids, slots)
+        self._group_start, self._group_end = self._bids.group_windows()
+        self._groups = None if self._bids.are_plain else WholeGroups(self._bids, won)
+        self._max_channels, channels = max_channels(market.columns), np.arange(market.columns.channels)
+        channels = Ladder.of(market.columns.spectrum, channels).channel if self._groups else channels
+        bids = np.flatnonzero((self._channel >= 0) | (promise > 0))
+        self._all = Subproblem(channels, 0, END_OF_TIME, bids, joined([market.columns.closed, won]))
 
     def whole(self) -> Subproblem:
-        return self._with_some_losers(self._all, least_losers=18)
+        return self._with_some_losers(self._all, params.LEAST_LOSERS_IF_WHOLE)
 
     def parts(self) -> Iterator[Subproblem]:
         waiting = [self._all]
@@ -52,14 +56,15 @@ class Decomposition:
             cut = self._least_harmful_cut(part) if row > params.SHORT_ROW else None
             if cut is not None and cut.harm <= row / self._long_row:
                 waiting += cut.sides[:: self._rng.choice((1, -1))]
-            elif len(part.channels) > params.MAX_CHANNELS:
+            elif len(part.channels) > self._max_channels:
                 waiting += self._cut_channels(part)
             elif row <= params.LONGEST_ROW:
-                yield self._with_some_losers(part, least_losers=4)
+                part = self._with_some_losers(part, params.LEAST_LOSERS)
+                yield from [part] if len(part.bids) else []
 
     def _least_harmful_cut(self, part: Subproblem) -> _Cut | None:
         cuts = [self._cut_time(part), *([self._cut_space(part)] if self._local[part.bids].any() else [])]
-        most = 0.9 * len(part.slots.user)
+        most = params.LARGEST_SIDE * len(part.slots.user)
         smaller = (cut for cut in cuts if all(len(side.slots.user) < most for side in cut.sides))
         return min(smaller, key=lambda cut: cut.harm, default=None)
 
@@ -72,7 +77,8 @@ class Decomposition:
             np.minimum(self._bids.end[bids], part.end),
         )
         choices = self._rng.integers(low, high, 2, endpoint=True).tolist()
-        harm, at = min((float(np.mean((start < at) & (at < end))), at) for at in choices)
+        first, last = self._group_start[bids].clip(min=part.start), self._group_end[bids].clip(max=part.end)
+        harm, at = min((float(np.mean((first < at) & (at < last))), at) for at in choices)
         lost, duration = self._channel[bids] < 0, self._bids.duration[bids]
         before = np.where(lost, start + duration, self._last[bids]) <= at
         after = np.where(lost, end - duration, self._first[bids]) >= at
@@ -91,14 +97,21 @@ class Decomposition:
         return _Cut(1 - sum(len(side.bids) for side in sides) / len(part.bids), sides)
 
     def _cut_channels(self, part: Subproblem) -> list[Subproblem]:
-        groups = -(-len(part.channels) // params.MAX_CHANNELS)
+        groups = -(-len(part.channels) // self._max_channels)
         count = len(part.channels) * (groups // 2) // groups
-        halves = [np.sort(half) for half in np.split(self._rng.permutation(part.channels), [count])]
+        if self._bids.width_hz.any():  # Blocks need their neighbours, so each half is a range of frequencies.
+            count = int(self._rng.integers(count - count // 3, count + count // 3, endpoint=True))
+            inside = np.arange(len(part.channels)) < (
+                count := self._rng.choice((count, len(part.channels) - count))
+            )
+        else:
+            inside = np.isin(part.channels, self._rng.permutation(part.channels)[:count])
+        halves = part.channels[inside], part.channels[~inside]
         inside = np.zeros(len(self._all.channels), np.bool_)
         inside[halves[0]] = True
         held = self._channel[part.bids]
         first, second = (
-            np.where(held < 0, may_use_any(self._columns, part.bids, half), inside[held] == is_first)
+            np.where(held < 0, has_any(self._columns.eligible, part.bids, half), inside[held] == is_first)
             for half, is_first in zip(halves, (True, False), strict=True)
         )
         first, second = self._one_side(first, second, count / len(part.channels))
@@ -115,11 +128,36 @@ class Decomposition:
 
     def _with_some_losers(self, part: Subproblem, least_losers: int) -> Subproblem:
         """Hopeless losers only slow a search, so take a few promising ones, and now and then many."""
-        lost, rng = self._channel[part.bids] < 0, self._rng
+        if self._groups:
+            return self._with_some_groups(self._groups, part, least_losers)
+        lost = self._channel[part.bids] < 0
         winners, losers = part.bids[~lost], part.bids[lost]
-        usual = least_losers + params.LOSERS_PER_WINNER * len(winners)
-        count = min(int(usual / sqrt(sqrt(1 - rng.random()))), params.MAX_BIDS - len(winners))
-        merit = self._promise[losers] * (1 + 0.2 * rng.random(len(losers)))
-        merit[rng.random(len(losers)) * len(losers) < params.STRAY_SHARE * count] = np.inf
-        bids = np.concatenate((winners, losers[np.argsort(-merit, kind="stable")[:count]]))
-        return part._replace(bids=bids, mirrored=rng.random() < 0.5)
+        bids = np.concatenate(
+            (winners, losers[self._draw(self._promise[losers], least_losers, len(winners))])
+        )
+        return part._replace(bids=bids, mirrored=self._rng.random() < 0.5)
+
+    def _with_some_groups(self, groups: WholeGroups, part: Subproblem, least_losers: int) -> Subproblem:
+        """The same, but a group counts as one winner or loser, and brings all its packages that lie here."""
+        bids = groups.movable(part)
+        first = np.flatnonzero(np.diff(self._bids.group[bids], prepend=-1))
+        taken, sizes = groups.served[bids[first]], np.diff(first, append=len(bids))
+        losers, promise = np.flatnonzero(~taken), np.maximum.reduceat(self._promise[bids], first)
+        taken[losers[self._draw(promise[losers], least_losers, int(taken.sum()))]] = True
+        taken &= (sizes * taken).cumsum() <= params.MAX_BIDS
+        groups.claim(bids := bids[taken.repeat(sizes)])
+        return part._replace(bids=bids, mirrored=self._rng.random() < 0.5)
+
+    def _draw(self, promise: Floats, least_losers: int, winners: int) -> Ints:
+        usual, rng = least_losers + params.LOSERS_PER_WINNER * winners, self._rng
+        count = min(int(usual / sqrt(sqrt(1 - rng.random()))), params.MAX_BIDS - winners)
+        merit = promise * (1 + params.NOISE * rng.random(len(promise)))
+        merit[rng.random(len(promise)) * len(promise) < params.STRAY_SHARE * count] = np.inf
+        return np.argsort(-merit, kind="stable")[:count]
+
+
+def max_channels(columns: Columns) -> int:
+    """How many channels a subproblem may have. Wide bids need space to move in."""
+    if columns.bids.are_plain:
+        return params.MAX_CHANNELS
+    return int(np.clip(3 * columns.fewest.max(), *params.MAX_CHANNELS_IF_NOT_PLAIN))

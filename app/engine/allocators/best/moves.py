@@ -3,19 +3,32 @@
 from typing import NamedTuple
 
 from app.engine.allocators.best import params
-from app.engine.allocators.best.rows import Row, Rows, User, copy_row, due_of, earliest_fit, insert, lift
-from app.engine.feasibility.columns import SLICED
+from app.engine.allocators.best.rows import (
+    Holder,
+    Member,
+    Row,
+    Rows,
+    copy_row,
+    due_of,
+    earliest_fit,
+    insert,
+    lift,
+)
+from app.engine.feasibility.bid_columns import SLICED
 from app.engine.interference.compiled import are_adjacent
 from app.engine.interference.graph import ConflictGraph
 from app.engine.kernels.jit import inner
 from app.engine.kernels.records import Records
-from app.engine.model.arrays import NEVER
+from app.engine.model.arrays import NEVER, Ints
 
 
 class Solution(NamedTuple):
     """Who holds a subproblem's channels now."""
 
-    users: Records[User]  # The bids come first.
+    users: Records[Holder]  # The bids come first.
+    # These two have a row for each bid, or none if all the bids are plain.
+    members: Records[Member]
+    blocks: Ints  # By the row on which a block starts, a bit for each of its rows. Rows rise in frequency.
     graph: ConflictGraph
     rows: Rows  # One for each channel.
     trial: Row  # Scratch: a copy of a row, on which an ejection chain is tried.
@@ -38,7 +51,7 @@ def push_in(solution: Solution, j: int, channel: int, due: int, by_deadline: boo
     The row changes only if all of them fit again. Return whether they did, and how many were placed on the
     way. Due times only rise along the chain, so nobody is placed twice.
     """
-    users, graph, rows, trial, slots, ejected = solution
+    users, _, _, graph, rows, trial, slots, ejected = solution
     row = rows[channel]
     count = earliest_fit(graph, row, j, users[j], due, slots)
     if count == 0:
@@ -88,7 +101,7 @@ def _pop_first_due(waiting: Row, queued: int) -> tuple[int, int]:
 
 
 @inner
-def renew_dues(users: Records[User], row: Row, by_deadline: bool) -> None:
+def renew_dues(users: Records[Holder], row: Row, by_deadline: bool) -> None:
     i = 0
     while row[i].start != NEVER:
         row[i].due = due_of(users[row[i].user], row[i].end, by_deadline)

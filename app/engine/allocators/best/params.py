@@ -14,27 +14,38 @@ COOLING = (1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03)  # Each stage's
 HEAT = 0.09
 HEAT_WITH_REUSE = 0.25  # Winners lock into patterns on the map, and it takes more heat to melt those.
 HEAT_IF_LARGE = 0.025  # With far less effort for each bid, there is no time to cool from higher.
+HEAT_IF_NOT_PLAIN = 0.25
 EFFORT_PER_VISIT = 200_000  # This is about 15 ms.
 EFFORT_PER_BID = 400  # In a visit to part of a large market.
 USUAL_ROW = 40  # Slots. A pass along a longer row counts for more.
 SMALL_MARKET_SLOTS = 400  # Up to here the market is one subproblem, and the cores search copies of it.
+SMALL_SLOTS_IF_NOT_PLAIN = 2500  # Cuts hinder groups far more than they do plain bids.
+LEAST_VISITS = 20  # In a stage, since the few bids of a trivial market may be strewn over many subproblems.
 MAX_CHAINS = 64
 CHAINS_PER_CORE_WITH_REUSE = 3  # A chain can settle early on a poor pattern, so more tries beat longer ones.
 
 # Decomposition. The rows' lengths are in slots.
 MAX_CHANNELS = 9
+MAX_CHANNELS_IF_NOT_PLAIN = (16, 62)  # It is three times the widest block, kept within this range.
+LARGEST_SIDE = 0.9  # A cut is of no use if one side keeps this share of the slots.
 SHORT_ROW = 24  # A row this short is never cut.
 LONG_ROW, LONG_ROW_WITH_REUSE = 200, 700  # A row this long is cut, however many bids that hinders.
 LONGEST_ROW = 800  # A longer one that cannot be cut is left alone.
 MAX_BIDS = 9000  # In a subproblem. This keeps their total value within int64.
+LEAST_LOSERS, LEAST_LOSERS_IF_WHOLE = 4, 18
 LOSERS_PER_WINNER = 0.15
 STRAY_SHARE = 0.15  # Of the losers in a subproblem, those that are drawn without regard to their promise.
 
 # Ruin.
+STEP_EFFORT = 20
 LONGEST_HOLE = 1.8  # In durations of the bid that the hole is made around.
 MAX_RUINED_CHANNELS = 2.8
 FORCE_CHANCE = 0.7  # That a loser is put into the hole that was made around it, before anybody else.
 EVICT_ALL_CHANCE = 0.6  # That everybody in the hole is evicted, and not only that bid's rivals.
+HOLE_HEIGHT = (
+    1.5  # Among wide bids, the most channels in a hole, in widths of the bid that it is made around.
+)
+AIMS = 2  # The random places of which a forced member takes the one whose holders are worth least.
 
 # Recreate.
 ORDERS = 24  # Noisy rankings of the bids, of which each step uses one.
@@ -44,3 +55,8 @@ BLINK_CHANCE = 0.05  # That a bid is overlooked, which varies the result.
 MAX_POSITIONS = 3  # Further places in the winners' order at which a bid tries to push in.
 LONGEST_PUSH = 30  # Bids in one ejection chain.
 MAX_STEP_EFFORT = 5000  # So that no market can make one step slow.
+
+
+def useful_effort(hopeful_bids: int, hopeful_losers: int) -> int:
+    """More effort than this, in all, is wasted on a market with so few bids or losers."""
+    return min(100_000 + 20 * hopeful_bids**4, 20_000_000 * hopeful_losers)

@@ -4,7 +4,7 @@ Invariant: a row ends with a sentinel that starts at NEVER, and two pieces overl
 not rivals. Rows are short and change at every step, so a plain array beats a tree here.
 """
 
-from app.engine.feasibility.columns import FIXED, SLICED
+from app.engine.feasibility.bid_columns import FIXED, SLICED
 from app.engine.interference.compiled import are_adjacent
 from app.engine.interference.graph import ConflictGraph
 from app.engine.kernels.jit import inner
@@ -14,7 +14,7 @@ from app.engine.model.arrays import NEVER
 PINNED = -1  # The due time of a piece that cannot move.
 
 
-class User:
+class Holder:
     """A bid, an earlier lease, or the channels' holders. Whoever may not move counts as `FIXED`."""
 
     kind: int
@@ -22,8 +22,22 @@ class User:
     start: int
     end: int
     duration: int
-    allowed: int  # A bit for each row that the bid is eligible for.
-    channel: int  # The row that it holds, or NO_CHANNEL.
+    allowed: int  # A bit for each row on which one of its eligible blocks starts.
+    channel: int  # The row that it holds, or NO_CHANNEL. Only `ruin_and_recreate` keeps this up to date.
+    wide: bool  # Its pieces lie in several rows, so it cannot be pushed along one of them.
+
+
+class Member:
+    """A bid's part in its package and group. The bids of a group are consecutive, and so are a package's."""
+
+    held: int  # A bit for each row that it holds.
+    aim: int  # While its package is forced in, the bit of the row on which its block is to start.
+    package: int  # The package's first member.
+    package_end: int
+    group: int  # The group's first member.
+    # These two are kept only on that one:
+    served: bool  # Whether one of the group's packages is a winner.
+    evicted_in: int  # The number of the last step that evicted one of them.
 
 
 class Piece:
@@ -55,7 +69,7 @@ def copy_row(source: Row, target: Row) -> None:
 
 
 @inner
-def has_idle(graph: ConflictGraph, row: Row, j: int, bid: User, until: int) -> bool:
+def has_idle(graph: ConflictGraph, row: Row, j: int, bid: Holder, until: int) -> bool:
     """Whether bid `j` has its duration of idle time, in any pieces, from its window's start to `until`."""
     at, needed, i = bid.start, bid.duration, 0
     while at + needed <= until:
@@ -70,7 +84,7 @@ def has_idle(graph: ConflictGraph, row: Row, j: int, bid: User, until: int) -> b
 
 
 @inner
-def earliest_fit(graph: ConflictGraph, row: Row, j: int, bid: User, due: int, slots: Row) -> int:
+def earliest_fit(graph: ConflictGraph, row: Row, j: int, bid: Holder, due: int, slots: Row) -> int:
     """Write the earliest slots for bid `j`, as if pieces due later were gone. Return how many, or 0."""
     at, needed, count, i = bid.start, bid.duration, 0, 0
     while at + needed <= bid.end:
@@ -118,15 +132,15 @@ def lift(row: Row, j: int, first: int) -> None:
 
 
 @inner
-def due_of(user: User, end: int, by_deadline: bool) -> int:
+def due_of(user: Holder, end: int, by_deadline: bool) -> int:
     """Sliced bids go earliest deadline first, which is optimal for them. Window bids may keep their order."""
-    if user.kind == FIXED:
+    if user.kind == FIXED or user.wide:
         return PINNED
     return user.end if by_deadline or user.kind == SLICED else end
 
 
 @inner
-def mark_holders(users: Records[User], row: Row, channel: int) -> None:
+def mark_holders(users: Records[Holder], row: Row, channel: int) -> None:
     i = 0
     while row[i].start != NEVER:
         users[row[i].user].channel = channel

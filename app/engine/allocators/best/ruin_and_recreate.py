@@ -1,41 +1,21 @@
-"""One step of the search: evict some winners (ruin), and fill the hole again greedily (recreate).
+"""One step among plain bids: evict some winners (ruin), and fill the hole again greedily (recreate).
 
 The hole is a stretch of time around a random bid, on one to three channels. It is offered to the evicted and
 to the losers near it, in one of several noisy orders. A few are overlooked, or "blinked", to vary the result.
 """
 
-from typing import NamedTuple
-
 from app.engine.allocators.best import params
-from app.engine.allocators.best.moves import Solution, place, push_in, renew_dues
-from app.engine.allocators.best.rows import Row, Rows, copy_row, has_idle, lift, mark_holders
-from app.engine.feasibility.columns import FIXED, NO_CHANNEL, SLICED, WINDOW
+from app.engine.allocators.best.moves import Solution, renew_dues
+from app.engine.allocators.best.rows import copy_row, has_idle, lift, mark_holders
+from app.engine.allocators.best.walk import Walk, admit, touch
+from app.engine.feasibility.bid_columns import SLICED
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.compiled import are_adjacent
 from app.engine.kernels.jit import inner
-from app.engine.kernels.records import Records
 from app.engine.kernels.rng import below, uniform
-from app.engine.model.arrays import NEVER, Ints
+from app.engine.model.arrays import NEVER
 
 _EVICTED = -2  # This stands in place of a channel, within one step.
-
-
-class Step:
-    touched: int  # A bit for each row that the step has saved, and may have changed.
-    start: int  # The span of the hole.
-    end: int
-    gain: int
-    effort: int  # Of all steps so far.
-    by_deadline: bool  # Whether window bids give way by deadline in this step, or keep their order.
-
-
-class Walk(NamedTuple):
-    """What a run of steps needs, beside the solution."""
-
-    orders: Ints  # Each row ranks all the bids, the more deserving first.
-    slack: int  # How far past its window a bid can hope to push others.
-    rng: Ints
-    step: Records[Step]  # One record.
-    saved: Rows  # The touched rows, as they were before the step.
 
 
 @inner
@@ -44,7 +24,7 @@ def ruin_and_recreate(solution: Solution, walk: Walk) -> int:
     step, rng = walk.step[0], walk.rng
     step.touched, step.gain, step.start, step.end = 0, 0, NEVER, 0
     step.by_deadline = below(rng, 2) == 0
-    step.effort += 20
+    step.effort += params.STEP_EFFORT
     seed = below(rng, walk.orders.shape[1])
     bid = solution.users[seed]
     forced = bid.channel == NO_CHANNEL and uniform(rng) < params.FORCE_CHANCE
@@ -75,7 +55,7 @@ def undo(solution: Solution, walk: Walk) -> None:
 def _ruin(solution: Solution, walk: Walk, seed: int, channel: int, start: int, end: int) -> None:
     """Evict the winners that hold the channel in [start, end), or sometimes only the seed bid's rivals."""
     users, row, step = solution.users, solution.rows[channel], walk.step[0]
-    _touch(solution, walk, channel)
+    touch(solution, walk, channel)
     everybody = uniform(walk.rng) < params.EVICT_ALL_CHANCE
     freed_start, freed_end, i = start, end, 0
     while row[i].start < end:
@@ -119,50 +99,7 @@ def _offer(solution: Solution, walk: Walk, j: int, channels: int) -> None:
         if (channels & bid.allowed) >> channel & 1:
             step.effort += 1
             may_fit = has_idle(solution.graph, solution.rows[channel], j, bid, bid.end + walk.slack)
-            if may_fit and _admit(solution, walk, j, channel):
+            if may_fit and admit(solution, walk, j, channel):
                 bid.channel = channel
                 step.gain += bid.value
                 return
-
-
-@inner
-def _admit(solution: Solution, walk: Walk, j: int, channel: int) -> bool:
-    """Fit the bid in at no loss: in idle time, or by pushing winners from a few places in their order."""
-    bid, row, by_deadline = solution.users[j], solution.rows[channel], walk.step[0].by_deadline
-    _touch(solution, walk, channel)
-    if place(solution, j, channel, by_deadline):
-        return True
-    due = 0 if bid.kind == FIXED else bid.end
-    if bid.kind == WINDOW and not by_deadline:
-        due -= int((bid.end - bid.start - bid.duration) * uniform(walk.rng))
-    i = 0
-    for _ in range(1 if bid.kind == FIXED else 1 + params.MAX_POSITIONS):
-        pushed, placed = push_in(solution, j, channel, due, by_deadline)
-        walk.step[0].effort += 2 + 4 * placed
-        if pushed:
-            return True
-        i = _next_movable(solution, row, j, i)
-        if row[i].start >= bid.end:
-            break
-        due = row[i].due - 1
-        i += 1
-    return False
-
-
-@inner
-def _next_movable(solution: Solution, row: Row, j: int, i: int) -> int:
-    """The position, from `i` on, of a rival window bid in the window of bid `j`, or of a piece past it."""
-    users = solution.users
-    while row[i].start < users[j].end:
-        k = row[i].user
-        if users[k].kind == WINDOW and row[i].end > users[j].start and are_adjacent(solution.graph, j, k):
-            break
-        i += 1
-    return i
-
-
-@inner
-def _touch(solution: Solution, walk: Walk, channel: int) -> None:
-    if not walk.step[0].touched >> channel & 1:
-        walk.step[0].touched |= 1 << channel
-        copy_row(solution.rows[channel], walk.saved[channel])

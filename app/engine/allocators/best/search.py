@@ -7,9 +7,9 @@ import numpy as np
 
 from app.engine.allocators.best import params
 from app.engine.allocators.best.anneal import Visit, visit
-from app.engine.allocators.best.decomposition import Decomposition
+from app.engine.allocators.best.decomposition import Decomposition, max_channels
 from app.engine.allocators.best.subproblem import Market, Subproblem
-from app.engine.feasibility.columns import Slots, joined
+from app.engine.feasibility.slots import Slots, joined
 from app.engine.model.arrays import Ints
 from app.engine.model.budget import StepBudget
 from app.engine.model.options import Options
@@ -22,12 +22,11 @@ def search(market: Market, won: Slots, upper_bound: int, budget: StepBudget, opt
         shared = _Shared(market, won, options.seed, threads)
         hopeful = int(np.count_nonzero(shared.promise))
         losers = hopeful - int(np.count_nonzero(shared.promise[np.unique(won.user)]))
-        # A market with few bids or few losers must not burn the whole limit.
-        useful_effort = min(100_000 + 20 * hopeful**4, 20_000_000 * losers) // stages
+        useful_effort = params.useful_effort(hopeful, losers) // stages
         effort = min(useful_effort, params.EFFORT_PER_VISIT)
         strategy: _Chains | _Sweeps
-        is_small = len(columns.closed.user) + len(won.user) <= params.SMALL_MARKET_SLOTS
-        if is_small and columns.channels <= params.MAX_CHANNELS:
+        small = params.SMALL_MARKET_SLOTS if columns.bids.are_plain else params.SMALL_SLOTS_IF_NOT_PLAIN
+        if len(columns.closed.user) + len(won.user) <= small and columns.channels <= max_channels(columns):
             chains = options.cores * (params.CHAINS_PER_CORE_WITH_REUSE if columns.local.any() else 1)
             strategy = _Chains(shared, budget.choose(chains, 1, params.MAX_CHAINS))
         else:
@@ -48,8 +47,9 @@ class _Shared:
     def __init__(self, market: Market, won: Slots, seed: int, threads: Executor) -> None:
         self.market, self._threads, self._rng = market, threads, np.random.default_rng(seed % 2**64)
         # A bid's promise is its value over its cost at the bound's prices.
-        self.promise = market.columns.bids.value / np.maximum(
-            market.cost, 1e-9 * market.columns.bids.duration
+        bids = market.columns.bids
+        self.promise = bids.by_package(bids.value) / np.maximum(
+            market.cost, 1e-9 * bids.by_package(bids.duration)
         )
         self.incumbent, self.welfare = won, -1
         self.offer(won)
@@ -74,6 +74,8 @@ class _Chains:
     def __init__(self, shared: _Shared, count: int) -> None:
         self._shared, self._chains = shared, [shared.incumbent] * count
         self.first_heat = params.HEAT_WITH_REUSE if shared.market.columns.local.any() else params.HEAT
+        if not shared.market.columns.bids.are_plain:
+            self.first_heat = params.HEAT_IF_NOT_PLAIN
 
     def advance(self, heat: float, effort: int) -> None:
         parts = [self._shared.decompose(won).whole() for won in self._chains]
@@ -89,7 +91,7 @@ class _Sweeps:
     """A large market is decomposed anew for each sweep, and the cores share its subproblems."""
 
     first_heat = params.HEAT_IF_LARGE
-    least_steps = 20  # In a stage, since the few bids of a trivial market may be strewn over many parts.
+    least_steps = params.LEAST_VISITS
 
     def __init__(self, shared: _Shared, cores: int) -> None:
         self._shared, self._won, self._cores, self._sweeps = shared, shared.incumbent, cores, 0

@@ -6,7 +6,6 @@ from app.engine.allocators.exact import params
 from app.engine.allocators.exact.parts import Incumbent, Part, awards_of, incumbents_of, split
 from app.engine.allocators.exact.time_sharing import improve
 from app.engine.allocators.pvg.allocator import prepare_pvg
-from app.engine.allocators.table import time_limit_s
 from app.engine.feasibility.size import is_small
 from app.engine.model.budget import Deadline
 from app.engine.model.options import Options
@@ -16,7 +15,7 @@ from app.engine.model.result import Allocation
 
 def set_up(problem: Problem, options: Options) -> tuple[list[Part], Callable[[], Allocation], float]:
     """The parts, the PVG run that the search starts from, and the seconds that are left for both."""
-    deadline = Deadline.after(time_limit_s(options))
+    deadline = Deadline.after(options.limit_s)
     parts, left_s = split(problem), deadline.left_s
     return parts, prepare_pvg(problem, options), left_s
 
@@ -39,7 +38,7 @@ def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
             found = lagrangian.certify(
                 part.problem(), Allocation(awards), bounding.left_s / (len(large) - turn)
             )
-            incumbents[n] = Incumbent(part, awards, bound if found.upper_bound is None else found.upper_bound)
+            incumbents[n] = Incumbent(part, awards, min(bound, found.upper_bound or bound))
         incumbents = improve(incumbents, deadline, options)
         bound = sum(incumbent.bound for incumbent in incumbents)
         return Allocation(awards_of(incumbents), bound, all(incumbent.proven for incumbent in incumbents))

@@ -16,7 +16,7 @@ from app.engine.allocators.exact.components import time_before
 from app.engine.model.intervals import clip, merge
 
 
-class Row(NamedTuple):
+class CapacityRow(NamedTuple):
     bids: list[int]
     needs: list[int]  # The least time that each must use in the span, if it wins.
     capacity: int
@@ -30,7 +30,7 @@ def rows_suffice(rivals: Mapping[int, Choice]) -> bool:
     )
 
 
-def capacity_rows(rivals: Mapping[int, Choice], most_terms: int) -> tuple[list[Row], bool]:
+def capacity_rows(rivals: Mapping[int, Choice], most_terms: int) -> tuple[list[CapacityRow], bool]:
     """The rows that can bind, and whether these are all of them or an even sample."""
     bids, choices = np.array(list(rivals)), rivals.values()
     free = merge(piece for choice in choices for piece in choice.feasible)
@@ -55,5 +55,5 @@ def capacity_rows(rivals: Mapping[int, Choice], most_terms: int) -> tuple[list[R
         before, after = np.maximum(a - start, 0), np.maximum(end - b, 0)
         outside = np.where(sliced, before + after, np.maximum(before, after))
         needs = np.minimum(duration - outside, b - a)
-        rows.append(Row(bids[needs > 0].tolist(), needs[needs > 0].tolist(), b - a))
+        rows.append(CapacityRow(bids[needs > 0].tolist(), needs[needs > 0].tolist(), b - a))
     return rows, stride == 1

@@ -1,8 +1,8 @@
 """The connected components of a market: groups of bids that cannot affect each other.
 
-Two bids are linked when they are rivals, their windows overlap, and some channel could serve either. There
-can be billions of links, so they are never listed. A sweep over time joins each bid to the open windows near
-it in a disjoint-set forest, and skips those that it is joined to already.
+Two bids are linked when they are in one group, or when they are rivals, their windows overlap, and some
+channel could serve either. There can be billions of links, so they are never listed. A sweep over time joins
+each bid to the open windows near it in a disjoint-set forest, and skips those that it is joined to already.
 """
 
 from collections import defaultdict
@@ -11,23 +11,30 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from app.engine.feasibility.columns import bid_columns
-from app.engine.feasibility.conditions import channel_conditions
+from app.engine.feasibility.bid_columns import bid_columns
+from app.engine.feasibility.conditions import block_conditions
+from app.engine.feasibility.spectrum import spectrum_of
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of
 from app.engine.interference.graph import ConflictGraph, adjacent, graph_of
 from app.engine.model.arrays import Ints
 from app.engine.model.intervals import Timetable
-from app.engine.model.problem import Problem
+from app.engine.model.problem import Block, Problem
 
 
-def candidates(problem: Problem) -> Iterator[Ints]:
-    """For each channel, the eligible bids that have at least their duration available in their window."""
-    bids = bid_columns(problem)
-    all_conditions = channel_conditions(problem, bids.value, bids.duration)
-    for channel, conditions in zip(problem.channels, all_conditions, strict=True):
-        eligible = np.flatnonzero(np.logical_and.reduce([bids.duration > 0, *conditions.values()]))
-        before = (time_before(channel.availability, times[eligible]) for times in (bids.end, bids.start))
-        yield eligible[np.subtract(*before) >= bids.duration[eligible]]
+def candidates(problem: Problem) -> Iterator[tuple[Block, Ints]]:
+    """Each block, with its eligible bids that have their duration available on its lowest channel."""
+    bids, above = bid_columns(problem), spectrum_of(problem).view()["above"].tolist()
+    for conditions in block_conditions(problem, bids):
+        eligible, available = (
+            np.flatnonzero(conditions.all_met()),
+            problem.channels[conditions.channel].availability,
+        )
+        before = (time_before(available, times[eligible]) for times in (bids.end, bids.start))
+        eligible, block = eligible[np.subtract(*before) >= bids.duration[eligible]], [conditions.channel]
+        for size in np.unique(conditions.size[eligible]).tolist():
+            while len(block) < size:
+                block.append(above[block[-1]])
+            yield tuple(block), eligible[conditions.size[eligible] == size]
 
 
 def time_before(timetable: Timetable, times: Ints) -> Ints:
@@ -39,9 +46,13 @@ def time_before(timetable: Timetable, times: Ints) -> Ints:
 
 
 def components(problem: Problem, by_channel: Sequence[Ints]) -> list[list[int]]:
-    """The bids of each component, in order, given the `candidates`. A bid with no channel is in none."""
-    start, graph = bid_columns(problem).start, graph_of(problem)
-    forest = DisjointSet(np.unique(np.concatenate([start[:0], *by_channel])).tolist())
+    """The bids of each component, in order, given who might hold each channel. Other bids are in none."""
+    bids, graph, first = bid_columns(problem), graph_of(problem), dict[int, int]()
+    start, present = bids.start, np.unique(np.concatenate([bids.start[:0], *by_channel]))
+    forest = DisjointSet(present.tolist())
+    for j, group in zip(present.tolist(), bids.group[present].tolist(), strict=True):
+        if first.setdefault(group, j) != j:
+            forest.merge(j, first[group])
     for members in {members.tobytes(): members for members in by_channel}.values():
         _sweep(problem, graph, members[np.argsort(start[members])], forest)
     return sorted(map(sorted, forest.subsets()))

@@ -17,12 +17,12 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr, LinearExprT
 
 from app.engine.allocators.exact.graphs import Graph, mask_of, members
-from app.engine.allocators.exact.variables import ChannelVariables
+from app.engine.allocators.exact.variables import Variables
 from app.engine.model.intervals import Interval
 
 
 class LazyConstraint(NamedTuple):
-    channel: int
+    lane: int
     segment: Interval
     bids: int
     independent_sets: list[int]  # The maximal sets of its bids with no rivals inside.
@@ -35,51 +35,53 @@ class Phase(NamedTuple):
 
 
 def add_lazy_constraint(
-    channel: ChannelVariables, constraint: LazyConstraint, amounts: Mapping[int, LinearExprT], rivals: Graph
+    variables: Variables, constraint: LazyConstraint, amounts: Mapping[int, LinearExprT], rivals: Graph
 ) -> list[Phase]:
-    cp, (start, end) = channel.cp, (time - channel.origin for time in constraint.segment)
-    unbroken = [j for j in members(constraint.bids) if j in channel.starts]
+    cp, (start, end) = variables.cp, (time - variables.origin for time in constraint.segment)
+    unbroken = [j for j in members(constraint.bids) if j in variables.starts]
     sliced = constraint.bids & ~mask_of(unbroken)
     if unbroken:
         # Implied by the phases, but it refutes most bad choices of winners without a search among them.
         _share(
-            channel,
+            variables,
             constraint.independent_sets,
             {j: amounts[j] for j in members(constraint.bids)},
             end - start,
             end - start,
         )
-    cuts = [channel.number(start, end) for j in unbroken * 2 if not channel.choices[j].pinned]
-    bounds = [channel.number(start, start), *cuts, channel.number(end, end)]
+    cuts = [variables.number(start, end) for j in unbroken * 2 if not variables.choices[j].pinned]
+    bounds = [variables.number(start, start), *cuts, variables.number(end, end)]
     independent_sets, phases = sorted({bids & sliced for bids in constraint.independent_sets}), []
     for opens, closes in pairwise(bounds):
-        takes = {j: channel.number(0, end - start) for j in members(sliced)}
-        turns = _share(channel, independent_sets, takes, closes - opens, end - start)
+        takes = {j: variables.number(0, end - start) for j in members(sliced)}
+        turns = _share(variables, independent_sets, takes, closes - opens, end - start)
         for k in unbroken:
             before, after, during = (cp.new_bool_var("") for _ in range(3))
-            cp.add_exactly_one([~channel.wins[k], before, after, during])
-            cp.add(channel.starts[k].variable + channel.choices[k].duration <= opens).only_enforce_if(before)
-            cp.add(channel.starts[k].variable >= closes).only_enforce_if(after)
+            cp.add_exactly_one([~variables.wins[k], before, after, during])
+            cp.add(variables.starts[k].variable + variables.choices[k].duration <= opens).only_enforce_if(
+                before
+            )
+            cp.add(variables.starts[k].variable >= closes).only_enforce_if(after)
             for j in members(rivals[k] & sliced):
                 cp.add(takes[j] == 0).only_enforce_if(during)
-        phases.append(Phase(opens + channel.origin, turns, takes))
+        phases.append(Phase(opens + variables.origin, turns, takes))
     for j in members(sliced):
         cp.add(LinearExpr.sum([phase.takes[j] for phase in phases]) == amounts[j])
     return phases
 
 
 def _share(
-    channel: ChannelVariables,
+    variables: Variables,
     independent_sets: list[int],
     takes: Mapping[int, LinearExprT],
     time: LinearExprT,
     most: int,
 ) -> dict[int, IntVar]:
     """Give each independent set a turn within this time, so that every bid's turns cover what it takes."""
-    turns = {bids: channel.number(0, most) for bids in independent_sets}
-    channel.cp.add(LinearExpr.sum(list(turns.values())) <= time)
+    turns = {bids: variables.number(0, most) for bids in independent_sets}
+    variables.cp.add(LinearExpr.sum(list(turns.values())) <= time)
     for j, taken in takes.items():
-        channel.cp.add(LinearExpr.sum([turn for bids, turn in turns.items() if bids >> j & 1]) >= taken)
+        variables.cp.add(LinearExpr.sum([turn for bids, turn in turns.items() if bids >> j & 1]) >= taken)
     return turns
 
 

@@ -1,7 +1,7 @@
 """A market as independent parts, and what is known about each."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,11 +9,13 @@ import numpy as np
 
 from app.engine.allocators.exact import params
 from app.engine.allocators.exact.components import candidates, components
-from app.engine.feasibility.eligibility import reserve_price
+from app.engine.feasibility.bid_columns import bid_columns
+from app.engine.feasibility.eligibility import block_reserve
 from app.engine.interference.cells import cells_of, may_be_rivals
 from app.engine.interference.graph import graph_of
 from app.engine.model.arrays import Ints
-from app.engine.model.problem import Problem
+from app.engine.model.groups import Package, packages_of
+from app.engine.model.problem import Block, Problem
 from app.engine.model.result import Award
 from app.errors import Invalid
 
@@ -24,22 +26,33 @@ class Part:
 
     whole: Problem
     numbers: Sequence[int]  # Each bid's position in the whole problem.
-    channels: Sequence[Sequence[int]]  # Those that might serve each bid.
+    blocks: Sequence[Sequence[Block]]  # Those that might serve each bid.
     above_reserve: bool = False  # Whether a winner counts only for its value less the reserve.
 
-    def gain(self, j: int, channel: int) -> int:
+    def gain(self, j: int, block: Block) -> int:
         bid = self.whole.bids[self.numbers[j]]
-        reserve = reserve_price(self.whole.channels[channel], bid.duration) if self.above_reserve else 0
-        return bid.value - reserve
+        return bid.value - (block_reserve(self.whole, block, bid.duration) if self.above_reserve else 0)
 
     def worth(self, awards: Iterable[Award]) -> int:
-        return sum(self.gain(award.bid, award.channel) for award in awards)
+        return sum(self.gain(award.bid, award.channels) for award in awards)
 
     def problem(self) -> Problem:
         return self.whole.with_bids(self.numbers)
 
-    def without(self, j: int) -> "Part":
-        return replace(self, channels=[() if k == j else ours for k, ours in enumerate(self.channels)])
+    def packages(self) -> list[Package]:
+        return packages_of(self.problem().bids)
+
+    def without(self, bids: Container[int]) -> "Part":
+        return replace(self, blocks=[() if j in bids else ours for j, ours in enumerate(self.blocks)])
+
+    def if_all_win(self) -> int:
+        """The worth if every group had its best package, and each member its best block."""
+        best: dict[int, int] = {}
+        for members, group, _ in self.packages():
+            if all(self.blocks[j] for j in members):
+                gain = sum(max(self.gain(j, block) for block in self.blocks[j]) for j in members)
+                best[group] = max(gain, best.get(group, 0))
+        return sum(best.values())
 
 
 class Incumbent(NamedTuple):
@@ -61,27 +74,41 @@ class Incumbent(NamedTuple):
 def split(problem: Problem) -> list[Part]:
     """The independent parts, smallest first. Refuses a market that is too large to model."""
     _limit("This market has", len(problem.bids), params.MAX_BIDS, "bids")
-    by_channel: list[Ints] = []
-    pairs = 0
-    for members in candidates(problem):
-        by_channel.append(members)
-        pairs += len(members)
-        _limit("This market has at least", pairs, params.MAX_PAIRS, "pairs of a bid and a channel")
-    width = np.bincount(np.concatenate([np.zeros(0, np.int64), *by_channel]))
+    bids, by_block, pairs = bid_columns(problem), {}, np.zeros(len(problem.bids), np.int64)
+    for block, members in candidates(problem):
+        by_block[block] = members
+        pairs[members] += 1
+        _limit("This market has at least", int(pairs.sum()), params.MAX_PAIRS, "pairs of a bid and a channel")
+    # If nothing can serve one member of a package, none of the others need be modelled.
+    can_win = bids.by_package((pairs == 0).astype(np.int64)) == 0
+    blocks, on_channel = defaultdict(list), defaultdict(list)
+    for block, members in sorted(by_block.items()):
+        for j in (members := members[can_win[members]]).tolist():
+            blocks[j].append(block)
+        for channel in block:
+            on_channel[channel].append(members)
+    by_channel = [np.unique(np.concatenate(lists)) for lists in on_channel.values()]
+
+    # One wide bid or group can join many parts into one. That must not fail the round, so such a part is
+    # kept, and only searched piece by piece.
+    plain = (bids.width_hz == 0) & (np.bincount(bids.group)[bids.group] == 1)
+    found = _modest_components(problem, [members[plain[members]] for members in by_channel], pairs)
+    found = found if plain.all() else sorted(components(problem, by_channel), key=len)
+    parts = [Part(problem, numbers, [blocks[j] for j in numbers]) for numbers in found]
+    return _with_their_leases(problem, parts) if problem.leases else parts
+
+
+def _modest_components(problem: Problem, by_channel: list[Ints], pairs: Ints) -> list[list[int]]:
+    """The components, smallest first, unless one is too large to model."""
     # The busiest channel, or only some of its bids, shows most oversized parts in a fraction of the time.
     busiest = sorted(by_channel, key=len)[-1:]
     for looked_at in ([members[: 2 * params.MAX_PART_BIDS] for members in busiest], busiest, by_channel):
-        groups = sorted(components(problem, looked_at), key=len)
-        for numbers in reversed(groups):
+        found = sorted(components(problem, looked_at), key=len)
+        for numbers in reversed(found):
             subject = "One group of competing bids has at least"
             _limit(subject, len(numbers), params.MAX_PART_BIDS, "bids")
-            _limit(subject, int(width[numbers].sum()), params.MAX_PART_PAIRS, "pairs of a bid and a channel")
-    channels = defaultdict(list)
-    for number, members in enumerate(by_channel):
-        for j in members.tolist():
-            channels[j].append(number)
-    parts = [Part(problem, numbers, [channels[j] for j in numbers]) for numbers in groups]
-    return _with_their_leases(problem, parts) if problem.leases else parts
+            _limit(subject, int(pairs[numbers].sum()), params.MAX_PART_PAIRS, "pairs of a bid and a channel")
+    return found
 
 
 def _limit(subject: str, count: int, most: int, things: str) -> None:
@@ -114,7 +141,7 @@ def incumbents_of(parts: Iterable[Part], awards: Iterable[Award]) -> list[Incumb
         Incumbent(
             part,
             tuple(won[number]._replace(bid=j) for j, number in enumerate(part.numbers) if number in won),
-            sum(max(part.gain(j, channel) for channel in ours) for j, ours in enumerate(part.channels)),
+            part.if_all_win(),
         )
         for part in parts
     ]

@@ -10,6 +10,7 @@ from app.engine.allocators.exact.parts import Incumbent, Part, awards_of, incumb
 from app.engine.allocators.exact.search import search
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.budget import Deadline
+from app.engine.model.groups import leaders
 from app.engine.model.problem import Problem
 from app.engine.model.result import after_awards
 
@@ -20,7 +21,7 @@ def polish(incumbent: Incumbent, deadline: Deadline, seed: int) -> Incumbent:
     size, patience = 6, len(problem.bids)
     while patience and deadline.left_s and not incumbent.proven:
         winners = {award.bid for award in incumbent.awards}
-        losers = [j for j, ours in enumerate(part.channels) if ours and j not in winners]
+        losers = [j for j, ours in enumerate(part.blocks) if ours and j not in winners]
         if not losers:
             break
         nearby = _neighbourhood(incumbent, problem, rng.choice(losers), size, rng)
@@ -36,18 +37,27 @@ def polish(incumbent: Incumbent, deadline: Deadline, seed: int) -> Incumbent:
 def _neighbourhood(incumbent: Incumbent, problem: Problem, loser: int, size: int, rng: Random) -> Part:
     """So many winners and losers near this loser, on a few channels. The other winners stay, as leases."""
     part, bids, centre = incumbent.part, problem.bids, problem.bids[loser]
-    channels = set(rng.sample(part.channels[loser], min(params.POLISH_CHANNELS, len(part.channels[loser]))))
+    picked = rng.sample(part.blocks[loser], min(params.POLISH_CHANNELS, len(part.blocks[loser])))
+    channels = {channel for block in picked for channel in block}
     middle = rng.uniform(centre.start, centre.end)
 
     def distance(j: int, start: int, end: int) -> float:
         apart = 1 if are_rivals(problem, centre, bids[j]) else 3
         return max(abs(start - middle), abs(end - middle)) * apart * rng.uniform(1, 2)
 
-    held = [award for award in incumbent.awards if award.channel in channels]
+    held = [award for award in incumbent.awards if channels.intersection(award.channels)]
     held.sort(key=lambda award: distance(award.bid, award.slots[0][0], award.slots[-1][1]))
-    winners = {award.bid for award in incumbent.awards}
-    losers = [j for j, ours in enumerate(part.channels) if j not in winners and channels.intersection(ours)]
+    won = {award.bid: award for award in incumbent.awards}
+    inside = [[block for block in ours if channels.issuperset(block)] for ours in part.blocks]
+    losers = [j for j, ours in enumerate(inside) if j not in won and ours]
     losers.sort(key=lambda j: distance(j, bids[j].start, bids[j].end) / (bids[j].value + 1))
-    numbers = sorted({loser, *losers[:size], *(award.bid for award in held[:size])})
-    allowed = [sorted(channels.intersection(part.channels[j])) for j in numbers]
-    return Part(after_awards(problem, held[size:]), numbers, allowed, part.above_reserve)
+    chosen = {loser, *losers[:size], *(award.bid for award in held[:size])}
+    # A bid brings its whole group along. Those others, and winners that reach past the channels, may go
+    # anywhere.
+    group = leaders(bids)[1]
+    groups = {group[j] for j in chosen}
+    numbers = [j for j, first in enumerate(group) if first in groups]
+    confined = {j for j in chosen if j not in won or won[j].channels in inside[j]}
+    allowed = [inside[j] if j in confined else part.blocks[j] for j in numbers]
+    others = (award for j, award in won.items() if group[j] not in groups)
+    return Part(after_awards(problem, others), numbers, allowed, part.above_reserve)

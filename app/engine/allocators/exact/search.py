@@ -15,7 +15,10 @@ from app.engine.model.budget import Deadline, OutOfTime
 
 
 def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> Incumbent:
-    """The incumbent, improved as far as the time allows."""
+    """The incumbent, improved as far as the time allows. A part that is too large to model stays as it is."""
+    blocks = incumbent.part.blocks
+    if len(blocks) > params.MAX_MODEL_BIDS or sum(map(len, blocks)) > params.MAX_PART_PAIRS:
+        return incumbent
     with suppress(OutOfTime):
         choices = choices_of(incumbent.part, deadline)
         incumbent = incumbent._replace(awards=fill(choices, incumbent.awards))
@@ -70,18 +73,16 @@ def _tighten(
 ) -> list[LazyConstraint]:
     """The lazy constraints, widened to rule out these violations. The list is empty if none could be."""
     tightened = False
-    for channel, segment, bids in violations:
+    for lane, segment, bids in violations:
         met = [
-            constraint
-            for constraint in lazy
-            if constraint[:2] == (channel, segment) and constraint.bids & bids
+            constraint for constraint in lazy if constraint[:2] == (lane, segment) and constraint.bids & bids
         ]
         for constraint in met:
             bids |= constraint.bids
-        if sets := independent_sets(choices.rivals, bids, params.MAX_INDEPENDENT_SETS, deadline):
+        if sets := independent_sets(choices.lanes[lane].rivals, bids, params.MAX_INDEPENDENT_SETS, deadline):
             lazy = [
                 *(constraint for constraint in lazy if constraint not in met),
-                LazyConstraint(channel, segment, bids, sets),
+                LazyConstraint(lane, segment, bids, sets),
             ]
             tightened = True
     return lazy if tightened else []

@@ -1,4 +1,4 @@
-"""IP (1) of the paper: a channel's time is cut into segments, and sliced bids take an amount of each."""
+"""IP (1) of the paper: a lane's time is cut into segments, and sliced bids take an amount of each."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from app.engine.allocators.exact.choices import Choice
 from app.engine.allocators.exact.graphs import mask_of, members
-from app.engine.allocators.exact.variables import ChannelVariables
+from app.engine.allocators.exact.variables import Variables
 from app.engine.model.budget import Deadline
 from app.engine.model.intervals import Interval, clip, length
 
@@ -30,7 +30,7 @@ def segments_of(choices: Mapping[int, Choice], most: int) -> dict[int, list[Inte
 
 
 def add_amounts(
-    channel: ChannelVariables,
+    variables: Variables,
     segments: Mapping[int, list[Interval]],
     cliques: Iterable[int],
     deadline: Deadline,
@@ -38,14 +38,14 @@ def add_amounts(
     amounts: Amounts = defaultdict(dict)
     for j, ours in segments.items():
         deadline.check()
-        choice, wins = channel.choices[j], channel.wins[j]
+        choice, wins = variables.choices[j], variables.wins[j]
         if choice.pinned:
             taken: list[LinearExprT] = [(end - start) * wins for start, end in ours]
         else:
-            taken = [_amount(channel, j, segment) for segment in ours]
-            channel.cp.add(LinearExpr.sum(taken) == choice.duration * wins)
+            taken = [_amount(variables, j, segment) for segment in ours]
+            variables.cp.add(LinearExpr.sum(taken) == choice.duration * wins)
             if not choice.sliced:
-                _keep_unbroken(channel, j, ours, taken)
+                _keep_unbroken(variables, j, ours, taken)
         for segment, amount in zip(ours, taken, strict=True):
             amounts[segment][j] = amount
     for (start, end), users in amounts.items():
@@ -53,30 +53,35 @@ def add_amounts(
         present = mask_of(users)
         for rivals in {clique & present for clique in cliques}:
             if rivals.bit_count() > 1:
-                channel.cp.add(LinearExpr.sum([users[j] for j in members(rivals)]) <= end - start)
+                variables.cp.add(LinearExpr.sum([users[j] for j in members(rivals)]) <= end - start)
     return amounts
 
 
-def _amount(channel: ChannelVariables, j: int, segment: Interval) -> IntVar:
-    most = min(channel.choices[j].duration, length([segment]))
-    return channel.number(0, most, length(clip(channel.hint.get(j, ()), *segment)))
+def _amount(variables: Variables, j: int, segment: Interval) -> IntVar:
+    most = min(variables.choices[j].duration, length([segment]))
+    return variables.number(0, most, length(clip(variables.hint.get(j, ()), *segment)))
 
 
 def _keep_unbroken(
-    channel: ChannelVariables, j: int, segments: list[Interval], amounts: list[LinearExprT]
+    variables: Variables, j: int, segments: list[Interval], amounts: list[LinearExprT]
 ) -> None:
     """Make an unbroken bid's amounts its overlaps with the segments.
 
     Flags say where it stands at the end of each. Once they are set all is linear, so the solver decides
     them rather than try one start time after another.
     """
-    cp, wins, start, duration = channel.cp, channel.wins[j], channel.starts[j], channel.choices[j].duration
+    cp, wins, start, duration = (
+        variables.cp,
+        variables.wins[j],
+        variables.starts[j],
+        variables.choices[j].duration,
+    )
     done: LinearExprT = 0
     for (_, end), amount in zip(segments[:-1], amounts, strict=False):
-        now, before = end - channel.origin, done
-        done = channel.number(0, duration, length(clip(channel.hint.get(j, ()), 0, end)))
+        now, before = end - variables.origin, done
+        done = variables.number(0, duration, length(clip(variables.hint.get(j, ()), 0, end)))
         cp.add(done == LinearExpr.sum([before, amount]))
-        begun, over = channel.flag(start.hinted < now), channel.flag(start.hinted + duration <= now)
+        begun, over = variables.flag(start.hinted < now), variables.flag(start.hinted + duration <= now)
         for flag, latest in ((begun, now - 1), (over, now - duration)):
             cp.add(start.variable <= latest).only_enforce_if(flag)
             cp.add(start.variable > latest).only_enforce_if(~flag)

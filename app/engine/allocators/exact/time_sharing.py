@@ -11,7 +11,7 @@ from app.engine.allocators.exact.search import search
 from app.engine.model.budget import Deadline
 from app.engine.model.options import Options
 
-Step = Callable[[int, Deadline, int], Incumbent]  # It takes a part's number, a deadline and the cores.
+Turn = Callable[[int, Deadline, int], Incumbent]  # It takes a part's number, a deadline and the cores.
 
 
 def improve(start: Sequence[Incumbent], deadline: Deadline, options: Options) -> list[Incumbent]:
@@ -27,7 +27,7 @@ def improve(start: Sequence[Incumbent], deadline: Deadline, options: Options) ->
             futile_s[n] = 2 * given_s
         return incumbent
 
-    def sweep(step: Step, ends: Deadline, most_s: float = inf) -> None:
+    def sweep(step: Turn, ends: Deadline, most_s: float = inf) -> None:
         waiting = [n for n, incumbent in enumerate(incumbents) if not incumbent.proven]
         lanes = max(1, min(options.cores, len(waiting)))
 

@@ -1,4 +1,4 @@
-"""The variables that every constraint on one channel shares."""
+"""The variables that every constraint on one cluster shares."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Start(NamedTuple):
     hinted: int
 
 
-class ChannelVariables:
+class Variables:
     """Times in the model count from `origin`, which keeps its numbers small."""
 
     def __init__(self, cp: CpModel, choices: Mapping[int, Choice], hint: Mapping[int, Timetable]) -> None:

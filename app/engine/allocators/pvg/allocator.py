@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from app.engine.allocators.pvg import plain
-from app.engine.feasibility.eligibility import eligible_channels
+from app.engine.feasibility.eligibility import Blocks
 from app.engine.feasibility.occupancy import Occupancy
 from app.engine.feasibility.size import is_small, supply_size
 from app.engine.model.options import Options
@@ -50,10 +50,10 @@ def prepare_paper(problem: Problem, options: Options) -> Callable[[], Allocation
 
 
 def fit_alone(problem: Problem) -> list[bool]:
-    """Which bids would win as the round's only bid."""
+    """Which bids would win as the round's only bid, whatever group they are in."""
     if is_small(problem):
-        fit, channels = Occupancy(problem).fit, problem.channels
-        return [any(fit(bid, number) for number in eligible_channels(bid, channels)) for bid in problem.bids]
+        occupancy, blocks = Occupancy(problem), Blocks(problem)
+        return [any(occupancy.fit(bid, block) for block in blocks.eligible(bid)) for bid in problem.bids]
     from app.engine.allocators.pvg.compiled import run
 
     return run.fit_alone(problem)

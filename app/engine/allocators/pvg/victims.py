@@ -1,54 +1,65 @@
-"""Whom a bid must remove from a channel to fit there. The bid is known to fit the channel alone."""
+"""Whom a bid must remove from a block to fit there. Victims are whole packages, and are named by rank."""
 
-from app.engine.allocators.pvg.schedule import Schedule, idle_time
-from app.engine.model.intervals import Interval, clip
-from app.engine.model.problem import Kind
+from collections.abc import Callable
 
+from app.engine.allocators.pvg.schedule import Rivals, Schedule, idle_time
+from app.engine.feasibility.occupancy import earliest_fit
+from app.engine.model.intervals import Interval, Timetable, clip, merge, subtract
+from app.engine.model.problem import Bid, Block, Kind
 
-def cheapest_victims(schedule: Schedule, j: int, channel: int) -> list[int]:
-    rule = _last_ranked if schedule.bids[j].kind is Kind.SLICED else _cheapest_start
-    return rule(schedule, j, channel)
-
-
-def printed_victims(schedule: Schedule, j: int, channel: int) -> list[int]:
-    rule = _around_longest_run if schedule.bids[j].kind is Kind.WINDOW else cheapest_victims
-    return rule(schedule, j, channel)
+# It takes the bid, the time in which it would fit with no rivals, and those rivals. It may change the last.
+VictimRule = Callable[[Schedule, Bid, Timetable, Rivals], list[int]]
 
 
-def _last_ranked(schedule: Schedule, j: int, channel: int) -> list[int]:
+def victims_on(schedule: Schedule, j: int, block: Block, rule: VictimRule) -> list[int] | None:
+    """None if removing everybody would not be enough. The bid's own package cannot be its victim."""
+    bid, rivals = schedule.bids[j], schedule.rivals(j, block)
+    feasible = subtract(schedule.feasible_time(j, block), rivals.pop(schedule.rank[j], ()))
+    return rule(schedule, bid, feasible, rivals) if earliest_fit(bid.kind, bid.duration, feasible) else None
+
+
+def cheapest_victims(schedule: Schedule, bid: Bid, feasible: Timetable, rivals: Rivals) -> list[int]:
+    if bid.kind is Kind.SLICED:
+        return _last_ranked(bid, feasible, rivals)
+    return _cheapest_start(schedule, bid.duration, feasible, rivals)
+
+
+def printed_victims(schedule: Schedule, bid: Bid, feasible: Timetable, rivals: Rivals) -> list[int]:
+    if bid.kind is Kind.WINDOW:
+        return _around_longest_run(bid.duration, feasible, rivals)
+    return cheapest_victims(schedule, bid, feasible, rivals)
+
+
+def _last_ranked(bid: Bid, feasible: Timetable, rivals: Rivals) -> list[int]:
     """Section 4.2: the rivals in the window, last-ranked first, until enough time is idle."""
-    rivals, victims = schedule.rivals(j, channel), []
-    while schedule.fit(j, channel, rivals) is None:
-        victims.append(max(rivals, key=schedule.rank.__getitem__))
+    victims = []
+    while earliest_fit(bid.kind, bid.duration, idle_time(feasible, rivals)) is None:
+        victims.append(max(rivals))
         del rivals[victims[-1]]
     return victims
 
 
-def _cheapest_start(schedule: Schedule, j: int, channel: int) -> list[int]:
+def _cheapest_start(schedule: Schedule, duration: int, feasible: Timetable, rivals: Rivals) -> list[int]:
     """The rivals at the start time where they are worth least. A fixed bid has one start time."""
-    duration, rivals = schedule.bids[j].duration, schedule.rivals(j, channel)
+    held = {rank: merge(slots) for rank, slots in rivals.items()}
     # Sliding the bid later gets cheaper only when it leaves a rival behind.
-    ends = sorted({end for slots in rivals.values() for _, end in slots})
+    ends = sorted({end for slots in held.values() for _, end in slots})
     starts = (
-        start
-        for first, last in schedule.feasible_time(j, channel)
-        for start in (first, *ends)
-        if first <= start <= last - duration
+        start for first, last in feasible for start in (first, *ends) if first <= start <= last - duration
     )
-    choices = ([k for k, slots in rivals.items() if clip(slots, at, at + duration)] for at in starts)
+    choices = ([rank for rank, slots in held.items() if clip(slots, at, at + duration)] for at in starts)
     return min(choices, key=schedule.worth)
 
 
-def _around_longest_run(schedule: Schedule, j: int, channel: int) -> list[int]:
+def _around_longest_run(duration: int, feasible: Timetable, rivals: Rivals) -> list[int]:
     """Section 4.3: grow the longest idle run by removing the last-ranked rival that touches it."""
-    duration, rivals = schedule.bids[j].duration, schedule.rivals(j, channel)
-    pieces = tuple(piece for piece in schedule.feasible_time(j, channel) if _span(piece) >= duration)
+    pieces = tuple(piece for piece in feasible if _span(piece) >= duration)
     run = max(idle_time(pieces, rivals), key=_span, default=(pieces[0][0], pieces[0][0]))
     piece = next(piece for piece in pieces if _touch(piece, run))
     victims = []
     while _span(run) < duration:
-        touching = (k for k, slots in rivals.items() if any(_touch(s, run) for s in clip(slots, *piece)))
-        victims.append(max(touching, key=schedule.rank.__getitem__))
+        inside = ((rank, clip(merge(slots), *piece)) for rank, slots in rivals.items())
+        victims.append(max(rank for rank, slots in inside if any(_touch(slot, run) for slot in slots)))
         del rivals[victims[-1]]
         run = next((grown for grown in idle_time((piece,), rivals) if _touch(grown, run)), run)
     return victims

@@ -3,45 +3,61 @@
 `greedy` is monotone, in that a higher value never turns a winner into a loser. For such an allocator these
 payments make the true value the best bid (Lehmann, O'Callaghan and Shoham, 2002).
 
-With a lower value a bid comes later, when the channels are fuller. In the round without it, each channel has
-a *critical bid*, after which it fits there no longer. So
+With a lower value a bid comes later, when the channels are fuller. In the round without it, each place where
+it could go has a *critical bid*, which is the first to take that place. So
 
-    price = the least, over channels, of max(the reserve, the value that ranks it above the critical bid).
+    price = the least, over places, of max(the reserve, the value that ranks it above the critical bid).
+
+A package is priced as one bidder. Its place is an arrangement of all its members, and an alternative of its
+own that wins takes every place from it.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from app.engine.allocators import table
-from app.engine.feasibility.eligibility import reserve_price
+from app.engine.feasibility.columns import columns_of
+from app.engine.feasibility.eligibility import block_reserve
 from app.engine.feasibility.size import is_small
+from app.engine.model.groups import packages_of
 from app.engine.model.options import Options
 from app.engine.model.problem import Problem
-from app.engine.model.result import Allocation
+from app.engine.model.result import Allocation, Award
 from app.engine.pricing.critical import plain
+from app.engine.pricing.shares import split_price
 
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     reordered, positions = _cheapest_first(problem)
     allocate = table.prepare(reordered, options)
     return lambda: Allocation(
-        tuple(won._replace(channel=positions[won.channel]) for won in allocate().awards)
+        tuple(Award(j, tuple(positions[c] for c in block), slots) for j, block, slots in allocate().awards)
     )
 
 
 def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
-    problem, _ = _cheapest_first(problem)
-    offers: dict[int, list[int]] = {award.bid: [] for award in allocation.awards}
-    if is_small(problem, reruns=len(offers) // 16):
-        found = plain.critical_bids(problem)
+    reordered, won = _cheapest_first(problem)[0], {award.bid: award for award in allocation.awards}
+    if is_small(problem, reruns=len(won) // 16):
+        places = plain.places_without_each(reordered)
     else:
         from app.engine.pricing.critical import compiled
 
-        found = compiled.critical_bids(problem, list(offers))
-    for j, channel, critical in found:
-        reserve = reserve_price(problem.channels[channel], problem.bids[j].duration)
-        offers[j].append(reserve if critical is None else max(reserve, _to_outrank(problem, j, critical)))
-    return tuple(map(min, offers.values()))
+        places = compiled.places_without_each(reordered, list(won))
+    columns, least = columns_of(problem), dict[int, int]()
+    first, value = columns.bids.package.tolist(), columns.bids.by_package(columns.bids.value).tolist()
+    size = columns.bids.by_package(columns.bids.duration.astype(object) * columns.fewest).tolist()
+    for j, price, k in places:
+        if k is not None:
+            # This is the least value that ranks it above the critical bid. A tie goes to the earlier one.
+            whole, rest = divmod(value[k] * size[j], size[k])
+            price = max(price, whole if rest == 0 and first[j] < first[k] else whole + 1)
+        least[first[j]] = min(price, least.get(first[j], price))
+    paid: dict[int, int] = {}
+    for members, _, _ in packages_of(problem.bids):
+        if awards := [won[j] for j in members if j in won]:
+            reserve = sum(block_reserve(problem, block, problem.bids[j].duration) for j, block, _ in awards)
+            paid |= split_price(problem, awards, max(reserve, least[min(members)]))
+    return tuple(paid[j] for j in won)
 
 
 def _cheapest_first(problem: Problem) -> tuple[Problem, list[int]]:
@@ -54,10 +70,4 @@ def _cheapest_first(problem: Problem) -> tuple[Problem, list[int]]:
     moved_to = {position: number for number, position in enumerate(positions)}
     channels = tuple(problem.channels[position] for position in positions)
     leases = tuple(lease._replace(channel=moved_to[lease.channel]) for lease in problem.leases)
-    return replace(problem, channels=channels, leases=leases), positions
-
-
-def _to_outrank(problem: Problem, j: int, k: int) -> int:
-    """The least value that ranks bid `j` above bid `k`. A tie goes to the earlier submission."""
-    value, rest = divmod(problem.bids[k].value * problem.bids[j].duration, problem.bids[k].duration)
-    return value if rest == 0 and j < k else value + 1
+    return replace(problem, channels=channels, leases=leases, cheapest_first=True), positions

@@ -1,8 +1,7 @@
 """Critical bids for a large round, by whichever of two methods is quicker on a sample of the winners.
 
-Both methods fill a table with a row for each winner asked about and a column for each channel. An entry is
-the critical bid's rank, or the number of bids if there is none. It stays 0 where a cheaper channel is open
-at least as long. Both give up when the board's effort passes a limit.
+Both methods list the places of the winners that they are asked about, as `places` describes. Both give up
+when the board's effort passes a limit.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +17,7 @@ from app.engine.model.arrays import Ints
 from app.engine.model.problem import Problem
 from app.engine.pricing.critical.incremental import new_journal, resolve_without_each
 from app.engine.pricing.critical.marks import new_marks
-from app.engine.pricing.critical.plain import CriticalBid
+from app.engine.pricing.critical.plain import Place
 from app.engine.pricing.critical.rerun import rerun_without_each
 from app.errors import Invalid
 
@@ -28,32 +27,34 @@ _INCREMENTAL_COST = 3  # Its steps take about this many times as long as a rerun
 _SAMPLE = 64  # Winners.
 _MAX_PARTS = 16
 
-# It takes a board, each bid's period, the winners, the table to fill and the limit, and returns its effort.
+# It takes a board, each bid's period, the winners' ranks, the list to fill and the limit. It returns its
+# effort.
 Method = Callable[[Board, Ints, Ints, Ints, int], int]
 
 
-def critical_bids(problem: Problem, winners: list[int]) -> Iterator[CriticalBid]:
+def places_without_each(problem: Problem, winners: list[int]) -> Iterator[Place]:
     columns, plans, left = columns_of(problem), [], MAX_EFFORT
     for order in _parts(columns):
-        ranks = np.flatnonzero(np.isin(order, winners))
+        ranks = np.flatnonzero(
+            np.isin(order, winners) & (np.diff(columns.bids.package[order], prepend=-1) != 0)
+        )
         if (choice := _quicker_method(columns, order, ranks, left)) is None:
             raise _refusal(len(winners))
         plans.append((choice[0], order, ranks))
         left -= choice[1]
     left = 2 * MAX_EFFORT  # The samples may have been lucky.
     for method, order, ranks in plans:
-        critical, effort = _run(method, columns, order, ranks, left)
+        places, effort = _run(method, columns, order, ranks, left)
         if (left := left - effort) < 0:
             raise _refusal(len(winners))
-        rows, channels = np.nonzero(critical)
-        by_rank = [*order.tolist(), None]
-        who = (by_rank[rank] for rank in critical[rows, channels].tolist())
-        yield from zip(order[ranks[rows]].tolist(), channels.tolist(), who, strict=True)
+        by_rank = order.tolist()
+        for rank, reserve, critical in places.tolist():
+            yield by_rank[rank], reserve, by_rank[critical] if critical < len(by_rank) else None
 
 
 def _parts(columns: Columns) -> list[Ints]:
     """The ranking, cut between periods. Searches are quicker on the smaller board that each part gets."""
-    order = ranking(columns.bids)
+    order = ranking(columns)
     period = periods(columns.bids)[order]
     part = np.searchsorted(period, period) * _MAX_PARTS // max(len(order), 1)
     return np.split(order, np.flatnonzero(np.diff(part)) + 1)
@@ -83,20 +84,21 @@ def _refusal(winners: int) -> Invalid:
 
 
 def _run(method: Method, columns: Columns, order: Ints, winners: Ints, limit: int) -> tuple[Ints, int]:
-    """The table of critical bids, and the effort, which is above the limit if the method gave up."""
+    """The places, and the effort, which is above the limit if the method gave up."""
 
     def run(board: Board) -> tuple[Ints, int]:
-        critical = np.zeros((len(winners), columns.channels), np.int64)
-        return critical, method(board, periods(columns.bids)[order], winners, critical, limit)
+        places = np.zeros((len(board.nodes), 3), np.int64)
+        effort = method(board, periods(columns.bids)[order], winners, places, limit)
+        return places[1 : places[0, 0] + 1], effort
 
     return run_on_board(columns, order, run)
 
 
-def _incrementally(board: Board, period: Ints, winners: Ints, critical: Ints, limit: int) -> int:
+def _incrementally(board: Board, period: Ints, winners: Ints, places: Ints, limit: int) -> int:
     steps.greedy(board)
     board.tally.view()["effort"] = 0
     marks, journal = new_marks(board), new_journal(board)
-    effort = resolve_without_each(board, marks, journal, winners, critical, limit // _INCREMENTAL_COST)
+    effort = resolve_without_each(board, marks, journal, winners, places, limit // _INCREMENTAL_COST)
     return _INCREMENTAL_COST * effort
 
 

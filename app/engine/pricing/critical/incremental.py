@@ -1,8 +1,7 @@
 """Critical bids, by incremental re-solve. It suits bids with few rivals.
 
 Each winner is taken off the finished board, and only the changes that spread from it are followed, in order
-of rank. The board holds all ranks at once, so the timelines' summaries are of no use: a bid lists every
-slot in its window, and heeds those of higher rank.
+of rank. The board holds all ranks at once, so each search is given a horizon, and ignores who is below it.
 """
 
 from typing import NamedTuple
@@ -10,142 +9,176 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.allocators.pvg.compiled.board import Board
-from app.engine.allocators.pvg.compiled.fitting import earliest_beside, list_rivals, next_piece
+from app.engine.allocators.pvg.compiled.fitting import first_fit, next_piece
 from app.engine.allocators.pvg.compiled.holding import hold, release
-from app.engine.feasibility.columns import NO_CHANNEL
+from app.engine.allocators.pvg.compiled.packages import arrange, find_witness
+from app.engine.feasibility.compiled import next_in_block
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.heap import least, size
 from app.engine.kernels.jit import inner, kernel
-from app.engine.kernels.timeline import NIL
+from app.engine.kernels.timeline import NIL, NOBODY
 from app.engine.model.arrays import NEVER, Ints
-from app.engine.pricing.critical.marks import Marks, mark_freed, mark_taken, take_next
+from app.engine.pricing.critical.marks import Marks, mark, mark_freed, mark_taken, take_next
+from app.engine.pricing.critical.places import (
+    channel_before,
+    first_served,
+    follow_package,
+    follow_plain_bid,
+    is_plain,
+)
 
 _MOVES_PER_CHECK = 8
 
 
 class Journal(NamedTuple):
-    old: Ints  # Rows of (bid, channel, start, end), to put the board back. A loser has one, on no channel.
-    new: Ints  # Rows of (start, end) for the bid at hand.
+    """Both have rows of (bid, lowest channel, start, end). A loser has one row, on NO_CHANNEL."""
+
+    old: Ints  # What the packages that have moved held before, so that the board can be put back.
+    new: Ints  # What the package at hand is to hold.
 
 
 def new_journal(board: Board) -> Journal:
-    rows = len(board.nodes) + len(board.eligible)
-    return Journal(np.empty((rows, 4), np.int64), np.empty((rows, 2), np.int64))
+    return Journal(*np.empty((2, len(board.nodes) + len(board.eligible), 4), np.int64))
 
 
 @kernel
 def resolve_without_each(
-    board: Board, marks: Marks, journal: Journal, winners: Ints, critical: Ints, limit: int
+    board: Board, marks: Marks, journal: Journal, winners: Ints, places: Ints, limit: int
 ) -> int:
     """The board holds `greedy`'s result, and does so again after each winner. Return the effort.
 
-    Invariant: every bid ranked above the first marked one is where the round without the winner puts it.
+    Invariant: every package ranked above the first marked one is where the round without the winner puts it.
     """
-    tally, channels = board.tally[0], len(board.roots)
-    for row, j in enumerate(winners):
-        saved = _move(board, marks, journal, j, NO_CHANNEL, 0, 0)
-        channel = moves = 0
+    tally = board.tally[0]
+    for rank in winners:
+        saved = _save(board, rank, journal.old)
+        release(board, rank, rank + board.users[rank].members)
+        _mark_changes(board, marks, journal.old[:saved], journal.new[: _save(board, rank, journal.new)])
+        channel = moves = 0  # The winner fits on no channel before this one, and nowhere if it is NO_CHANNEL.
         while size(marks.queue) > 0:
             if tally.full or tally.effort > limit:
                 return tally.effort
             moves += 1
-            if moves % _MOVES_PER_CHECK == 0:  # Once bid j fits nowhere, the rest does not matter.
-                while channel < channels and _fit(board, j, channel, least(marks.queue))[0] == NEVER:
-                    channel += 1
+            if moves % _MOVES_PER_CHECK == 0 and channel != NO_CHANNEL:
+                channel = _first_open_channel(board, rank, least(marks.queue), channel)
             k = take_next(marks)
-            if channel < channels:
-                found, pieces = _choose(board, marks, k, journal.new)
-                saved = _move(board, marks, journal, k, found, pieces, saved)
+            if channel != NO_CHANNEL:  # Once the winner fits nowhere, the rest does not matter.
+                saved += _decide_again(board, marks, k, journal.old[saved:], journal.new)
             for word in range(marks.channels.shape[1]):
                 marks.channels[k, word] = 0
-        _find_critical_bids(board, j, critical[row])
-        _put_back(board, journal.old[:saved])
+        if is_plain(board, rank):
+            follow_plain_bid(board, rank, places)
+        else:
+            follow_package(board, rank, places)
+        for j in journal.old[:saved, 0]:
+            release(board, j, j + 1)
+        _hold_all(board, journal.old[:saved])
     return tally.effort
 
 
 @inner
-def _fit(board: Board, k: int, channel: int, before: int) -> tuple[int, int]:
-    """When bid `k` fits beside the bids ranked above `before`, or NEVER; and how many of them are listed."""
-    if not contains(board.eligible, k, channel):
-        return NEVER, 0
-    bid, rivals, listed = board.users[k], board.rivals, 0
-    for node in rivals[: list_rivals(board, k, channel, bid.start, bid.end, True)]:
-        rivals[listed] = node
-        listed += board.nodes[node].rank < before
-    return earliest_beside(board, bid, NIL, rivals[:listed], bid.start, bid.end, 0), listed
+def _first_open_channel(board: Board, rank: int, horizon: int, channel: int) -> int:
+    if is_plain(board, rank):
+        return channel_before(board, rank, horizon, channel, len(board.roots))
+    board.tally[0].horizon = horizon
+    witness = find_witness(board, rank)
+    board.tally[0].horizon = NEVER
+    return 0 if witness == NOBODY else NO_CHANNEL
 
 
 @inner
-def _choose(board: Board, marks: Marks, k: int, pieces: Ints) -> tuple[int, int]:
-    """The channel that bid `k` takes now, and how many pieces it gets. It gets none if it stays as it is."""
+def _decide_again(board: Board, marks: Marks, k: int, old: Ints, new: Ints) -> int:
+    """Put package `k` where it goes now. If it moves, return how many rows of `old` say where it was."""
+    plain, tally = is_plain(board, k), board.tally[0]
+    was, tally.horizon = _save(board, k, old), k + (not plain)
+    if plain:
+        rows = _choose(board, marks, k, new)
+    else:
+        release(board, k, k + board.users[k].members)
+        if first_served(board, k) > k:
+            arrange(board, k)
+        rows = _save(board, k, new)
+    tally.horizon = NEVER
+    same = rows == was
+    for row in range(rows if same else 0):
+        for column in range(4):
+            same &= old[row, column] == new[row, column]
+    if same or rows == 0:
+        return 0
+    if plain:
+        release(board, k, k + 1)
+        _hold_all(board, new[:rows])
+    _mark_changes(board, marks, old[:was], new[:rows])
+    return was
+
+
+@inner
+def _choose(board: Board, marks: Marks, k: int, new: Ints) -> int:
+    """Write where a plain bid goes now, and return how many rows that takes, or 0 if it simply stays.
+
+    Before its own channel, it need look only at those on which something has changed for it.
+    """
     bid = board.users[k]
     for channel in range(len(board.roots)):
         if contains(marks.channels, k, channel) or NO_CHANNEL < bid.channel < channel:
-            at, listed = _fit(board, k, channel, k)
-            if at != NEVER:
-                needed, count, passed = bid.duration, 0, 0
+            found, at, _, listed = first_fit(board, k, channel, channel + 1)
+            if found != NO_CHANNEL:
+                needed, rows, passed = bid.duration, 0, 0
                 while needed > 0:
                     start, at, passed = next_piece(board, NIL, board.rivals[:listed], at, needed, passed)
-                    pieces[count, 0], pieces[count, 1] = start, at
-                    needed, count = needed - (at - start), count + 1
-                return channel, count
+                    new[rows, 0], new[rows, 1], new[rows, 2], new[rows, 3] = k, channel, start, at
+                    needed, rows = needed - (at - start), rows + 1
+                return rows
         elif channel == bid.channel:
-            return channel, 0
-    return NO_CHANNEL, 0
+            return 0
+    new[0, 0], new[0, 1], new[0, 2], new[0, 3] = k, NO_CHANNEL, 0, 0
+    return 1
 
 
 @inner
-def _move(board: Board, marks: Marks, journal: Journal, k: int, channel: int, pieces: int, saved: int) -> int:
-    """Give bid `k` the new pieces if they differ from its own. Return how many old slots are saved now."""
-    was, new = board.users[k].channel, journal.new
-    if channel == was and pieces == 0:
-        return saved
-    old = journal.old[saved : _save(board, k, journal.old, saved)]
-    same = channel == was and pieces == len(old)
-    for piece in range(pieces if same else 0):
-        same &= new[piece, 0] == old[-1 - piece, 2] and new[piece, 1] == old[-1 - piece, 3]
-    if same:
-        return saved
-    release(board, k)
-    for piece in range(len(old) if was != NO_CHANNEL else 0):
-        mark_freed(board, marks, k, was, old[piece, 2], old[piece, 3])
-    for piece in range(pieces):
-        mark_taken(board, marks, k, channel, new[piece, 0], new[piece, 1])
-        hold(board, k, channel, new[piece, 0], new[piece, 1])
-    return saved + len(old)
+def _mark_changes(board: Board, marks: Marks, old: Ints, new: Ints) -> None:
+    for row in range(len(old)):
+        k, lowest, channel = old[row, 0], old[row, 1], old[row, 1]
+        while channel != NO_CHANNEL:
+            mark_freed(board, marks, k, channel, old[row, 2], old[row, 3])
+            channel = next_in_block(board.spectrum, lowest, board.users[k].width_hz, channel)
+    for row in range(len(new)):
+        if new[row, 1] != NO_CHANNEL:
+            mark_taken(board, marks, new[row, 0], new[row, 1], new[row, 2], new[row, 3])
+    if (old[0, 1] == NO_CHANNEL) != (new[0, 1] == NO_CHANNEL):
+        other = board.users[old[0, 0]].next_alternative
+        while other != NOBODY:
+            mark(marks, other, 0)
+            other = board.users[other].next_alternative
 
 
 @inner
-def _save(board: Board, k: int, old: Ints, row: int) -> int:
-    """Write the bid's slots from this row on, last first, and return the row after them."""
-    first, node, channel = row, board.users[k].nodes, board.users[k].channel
-    while row == first or node != NIL:
-        slot = board.nodes[node]
-        if row == first or slot.start != old[row - 1, 2]:  # Otherwise it is a copy in another timeline.
-            old[row, 0], old[row, 1], old[row, 2], old[row, 3] = k, channel, slot.start, slot.end
-            row += 1
-        node = slot.next
+def _save(board: Board, rank: int, rows: Ints) -> int:
+    """Write the package's slots, each member's in order of time, and return how many rows that takes."""
+    row = 0
+    for j in range(rank, rank + board.users[rank].members):
+        first, node = row, board.users[j].nodes
+        while row == first or node != NIL:
+            slot = board.nodes[node]
+            if row == first or slot.start != rows[row - 1, 2]:  # Otherwise it is a copy in another timeline.
+                rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = (
+                    j,
+                    board.users[j].channel,
+                    slot.start,
+                    slot.end,
+                )
+                row += 1
+            node = slot.next
+        for low in range(first, (first + row) // 2):  # The nodes came last first.
+            for column in range(2, 4):
+                high = first + row - 1 - low
+                rows[low, column], rows[high, column] = rows[high, column], rows[low, column]
     return row
 
 
 @inner
-def _put_back(board: Board, old: Ints) -> None:
-    for row in range(len(old)):
-        release(board, old[row, 0])
-    for row in range(len(old) - 1, -1, -1):
-        if old[row, 1] != NO_CHANNEL:
-            hold(board, old[row, 0], old[row, 1], old[row, 2], old[row, 3])
-
-
-@inner
-def _find_critical_bids(board: Board, j: int, critical: Ints) -> None:
-    """Bisect on rank: bid `j` fits just before the critical bid's turn, and does not fit just after it."""
-    bids, last = len(board.eligible), j
-    for channel in range(len(critical)):
-        if last < bids and _fit(board, j, channel, last + 1)[0] != NEVER:
-            last, too_late = last + 1, bids + 1
-            while last + 1 < too_late:
-                middle = (last + too_late) >> 1
-                fits = _fit(board, j, channel, middle)[0] != NEVER
-                last, too_late = (middle, too_late) if fits else (last, middle)
-            critical[channel] = last
+def _hold_all(board: Board, rows: Ints) -> None:
+    for row in range(len(rows)):
+        if rows[row, 1] != NO_CHANNEL:
+            hold(board, rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3])

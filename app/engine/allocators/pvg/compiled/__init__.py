@@ -1,6 +1,7 @@
 """`plain` again, compiled and indexed, with the very same awards. Start reading at `steps`.
 
-Here a bid's number is its rank, so bid 0 has the highest value density. Three indexes make it fast:
+Here bids are numbered in order of rank, so bid 0 has the highest value density. A package's members are
+consecutive, and its rank is the number of the first. Three indexes make it fast:
 
 | Index | Answers | Where |
 |---|---|---|

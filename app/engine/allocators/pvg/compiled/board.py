@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from app.engine.allocators.pvg.compiled.infeasibility import InfeasibilityCache
 from app.engine.allocators.pvg.compiled.timelines import Layout
+from app.engine.feasibility.spectrum import Spectrum
 from app.engine.kernels.records import Records
 from app.engine.kernels.timeline import Nodes
 from app.engine.model.arrays import Bits, Ints
@@ -19,15 +20,27 @@ class Request:
     timeline: int  # Its certain timeline.
 
 
-class User(Request):
-    """A bid, or one slot of closed time."""
+class BoardUser(Request):
+    """A bid, or one slot of closed time. A package is known by its first member, whose number is its rank."""
 
-    value: int
+    width_hz: int
     cell: int
     cohort: int
-    channel: int  # The one that it holds, or NO_CHANNEL.
+    channel: int  # The lowest that it holds, or NO_CHANNEL.
     nodes: int  # The first of the nodes that hold its slots. `Node.next` leads to the others.
-    met: int  # While a bid slides along its window, how many of this user's slots it meets. Otherwise 0.
+    # About its package, the same on every member:
+    rank: int  # It is NOBODY for closed time.
+    members: int  # How many. They are consecutive.
+    value: int
+    total_duration: int
+    inverse_density: float  # Its size over its value, or 0 if it has no value.
+    group: int  # The rank of the first of its alternatives, which may be itself.
+    # These are kept only on a package's first member:
+    next_alternative: int  # In order of rank, or NOBODY.
+    set_aside: int  # As in the plain `Schedule`.
+    met: int  # While a bid slides along its window, how many of the package's slots it meets. Otherwise 0.
+    # This is kept only on a group's first member:
+    chosen: int  # The rank of its accepted package, or NOBODY.
 
 
 class Tally:
@@ -35,18 +48,23 @@ class Tally:
     free: int  # The first node that was given back.
     full: int  # Whether the pool ran out, which makes the run void.
     effort: int  # The work so far, roughly in visits to a node.
+    horizon: int  # Unless this is NEVER, searches see only closed time and the packages ranked above it.
+    pre_empting: int  # The package that is choosing victims, or NOBODY. Its own slots are priceless.
 
 
 class Board(NamedTuple):
     """Invariant: no two rivals hold one channel at one time, and each slot is in all its timelines."""
 
-    users: Records[User]  # The bids in order of rank, and then the closed time.
+    users: Records[BoardUser]  # The bids in order of rank, and then the closed time.
     eligible: Bits  # A row for each bid, so its length is the number of bids.
+    spectrum: Spectrum
+    cheapest_first: bool  # As in `Problem`.
     layout: Layout
     cache: InfeasibilityCache
     roots: Ints  # By channel and timeline, so its length is the number of channels.
     nodes: Nodes
     tally: Records[Tally]  # One record.
     rivals: Ints  # `fitting.list_rivals` writes its list of nodes here, and returns the list's length.
-    stack: Ints  # This and the next are scratch space, and carry nothing from one step to another.
+    order: Ints  # This and the next two are scratch space, and carry nothing from one step to another.
+    stack: Ints
     heap: Ints

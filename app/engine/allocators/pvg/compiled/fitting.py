@@ -1,20 +1,24 @@
-"""First fit: finding the first channel, and the earliest time there, that serves a bid.
+"""First fit: finding the first block, and the earliest time there, that serves one bid.
 
-The bid's certain timeline is searched first, by leaps. Only where that shows a gap are its other rivals
-listed, and the search repeated beside them.
+The bid's certain timeline on the block's lowest channel is searched first, by leaps. Only where that shows a
+gap are its other rivals listed, and the search repeated beside them. For a wide bid, those include everybody
+in its way on the block's other channels.
 """
 
-from app.engine.allocators.pvg.compiled.board import Board, Request
+from typing import NamedTuple
+
+from app.engine.allocators.pvg.compiled.board import Board, BoardUser, Request
 from app.engine.allocators.pvg.compiled.holding import hold
 from app.engine.allocators.pvg.compiled.infeasibility import idle_at_most, note_idle
 from app.engine.allocators.pvg.compiled.timelines import COMMON, FIRST_CELL
-from app.engine.feasibility.columns import NO_CHANNEL
+from app.engine.feasibility.compiled import next_in_block, reserve_of
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import are_adjacent, meets_any
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.heap import pop, push, size
 from app.engine.kernels.jit import inner
-from app.engine.kernels.timeline import NIL
+from app.engine.kernels.timeline import NIL, PRICELESS
 from app.engine.kernels.timeline_search import first_gap, idle_between, next_start, overlapping
 from app.engine.model.arrays import NEVER, Ints
 
@@ -23,43 +27,83 @@ LOOK_AHEAD = 8
 _SEARCH_EFFORT = 16
 
 
+class Fit(NamedTuple):
+    channel: int  # The block's lowest, or NO_CHANNEL if the bid fits nowhere.
+    at: int  # The time from which to take what is idle.
+    root: int  # The timeline, and the number of rivals now listed, that together say what is idle.
+    listed: int
+
+
 @inner
 def place(board: Board, j: int, first: int, stop: int) -> bool:
-    """Accept bid `j` on the first channel in range(first, stop) where it fits, if there is one."""
-    channel, at, listed = first_fit(board, j, first, stop)
-    if channel == NO_CHANNEL:
-        return False
-    bid, needed, passed = board.users[j], board.users[j].duration, 0
+    """Hold the first fit for bid `j` on a block that starts in range(first, stop), if there is one."""
+    channel, at, root, listed = first_fit(board, j, first, stop)
+    needed, passed = board.users[j].duration if channel != NO_CHANNEL else 0, 0
     while needed > 0:
-        root = board.roots[channel, bid.timeline]
         start, at, passed = next_piece(board, root, board.rivals[:listed], at, needed, passed)
         hold(board, j, channel, start, at)
         needed -= at - start
-    return True
+        root = board.roots[channel, board.users[j].timeline] if board.tally[0].horizon == NEVER else NIL
+    return channel != NO_CHANNEL
 
 
 @inner
-def first_fit(board: Board, j: int, first: int, stop: int) -> tuple[int, int, int]:
-    """The first channel in range(first, stop) where bid `j` fits, or NO_CHANNEL.
-
-    Also return the time from which to take what is idle, and how many rivals are listed for that time.
-    """
-    bid = board.users[j]
+def first_fit(board: Board, j: int, first: int, stop: int) -> Fit:
+    """Where bid `j` fits first, among the blocks that start in range(first, stop)."""
+    bid, cheapest, least_reserve = board.users[j], NO_CHANNEL, PRICELESS
+    by_reserve, sees_all = board.cheapest_first and bid.width_hz > 0, board.tally[0].horizon == NEVER
     board.tally[0].effort += (stop - first) // 4
     for channel in range(first, stop):
-        if idle_at_most(board.cache, bid.cohort, channel) >= bid.duration and contains(
-            board.eligible, j, channel
-        ):
-            board.tally[0].effort += _SEARCH_EFFORT
-            root, listed = board.roots[channel, bid.timeline], 0
-            at = earliest(board, bid, root)
-            if at == NEVER:
-                note_idle(board.cache, bid.cohort, channel, board.nodes, root)
-            elif bid.cell != NO_CELL:
-                at, listed = _earliest_among_possible_rivals(board, j, channel, at)
-            if at != NEVER:
-                return channel, at, listed
-    return NO_CHANNEL, NEVER, 0
+        if sees_all and idle_at_most(board.cache, bid.cohort, channel) < bid.duration:
+            continue
+        if contains(board.eligible, j, channel):
+            reserve = reserve_of(board.spectrum, channel, bid.width_hz, bid.duration) if by_reserve else 0
+            fit = _fit_on(board, j, channel) if reserve < least_reserve else Fit(NO_CHANNEL, NEVER, NIL, 0)
+            if fit.channel != NO_CHANNEL:
+                if not by_reserve:
+                    return fit
+                cheapest, least_reserve = channel, reserve
+    return Fit(NO_CHANNEL, NEVER, NIL, 0) if cheapest == NO_CHANNEL else _fit_on(board, j, cheapest)
+
+
+@inner
+def _fit_on(board: Board, j: int, lowest: int) -> Fit:
+    """The earliest fit on one block, for which the bid must be eligible."""
+    bid, root, listed = board.users[j], NIL, 0
+    board.tally[0].effort += _SEARCH_EFFORT
+    if board.tally[0].horizon != NEVER:
+        # A timeline's summaries count every rank, so here they are of no use.
+        listed = list_rivals(board, j, lowest, bid.start, bid.end, True)
+        at = earliest_beside(board, bid, root, board.rivals[:listed], bid.start, bid.end, 0)
+    else:
+        root, at = board.roots[lowest, bid.timeline], _earliest_on_each(board, bid, lowest)
+        if at != NEVER and (bid.cell != NO_CELL or bid.width_hz > 0):
+            at, listed = _earliest_among_possible_rivals(board, j, lowest, at)
+    return Fit(NO_CHANNEL if at == NEVER else lowest, at, root, listed)
+
+
+@inner
+def _earliest_on_each(board: Board, bid: BoardUser, lowest: int) -> int:
+    """The latest of `earliest` over the certain timelines of the block's channels."""
+    at, channel = bid.start, lowest
+    if bid.width_hz > 0 and not may_be_idle(board, bid, lowest, bid.duration):
+        return NEVER
+    while channel != NO_CHANNEL and at != NEVER:
+        root = board.roots[channel, bid.timeline]
+        at = max(at, earliest(board, bid, root))
+        if at == NEVER:
+            note_idle(board.cache, bid.cohort, channel, board.nodes, root)
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    return at
+
+
+@inner
+def may_be_idle(board: Board, bid: BoardUser, lowest: int, seconds: int) -> bool:
+    """False if the cache knows that some channel of the block has less idle time in the bid's window."""
+    channel = lowest
+    while channel != NO_CHANNEL and idle_at_most(board.cache, bid.cohort, channel) >= seconds:
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    return channel == NO_CHANNEL
 
 
 @inner
@@ -88,29 +132,33 @@ def _earliest_among_possible_rivals(board: Board, j: int, channel: int, at: int)
 
 
 @inner
-def list_rivals(board: Board, j: int, channel: int, start: int, end: int, certain_too: bool) -> int:
-    """List in `board.rivals`, by start, the slots of the bid's rivals in [start, end). Return how many.
+def list_rivals(board: Board, j: int, lowest: int, start: int, end: int, certain_too: bool) -> int:
+    """List in `board.rivals`, by start, the rivals' slots on the block in [start, end). Return how many.
 
-    Those in its certain timeline are left out unless `certain_too` is set.
+    Those in the certain timeline of the lowest channel are left out unless `certain_too` is set.
     """
-    bid, layout, roots, queue = board.users[j], board.layout, board.roots[channel], board.stack
-    queue[0] = roots[bid.timeline]
-    count = int(certain_too & (queue[0] != NIL))
-    if bid.cell != NO_CELL and bid.timeline != COMMON:
-        queue[count] = roots[bid.timeline + 1]
-        count += queue[count] != NIL
-    elif bid.cell != NO_CELL:
-        home = layout.cells[bid.cell]
-        for cell in layout.neighbours[home.first_neighbour : home.last_neighbour]:
-            queue[count] = roots[FIRST_CELL + cell]
-            count += (queue[count] != NIL) & meets_any(layout.graph, j, layout.extents, cell)
-    found, visited = overlapping(board.nodes, queue, count, start, end)
-    count = 0
+    bid, layout, queue, nodes = board.users[j], board.layout, board.stack, board.nodes
+    count, channel = 0, lowest
+    while channel != NO_CHANNEL:
+        roots = board.roots[channel]
+        queue[count] = roots[bid.timeline]
+        count += (certain_too | (channel != lowest)) & (queue[count] != NIL)
+        if bid.cell != NO_CELL and bid.timeline != COMMON:
+            queue[count] = roots[bid.timeline + 1]
+            count += queue[count] != NIL
+        elif bid.cell != NO_CELL:
+            home = layout.cells[bid.cell]
+            for cell in layout.neighbours[home.first_neighbour : home.last_neighbour]:
+                queue[count] = roots[FIRST_CELL + cell]
+                count += (queue[count] != NIL) & meets_any(layout.graph, j, layout.extents, cell)
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    found, visited = overlapping(nodes, queue, count, start, end)
+    count, horizon = 0, board.tally[0].horizon
     for node in queue[:found]:  # Whether a slot is a rival's is hard to predict, so this has no branch.
         queue[count] = node
-        count += are_adjacent(layout.graph, j, board.nodes[node].user)
+        count += are_adjacent(layout.graph, j, nodes[node].user) & (nodes[node].rank < horizon)
     for node in queue[:count]:
-        push(board.heap, board.nodes[node].start, node)
+        push(board.heap, nodes[node].start, node)
     for row in range(size(board.heap)):
         board.rivals[row] = pop(board.heap)
     board.tally[0].effort += visited + _SEARCH_EFFORT + 4 * count

@@ -2,11 +2,12 @@
 
 from app.engine.allocators.pvg.compiled.board import Board, Tally
 from app.engine.allocators.pvg.compiled.timelines import COMMON, EVERYTHING, FIRST_CELL
-from app.engine.feasibility.columns import NO_CHANNEL
+from app.engine.feasibility.compiled import next_in_block
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import meets_all, meets_any
 from app.engine.kernels.jit import inner, kernel
-from app.engine.kernels.timeline import NIL, NOBODY, Nodes, insert, remove
+from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS, Nodes, insert, remove
 
 _NODE_EFFORT = 100  # The effort of putting a node into a timeline and taking it out.
 
@@ -19,35 +20,77 @@ def hold_closed_time(board: Board) -> None:
 
 
 @inner
-def hold(board: Board, user: int, channel: int, start: int, end: int) -> None:
-    """Give the user one slot. It must be free of the user's rivals."""
-    holder, nodes, roots = board.users[user], board.nodes, board.roots[channel]
-    rank, share = user if user < len(board.eligible) else NOBODY, holder.value
-    if end - start < holder.duration:
-        share = int(share * ((end - start) / holder.duration) * (1 - 1e-12))  # This surely rounds down.
-    holder.channel = channel
-    for timeline in board.stack[: _list_timelines(board, user)]:
-        node = take_node(nodes, board.tally[0])
-        if node != NIL:
-            new = nodes[node]
-            new.start, new.end, new.value, new.share = start, end, holder.value, share
-            new.user, new.rank, new.timeline = user, rank, timeline
-            new.next, holder.nodes = holder.nodes, node
-            roots[timeline] = insert(nodes, roots[timeline], node)
+def hold(board: Board, user: int, lowest: int, start: int, end: int) -> None:
+    """Give the user one slot on the block that starts on this channel. It must be free of its rivals."""
+    holder, nodes, channel = board.users[user], board.nodes, lowest
+    holder.channel, timelines = lowest, board.stack[: _list_timelines(board, user)]
+    while channel != NO_CHANNEL:
+        for timeline in timelines:
+            node = take_node(nodes, board.tally[0])
+            if node != NIL:
+                new = nodes[node]
+                new.start, new.end, new.user = start, end, user
+                new.next, holder.nodes = holder.nodes, node
+                new.timeline = channel * board.roots.shape[1] + timeline
+                _put_in(board, node)
+        channel = next_in_block(board.spectrum, lowest, holder.width_hz, channel)
 
 
 @inner
-def release(board: Board, j: int) -> None:
-    """Take all the slots of bid `j` off the board, if it has any."""
-    bid = board.users[j]
-    if bid.channel == NO_CHANNEL:
-        return
-    while bid.nodes != NIL:
-        node, bid.nodes = bid.nodes, board.nodes[bid.nodes].next
-        board.roots[bid.channel, board.nodes[node].timeline] = remove(board.nodes, node)
-        give_back(board.nodes, board.tally[0], node)
-    board.cache.released[bid.channel] += bid.duration
-    bid.channel = NO_CHANNEL
+def release(board: Board, first: int, stop: int) -> None:
+    """Take the bids in range(first, stop) off the board, those that are on it."""
+    lift(board, first, stop)
+    discard(board, first, stop)
+
+
+@inner
+def lift(board: Board, first: int, stop: int) -> None:
+    """Take these bids' slots out of the timelines. Either `restore` or `discard` must follow."""
+    for j in range(first, stop):
+        bid = board.users[j]
+        node, channel = bid.nodes, bid.channel
+        while node != NIL:
+            board.roots[divmod(board.nodes[node].timeline, board.roots.shape[1])] = remove(board.nodes, node)
+            node = board.nodes[node].next
+        while channel != NO_CHANNEL:
+            board.cache.released[channel] += bid.duration
+            channel = next_in_block(board.spectrum, bid.channel, bid.width_hz, channel)
+
+
+@inner
+def restore(board: Board, first: int, stop: int) -> None:
+    for j in range(first, stop):
+        node = board.users[j].nodes
+        while node != NIL:
+            _put_in(board, node)
+            node = board.nodes[node].next
+
+
+@inner
+def discard(board: Board, first: int, stop: int) -> None:
+    for j in range(first, stop):
+        bid = board.users[j]
+        while bid.nodes != NIL:
+            node, bid.nodes = bid.nodes, board.nodes[bid.nodes].next
+            give_back(board.nodes, board.tally[0], node)
+        bid.channel = NO_CHANNEL
+
+
+@inner
+def _put_in(board: Board, node: int) -> None:
+    """Say in the node what removing it would cost, and insert it into its timeline."""
+    slot, holder = board.nodes[node], board.users[board.nodes[node].user]
+    if holder.rank == NOBODY or holder.rank == board.tally[0].pre_empting:
+        slot.rank, slot.value, slot.share = NOBODY, PRICELESS, PRICELESS
+    else:
+        slot.rank, slot.value, slot.share = holder.rank, holder.value, holder.value
+        seconds = slot.end - slot.start
+        if seconds < holder.total_duration:
+            slot.share = int(
+                holder.value * (seconds / holder.total_duration) * (1 - 1e-12)
+            )  # It rounds down.
+    where = divmod(slot.timeline, board.roots.shape[1])
+    board.roots[where] = insert(board.nodes, board.roots[where], node)
 
 
 @inner

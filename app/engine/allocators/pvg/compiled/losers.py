@@ -3,6 +3,9 @@
 It is a segment tree: node n has the children 2n and 2n + 1, and the second half of the nodes are the bids,
 with similar ones side by side. Invariant: a node is a relaxation of the losers below it, that is, a made-up
 bid that is easier to serve than any of them. If it does not fit, none of them does.
+
+A package is in the tree through one *witness*, which is a member that fits nowhere. The package cannot win
+until that member fits, so the others need not be watched.
 """
 
 from typing import NamedTuple
@@ -21,8 +24,18 @@ from app.engine.model.arrays import Ints
 class Relaxation(Request):
     """Its duration is 0 if there is no loser below it."""
 
-    rank: int  # The best rank below it.
+    rank: int  # The first bid below it.
     channels: int  # It has bit `c % 64` for each channel c that one of them may use.
+
+
+class Freed(NamedTuple):
+    """It covers all the time that one pre-emption's victims held."""
+
+    start: int
+    end: int
+    lowest: int  # The least and the greatest of the channels' numbers.
+    highest: int
+    bits: int  # As in `Relaxation.channels`.
 
 
 class Losers(NamedTuple):
@@ -50,26 +63,28 @@ def enter(losers: Losers, board: Board, j: int) -> None:
     leaf.sliced, leaf.start, leaf.end, leaf.duration = bid.sliced, bid.start, bid.end, bid.duration
     leaf.timeline, leaf.rank = bid.timeline, j
     for word in board.eligible[j]:
-        leaf.channels |= int(np.int64(word))
+        leaf.channels |= -1 if bid.width_hz > 0 else int(np.int64(word))
     _sum_up(losers.tree, losers.leaf[j])
 
 
 @inner
 def leave(losers: Losers, j: int) -> None:
-    losers.tree[losers.leaf[j]].duration = 0
-    _sum_up(losers.tree, losers.leaf[j])
+    """Take bid `j` out of the tree, if it is there."""
+    if losers.tree[losers.leaf[j]].duration > 0:
+        losers.tree[losers.leaf[j]].duration = 0
+        _sum_up(losers.tree, losers.leaf[j])
 
 
 @inner
-def enqueue(losers: Losers, node: int, channel: int, start: int, end: int) -> None:
-    """Queue the node if a loser below it may want time in [start, end) on the channel."""
+def enqueue(losers: Losers, node: int, freed: Freed) -> None:
+    """Queue the node if a loser below it may want some of the freed time."""
     want = losers.tree[node]
-    if want.duration > 0 and want.start < end and want.end > start and want.channels >> (channel & 63) & 1:
+    if want.duration > 0 and want.start < freed.end and want.end > freed.start and want.channels & freed.bits:
         push(losers.queue, want.rank, node)
 
 
 @inner
-def enqueue_cell(losers: Losers, cell: int, j: int, channel: int, start: int, end: int) -> None:
+def enqueue_cell(losers: Losers, cell: int, j: int, freed: Freed) -> None:
     """`enqueue` the fewest nodes that make up the cell, unless that was done for pre-emptor `j` already."""
     if losers.offered[cell + 1] == j:
         return
@@ -77,9 +92,9 @@ def enqueue_cell(losers: Losers, cell: int, j: int, channel: int, start: int, en
     low, high = losers.first_leaf[cell + 1], losers.first_leaf[cell + 2]
     while low < high:
         if low & 1:
-            enqueue(losers, low, channel, start, end)
+            enqueue(losers, low, freed)
         if high & 1:
-            enqueue(losers, high - 1, channel, start, end)
+            enqueue(losers, high - 1, freed)
         low, high = (low + 1) >> 1, high >> 1
 
 

@@ -4,16 +4,20 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.engine.allocators.pvg.compiled.board import Board, Tally, User
+from app.engine.allocators.pvg.compiled.board import Board, BoardUser, Tally
 from app.engine.allocators.pvg.compiled.holding import hold_closed_time
 from app.engine.allocators.pvg.compiled.infeasibility import new_cache
+from app.engine.allocators.pvg.compiled.ranking import package_sizes
 from app.engine.allocators.pvg.compiled.timelines import FIRST_CELL, lay_out
-from app.engine.feasibility.columns import NO_CHANNEL, SLICED, Columns
+from app.engine.feasibility.bid_columns import SLICED
+from app.engine.feasibility.columns import Columns
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.heap import new_heap
 from app.engine.kernels.records import new_records
-from app.engine.kernels.timeline import PRICELESS, new_pool
-from app.engine.model.arrays import Ints
+from app.engine.kernels.timeline import NOBODY, new_pool
+from app.engine.model.arrays import NEVER, Ints
 
 Outcome = TypeVar("Outcome")
 
@@ -25,25 +29,52 @@ def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome])
     pool runs out, `run` is called again with a larger one.
     """
     closed, eligible = columns.closed, columns.eligible[order]
-    users = new_records(User, len(order) + len(closed.user))
+    users = new_records(BoardUser, len(order) + len(closed.user))
     bids, others = np.split(users.view(), [len(order)])
     graph = columns.graph.subgraph(np.concatenate((order, closed.user)))
     layout, users.view()["cell"], bids["timeline"] = lay_out(graph, len(order))
-    bids["sliced"] = columns.bids.kind[order] == SLICED
-    for field in ("start", "end", "duration", "value"):
-        bids[field] = getattr(columns.bids, field)[order]
-    others["start"], others["end"], others["duration"] = closed.start, closed.end, closed.end - closed.start
-    others["channel"], others["value"] = closed.channel, PRICELESS
+    _describe(bids, columns, order)
+    others["start"], others["end"] = closed.start, closed.end
+    others["channel"], others["rank"] = closed.channel, NOBODY
 
-    capacity = 32 + len(users) * (3 + min((len(layout.extents) - len(layout.cells)) // 2, 16))
+    slots = len(users) + int(columns.fewest[order].sum()) - len(order)
+    capacity = 32 + slots * (3 + min((len(layout.extents) - len(layout.cells)) // 2, 16))
+    capacity = min(capacity, 32 + 64 * len(users))  # Most very wide bids lose, and so need no nodes.
     while True:
-        bids["channel"], users.view()["nodes"], tally = NO_CHANNEL, 0, new_records(Tally, 1)
         cache, bids["cohort"] = new_cache(bids["timeline"], bids["start"], bids["end"], columns.channels)
         roots = np.zeros((columns.channels, FIRST_CELL + len(layout.extents)), np.int64)
-        scratch = np.empty(capacity, np.int64), np.empty(capacity + 32, np.int64), new_heap(capacity)
-        board = Board(users, eligible, layout, cache, roots, new_pool(capacity), tally, *scratch)
+        tally = new_records(Tally, 1)
+        tally.view()["horizon"], tally.view()["pre_empting"] = NEVER, NOBODY
+        market = users, eligible, columns.spectrum, columns.cheapest_first, layout
+        rivals, members, stack = (np.empty(capacity + 32, np.int64) for _ in range(3))
+        board = Board(
+            *market, cache, roots, new_pool(capacity), tally, rivals, members, stack, new_heap(capacity)
+        )
         hold_closed_time(board)
         outcome = run(board)
         if not tally.view()["full"][0]:
             return outcome
+        bids["channel"], bids["chosen"], bids["set_aside"], users.view()["nodes"] = NO_CHANNEL, NOBODY, 0, 0
         capacity *= 4
+
+
+def _describe(users: NDArray[np.void], columns: Columns, order: Ints) -> None:
+    """Fill in the terms of the bids in `order`, which has each package's members together."""
+    bids = columns.bids
+    users["sliced"], users["channel"], users["chosen"] = bids.kind[order] == SLICED, NO_CHANNEL, NOBODY
+    for field in ("start", "end", "duration", "width_hz"):
+        users[field] = getattr(bids, field)[order]
+    users["value"] = value = bids.by_package(bids.value)[order]
+    users["total_duration"] = bids.by_package(bids.duration)[order]
+    users["inverse_density"] = package_sizes(columns)[order].astype(np.float64) * (value > 0) / value.clip(1)
+
+    ranks = np.flatnonzero(np.diff(bids.package[order], prepend=-1))
+    members = np.diff(ranks, append=len(order))
+    users["rank"], users["members"] = ranks.repeat(members), members.repeat(members)
+    users["group"], users["next_alternative"] = users["rank"], NOBODY
+    if bids.are_grouped:
+        by_group = ranks[np.argsort(bids.group[order[ranks]], kind="stable")]
+        follows = np.diff(bids.group[order[by_group]], prepend=-1) == 0
+        users["next_alternative"][by_group[:-1][follows[1:]]] = by_group[follows]
+        users["group"][by_group] = by_group[~follows][(~follows).cumsum() - 1]
+        users["group"] = users["group"][users["rank"]]

@@ -2,97 +2,161 @@
 
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.fitting import earliest, first_fit, place
-from app.engine.allocators.pvg.compiled.holding import release
-from app.engine.allocators.pvg.compiled.losers import Losers, enqueue, enqueue_cell, enter, leave
-from app.engine.allocators.pvg.compiled.victims import find_victims
-from app.engine.feasibility.columns import NO_CHANNEL
+from app.engine.allocators.pvg.compiled.holding import discard
+from app.engine.allocators.pvg.compiled.losers import Freed, Losers, enqueue, enqueue_cell, enter, leave
+from app.engine.allocators.pvg.compiled.packages import NOT_ARRANGED, PLACED, accept
+from app.engine.allocators.pvg.compiled.pre_emption import pre_empt
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import least, pop, push, size
 from app.engine.kernels.jit import inner, kernel
-from app.engine.kernels.timeline import NIL
+from app.engine.kernels.timeline import NIL, NOBODY
 from app.engine.model.arrays import NEVER, Ints
 
 
 @kernel
 def fit_alone(board: Board) -> list[bool]:
-    return [first_fit(board, j, 0, len(board.roots))[0] != NO_CHANNEL for j in range(len(board.eligible))]
+    return [
+        first_fit(board, j, 0, len(board.roots)).channel != NO_CHANNEL for j in range(len(board.eligible))
+    ]
 
 
 @kernel
 def greedy(board: Board) -> None:
     for j in range(len(board.eligible)):
-        if not board.tally[0].full:
-            place(board, j, 0, len(board.roots))
+        if board.users[j].rank == j and not board.tally[0].full:
+            accept(board, j)
 
 
 @kernel
-def pvg(board: Board, budgets: Ints, losers: Losers, victims: Ints, evicted: Ints) -> None:
-    """Bid `j` may pre-empt victims worth less than `budgets[j]`. The last two arguments are empty heaps.
+def pvg(board: Board, budgets: Ints, losers: Losers, victims: Ints, evicted: Ints, offers: Ints) -> None:
+    """Package `j` may pre-empt victims worth less than `budgets[j]`.
 
-    Invariant: before each bid's turn, every earlier bid is either on the board or in `losers`, and none of
-    those in `losers` fits anywhere.
+    The last three arguments are empty heaps.
+
+    Invariant: before each package's turn, every earlier one is accepted, has an accepted alternative, is set
+    aside, or has a witness in `losers` that fits nowhere.
     """
     for j in range(len(budgets)):
-        if board.tally[0].full or place(board, j, 0, len(board.roots)):
+        if board.users[j].rank != j or board.tally[0].full:
             continue
-        channel = find_victims(board, j, budgets[j], victims) if budgets[j] > 0 else NO_CHANNEL
-        if channel == NO_CHANNEL:
-            enter(losers, board, j)
+        outcome = accept(board, j)
+        if outcome == PLACED:
             continue
-        start, end = _evict(board, victims, evicted)
-        place(board, j, channel, channel + 1)
-        _enqueue_rivals_of(board, losers, evicted, j, channel, start, end)
-        _offer_again(board, losers, evicted, channel, start, end)
+        board.users[j].set_aside = outcome == NOT_ARRANGED
+        if pre_empt(board, j, budgets[j], victims, evicted):
+            freed = _freed_by(board, evicted)
+            _enqueue_rivals_of(board, losers, evicted, j, freed)
+            _evict(board, evicted, j, offers)
+            _offer_again(board, losers, offers, freed)
+        elif outcome >= 0:
+            enter(losers, board, outcome)
+    for j in range(len(budgets)):
+        if board.users[j].set_aside and not board.tally[0].full:
+            accept(board, j)
 
 
 @inner
-def _evict(board: Board, victims: Ints, evicted: Ints) -> tuple[int, int]:
-    """Move the victims from the board to `evicted`, and return the span of the time that they held."""
-    start, end = NEVER, -NEVER
-    while size(victims) > 0:
-        k = pop(victims)
-        node = board.users[k].nodes
-        if node != NIL:
-            push(evicted, k, k)
-        while node != NIL:
-            slot = board.nodes[node]
-            start, end, node = min(start, slot.start), max(end, slot.end), slot.next
-        release(board, k)
-    return start, end
+def _freed_by(board: Board, evicted: Ints) -> Freed:
+    start, end, lowest, highest, bits = NEVER, -NEVER, len(board.roots), 0, 0
+    for victim in evicted[1 : size(evicted) + 1, 1]:
+        for k in range(victim, victim + board.users[victim].members):
+            node = board.users[k].nodes
+            while node != NIL:
+                slot, channel = board.nodes[node], board.nodes[node].timeline // board.roots.shape[1]
+                start, end, node = min(start, slot.start), max(end, slot.end), slot.next
+                lowest, highest, bits = (
+                    min(lowest, channel),
+                    max(highest, channel),
+                    bits | 1 << (channel & 63),
+                )
+    return Freed(start, end, lowest, highest, bits)
 
 
 @inner
-def _enqueue_rivals_of(
-    board: Board, losers: Losers, evicted: Ints, j: int, channel: int, start: int, end: int
-) -> None:
-    """No loser fitted anywhere before, so only a victim's rivals can fit now, and only on this channel."""
+def _enqueue_rivals_of(board: Board, losers: Losers, evicted: Ints, j: int, freed: Freed) -> None:
+    """No witness fitted before, so only a victim's rivals can fit now, and only in the freed time."""
     victims = evicted[1 : size(evicted) + 1, 1]
-    for k in victims:
-        if board.users[k].cell == NO_CELL:
-            enqueue(losers, 1, channel, start, end)
-            return
-    enqueue_cell(losers, NO_CELL, j, channel, start, end)
-    for k in victims:
-        home = board.layout.cells[board.users[k].cell]
-        for cell in board.layout.neighbours[home.first_neighbour : home.last_neighbour]:
-            enqueue_cell(losers, cell, j, channel, start, end)
+    for victim in victims:
+        for k in range(victim, victim + board.users[victim].members):
+            if board.users[k].cell == NO_CELL:
+                enqueue(losers, 1, freed)
+                return
+    enqueue_cell(losers, NO_CELL, j, freed)
+    for victim in victims:
+        for k in range(victim, victim + board.users[victim].members):
+            home = board.layout.cells[board.users[k].cell]
+            for cell in board.layout.neighbours[home.first_neighbour : home.last_neighbour]:
+                enqueue_cell(losers, cell, j, freed)
 
 
 @inner
-def _offer_again(board: Board, losers: Losers, evicted: Ints, channel: int, start: int, end: int) -> None:
+def _evict(board: Board, evicted: Ints, j: int, offers: Ints) -> None:
+    """Accept package `j` in its victims' place.
+
+    They, and their earlier alternatives, go on the heap `offers`.
+    """
+    while size(evicted) > 0:
+        victim = pop(evicted)
+        discard(board, victim, victim + board.users[victim].members)
+        other = board.users[victim].group
+        board.users[other].chosen = NOBODY
+        while NOBODY < other < j:
+            push(offers, other, other)
+            other = board.users[other].next_alternative
+    board.users[board.users[j].group].chosen = j
+
+
+@inner
+def _offer_again(board: Board, losers: Losers, offers: Ints, freed: Freed) -> None:
     """Step 3, in order of rank. The board only fills meanwhile, so a node that fails once is dropped."""
     queue = losers.queue
-    while size(evicted) > 0 or size(queue) > 0:
-        if size(queue) == 0 or (size(evicted) > 0 and least(evicted) < least(queue)):
-            k = pop(evicted)
-            if not place(board, k, 0, len(board.roots)):
-                enter(losers, board, k)
+    while size(offers) > 0 or size(queue) > 0:
+        if size(queue) == 0 or (size(offers) > 0 and least(offers) <= least(queue)):
+            _offer_everywhere(board, losers, pop(offers))
             continue
         node = pop(queue)
-        want = losers.tree[node]
         if node >= len(losers.leaf):
-            if place(board, want.rank, channel, channel + 1):
-                leave(losers, want.rank)
-        elif earliest(board, want, board.roots[channel, want.timeline]) != NEVER:
-            enqueue(losers, 2 * node, channel, start, end)
-            enqueue(losers, 2 * node + 1, channel, start, end)
+            if losers.tree[node].duration > 0:
+                _offer_freed_time(board, losers, losers.tree[node].rank, freed)
+        elif _may_fit(board, losers, node, freed):
+            enqueue(losers, 2 * node, freed)
+            enqueue(losers, 2 * node + 1, freed)
+
+
+@inner
+def _may_fit(board: Board, losers: Losers, node: int, freed: Freed) -> bool:
+    want = losers.tree[node]
+    for channel in range(freed.lowest, freed.highest + 1):
+        is_wanted = (freed.bits & want.channels) >> (channel & 63) & 1
+        if is_wanted and earliest(board, want, board.roots[channel, want.timeline]) != NEVER:
+            return True
+    return False
+
+
+@inner
+def _offer_freed_time(board: Board, losers: Losers, j: int, freed: Freed) -> None:
+    """`j` is a witness. If it is not wide, it need look only at the freed channels."""
+    bid = board.users[j]
+    group = board.users[bid.group]
+    first, stop = (0, len(board.roots)) if bid.width_hz > 0 else (freed.lowest, freed.highest + 1)
+    if group.chosen != NOBODY:
+        leave(losers, j)  # It is offered time again if that alternative is ever evicted.
+    elif bid.members > 1:
+        if first_fit(board, j, first, stop).channel != NO_CHANNEL:
+            _offer_everywhere(board, losers, bid.rank)
+    elif place(board, j, first, stop):
+        group.chosen = j
+        leave(losers, j)
+
+
+@inner
+def _offer_everywhere(board: Board, losers: Losers, rank: int) -> None:
+    package = board.users[rank]
+    for j in range(rank, rank + package.members):
+        leave(losers, j)
+    if not package.set_aside:
+        outcome = accept(board, rank)
+        package.set_aside = outcome == NOT_ARRANGED
+        if outcome >= 0:
+            enter(losers, board, outcome)

@@ -1,4 +1,4 @@
-"""Whom a bid must remove from a channel to fit there. They must be worth less than its *budget* in all.
+"""Whom a bid must remove from a block to fit there. They must be worth less than its *budget* in all.
 
 The rules are those of the plain `victims`:
 
@@ -8,15 +8,22 @@ The rules are those of the plain `victims`:
   with a running total, as a sweep line does, and each cheaper start becomes the budget for the rest.
 
 Most bids can pre-empt nowhere, so the speed comes from lower bounds on the cost that rule out a channel or a
-stretch of time. The main one is `_buyable`: every accepted bid has at least the value density of the
+stretch of time. The main one is `_buyable`: every accepted package has at least the value density of the
 last-ranked one, so a budget can buy only so many seconds.
 """
 
-from app.engine.allocators.pvg.compiled.board import Board, User
-from app.engine.allocators.pvg.compiled.fitting import LOOK_AHEAD, earliest_beside, idle_beside, list_rivals
+from app.engine.allocators.pvg.compiled.board import Board, BoardUser
+from app.engine.allocators.pvg.compiled.fitting import (
+    LOOK_AHEAD,
+    earliest_beside,
+    idle_beside,
+    list_rivals,
+    may_be_idle,
+)
 from app.engine.allocators.pvg.compiled.holding import give_back, take_node
 from app.engine.allocators.pvg.compiled.infeasibility import idle_at_most
-from app.engine.feasibility.columns import NO_CHANNEL
+from app.engine.feasibility.compiled import next_in_block
+from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.heap import clear, least, pop, push, size
@@ -29,20 +36,16 @@ from app.engine.model.arrays import NEVER, Ints
 
 @inner
 def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
-    """Return the first channel where bid `j` can pre-empt, or NO_CHANNEL. The bid must fit nowhere as it is.
+    """The lowest channel of the first block where bid `j` can pre-empt, or NO_CHANNEL.
 
-    Its victims there are pushed on the heap `victims`, some of them more than once.
+    The bid must fit nowhere as it is. Its victims' ranks are pushed on the heap `victims`, some repeatedly.
     """
-    bid, nodes = board.users[j], board.nodes
+    bid = board.users[j]
     idle_needed = bid.duration - _buyable(board.users, j, budget)
     for channel in range(len(board.roots)):
-        if idle_at_most(board.cache, bid.cohort, channel) >= idle_needed and contains(
-            board.eligible, j, channel
-        ):
-            root = board.roots[channel, bid.timeline]
-            buyable = _buyable(board.users, nodes[root].last_rank, budget)
-            if idle_between(nodes, root, bid.start, bid.end) + buyable < bid.duration:
-                continue
+        if idle_at_most(board.cache, bid.cohort, channel) < idle_needed:
+            continue
+        if contains(board.eligible, j, channel) and _may_buy_enough(board, bid, channel, budget, idle_needed):
             if bid.sliced:
                 _last_ranked(board, j, channel, budget, victims)
             else:
@@ -53,11 +56,24 @@ def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
 
 
 @inner
-def _buyable(users: Records[User], last_rank: int, budget: int) -> int:
-    """No more time than this can be had, for less than the budget, from bids down to this rank."""
-    if last_rank == NOBODY or users[last_rank].value == 0:
-        return 0
-    seconds = (budget - 1) * (users[last_rank].duration / users[last_rank].value)
+def _may_buy_enough(board: Board, bid: BoardUser, lowest: int, budget: int, idle_needed: int) -> bool:
+    """False if on some channel of the block the idle and the buyable time together are too little."""
+    if bid.width_hz > 0 and not may_be_idle(board, bid, lowest, idle_needed):
+        return False
+    channel = lowest
+    while channel != NO_CHANNEL:
+        root = board.roots[channel, bid.timeline]
+        buyable = _buyable(board.users, board.nodes[root].last_rank, budget)
+        if idle_between(board.nodes, root, bid.start, bid.end) + buyable < bid.duration:
+            return False
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    return True
+
+
+@inner
+def _buyable(users: Records[BoardUser], last_rank: int, budget: int) -> int:
+    """No more time than this can be had, for less than the budget, from packages down to this rank."""
+    seconds = 0.0 if last_rank == NOBODY else (budget - 1) * users[last_rank].inverse_density
     return int(min(seconds * (1 + 1e-14), NEVER))  # The factor makes up for any rounding down.
 
 
@@ -87,7 +103,9 @@ def _last_ranked(board: Board, j: int, channel: int, budget: int, victims: Ints)
 
 
 @inner
-def _lift_until_enough(board: Board, bid: User, root: int, missing: int, budget: int, victims: Ints) -> int:
+def _lift_until_enough(
+    board: Board, bid: BoardUser, root: int, missing: int, budget: int, victims: Ints
+) -> int:
     """Lift slots out, last-ranked first, until no time is missing. Put them back, and return the new root.
 
     If the budget runs out first, `victims` is left empty.
@@ -118,7 +136,7 @@ def _cheapest_start(board: Board, j: int, channel: int, budget: int, victims: In
         board.roots[channel, bid.timeline],
         (2 if bid.cell == NO_CELL else LOOK_AHEAD) * bid.duration,
     )
-    at, best = _first_affordable(board, bid, root, bid.start, budget), NEVER
+    at, best = _first_affordable(board, bid, channel, bid.start, budget), NEVER
     while at != NEVER:
         until = min(at + ahead, bid.end)
         listed = list_rivals(board, j, channel, at, until, False)
@@ -127,14 +145,24 @@ def _cheapest_start(board: Board, j: int, channel: int, budget: int, victims: In
             listed = list_rivals(board, j, channel, at, until, True)
             found, budget = _slide(board, rivals[:listed], at, until - bid.duration + 1, bid.duration, budget)
             best = best if found == NEVER else found
-        at = _first_affordable(board, bid, root, until - bid.duration + 1, budget)
+        at = _first_affordable(board, bid, channel, until - bid.duration + 1, budget)
     if best != NEVER:
         for node in rivals[: list_rivals(board, j, channel, best, best + bid.duration, True)]:
             push(victims, board.nodes[node].rank, board.nodes[node].rank)
 
 
 @inner
-def _first_affordable(board: Board, bid: User, root: int, at: int, budget: int) -> int:
+def _first_affordable(board: Board, bid: BoardUser, lowest: int, at: int, budget: int) -> int:
+    """A start from `at` before which some channel of the block alone puts the bid out of budget, or NEVER."""
+    channel = lowest
+    while channel != NO_CHANNEL:
+        at = _first_affordable_on(board, bid, board.roots[channel, bid.timeline], at, budget)
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    return at
+
+
+@inner
+def _first_affordable_on(board: Board, bid: BoardUser, root: int, at: int, budget: int) -> int:
     """The first start from `at` that none of three bounds on the certain timeline puts out of budget."""
     nodes, stack, duration = board.nodes, board.stack, bid.duration
     idle_needed = duration - _buyable(board.users, nodes[root].last_rank, budget)
@@ -180,8 +208,8 @@ def _slide(board: Board, rivals: Ints, at: int, stop: int, duration: int, budget
 
 
 @inner
-def _meet(users: Records[User], slot: Node, change: int) -> int:
-    """Count the slot in or out, and return the value at stake. A sliced bid counts once for all its slots."""
+def _meet(users: Records[BoardUser], slot: Node, change: int) -> int:
+    """Count the slot in or out, and return the value at stake. A package counts once for all its slots."""
     if slot.rank == NOBODY:
         return slot.value
     users[slot.rank].met += change
