@@ -2,13 +2,15 @@ import json
 import random
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from shapely import MultiPolygon, box, intersects_xy
-from shapely.geometry import shape
+from shapely import MultiPoint, MultiPolygon, Polygon, box, get_parts, intersects_xy, union_all
+from shapely.affinity import translate
+from shapely.geometry import mapping, shape
 
 from app.engine.feasibility.eligibility import unmet_condition
 from app.errors import Invalid
@@ -100,6 +102,17 @@ def test_an_area_is_the_same_however_it_was_saved(form):
     assert taken(SAVED[form]).equals(box(0, 0, 1, 1))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("urn:ogc:def:crs:EPSG::9057", "EPSG:4173", "EPSG:4765", "EPSG:4686", "EPSG:4979", "ESRI:104145"),
+        *("GCS_WGS_1984", "+proj=longlat +datum=WGS84 +no_defs", "GCS_North_American_1983", "unknown"),
+    ],
+)
+def test_a_system_that_is_not_known_to_be_wrong_is_taken(name):
+    assert taken(features(UNIT, crs=crs(name))).equals(box(0, 0, 1, 1))
+
+
 def test_a_tiny_loop_left_by_simplifying_is_mended():
     looped = polygon(ring((0, 0), (1.01, 0), (1, -0.01), (1, 1), (0, 1)))
     assert taken(looped).area == pytest.approx(1, abs=0.001)
@@ -118,7 +131,6 @@ def test_a_tiny_loop_left_by_simplifying_is_mended():
         ([square(-190, 0, -170, 10)], ACROSS),
         ([STITCHED, square(-175, 2, -173, 4)], ACROSS - box(-175, 2, -173, 4)),
         ([STITCHED, square(179, 2, 181, 4)], ACROSS - box(179, 2, 180, 4) - box(-180, 2, -179, 4)),
-        ([ring((170, 0), (180, 0), (-180, 0), (-180, 10), (180, 10), (170, 10))], box(170, 0, 180, 10)),
         ([square(280, 30, 285, 35)], box(-80, 30, -75, 35)),
         ([square(170, 80, 180.00000000000006, 90.0000000001)], box(170, 80, 180, 90)),
         ([square(-180, -90, 180, 90)], box(-180, -90, 180, 90)),
@@ -130,6 +142,63 @@ def test_a_tiny_loop_left_by_simplifying_is_mended():
 )
 def test_an_area_at_the_antimeridian_lies_on_the_side_that_was_drawn(rings, expected):
     assert taken(polygon(*rings)).equals(expected)
+
+
+@pytest.mark.parametrize(
+    "area",
+    [
+        box(-180, -60, 180, 60) - box(170, -20, 180, 20),
+        box(-180, -85, 180, 85) - box(165, -48, 180, -34),
+        box(-180, -85, 180, 85) - box(176, -20, 180, -15) - box(-180, -20, -178, -15),
+    ],
+)
+def test_a_belt_with_an_exclusion_at_the_antimeridian_is_not_turned_inside_out(area):
+    assert taken(as_json(area)) == read_area(as_json(area)) == area
+
+
+def as_json(area):
+    return json.loads(json.dumps(mapping(area)))
+
+
+def on_the_map(area):
+    """A shape that runs on past 180 degrees, cut there."""
+    world = box(-180, -90, 180, 90)
+    return union_all([translate(area, turn) & world for turn in (0, -360)]).buffer(0)
+
+
+EXCLUSIONS = st.builds(
+    lambda x, y, width, height, pointed: (
+        Polygon([(x, y), (x + width, y), (x, y + height)]) if pointed else box(x, y, x + width, y + height)
+    ),
+    *(st.sampled_from(values) for values in ([0, 160, 170, 175, 180], [-70, -60, -20, 0, 40])),
+    *(st.sampled_from(values) for values in ([5, 10, 20], [10, 20, 60])),
+    st.booleans(),
+)
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(st.sampled_from([60, 85, 90]), st.lists(EXCLUSIONS, min_size=1, max_size=3))
+def test_a_belt_less_any_exclusions_means_what_shapely_drew(north, exclusions):
+    area = box(-180, -60, 180, north) - on_the_map(union_all(exclusions))
+    assert read_area(as_json(area)).equals(area)
+    lons = [[lon for lon, _ in part.exterior.coords] for part in get_parts(area)]
+    if any(180 < abs(a - b) < 360 for outline in lons for a, b in pairwise(outline)):
+        with pytest.raises(Invalid):  # an exclusion at a corner leaves an edge that could run either way
+            taken(as_json(area))
+    else:
+        assert taken(as_json(area)).equals(area)
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.lists(st.tuples(st.integers(1, 100), st.integers(-60, 60)), min_size=4, max_size=10), st.booleans())
+def test_any_convex_outline_stitched_across_the_antimeridian_means_that_outline(points, backwards):
+    drawn = [(180 + (reach if n % 2 else -reach), lat) for n, (reach, lat) in enumerate(points)]
+    outline = MultiPoint([*drawn, (180, 61), (180, -61)]).convex_hull
+    corners, stitched = list(outline.exterior.coords)[:: -1 if backwards else 1][:-1], []
+    for (before, _), (x, y) in zip([corners[-1], *corners], corners, strict=False):
+        crossing = [180, -180] if before < 180 else [-180, 180]
+        stitched += [(lon, y) for lon in (crossing if x == 180 else [x if x < 180 else x - 360])]
+    assert taken(polygon(ring(*stitched))).equals(on_the_map(outline))
 
 
 def test_a_stitched_area_serves_fiji_and_not_brazil():
@@ -163,7 +232,10 @@ def test_a_projected_area_is_refused_by_its_code():
     [
         (features(UNIT, crs=crs("urn:ogc:def:crs:EPSG:6.6:4267")), "EPSG:4267"),
         (features(UNIT | {"crs": crs("EPSG:27700")}, UNIT), "EPSG:27700"),
-        (features(UNIT, crs=crs("ESRI:102100")), "not known to be WGS 84"),
+        (features(UNIT, crs=crs("ESRI:102100")), "in a projected system"),
+        (features(UNIT, crs=crs("+proj=utm +zone=32 +datum=WGS84")), "in a projected system"),
+        (features(UNIT, crs=crs("GCS_North_American_1927")), "far from WGS 84"),
+        (polygon(ring((170, 0), (180, 0), (-180, 0), (-180, 10), (180, 10), (170, 10))), "either side"),
         (polygon(square(890_000, 5_940_000, 990_000, 6_040_000)), "degrees of WGS 84"),
         ({"type": "Topology", "objects": {}, "arcs": []}, "TopoJSON"),
         ({"geometryType": "esriGeometryPolygon", "features": []}, "Esri JSON"),

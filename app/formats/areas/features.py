@@ -1,23 +1,13 @@
 """Finding the polygons among the features and collections that GIS programs save."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
+
+from app.formats.crs import foreign_system
 
 _POLYGONS = ("Polygon", "MultiPolygon")
 _WITHOUT_AREA = ("Point", "MultiPoint", "LineString", "MultiLineString")
 _MAX_NESTING = 8
-
-# The EPSG codes of longitude and latitude on WGS 84, or on a datum within a few metres of it.
-_WGS_84_AND_ALIKE = {
-    *(4326, 4979),  # WGS 84
-    *(4258, 4937, 4151, 4171, 4619, 6706),  # ETRS89, and its Swiss, French, Swedish and Italian forms
-    *(4269, 4152, 4759, 6318, 4617),  # NAD83, and its later forms
-    *(4283, 7844, 4167),  # Australia and New Zealand
-    *(4490, 4612, 6668, 4737, 3824),  # China, Japan, Korea and Taiwan
-    *(4674, 4148),  # South America and South Africa
-}
-_EPSG = re.compile(r"epsg(?:[:/]+[0-9.]*)?[:/]([0-9]{4,6})(?![0-9])")
 _EXPORT = "export it as GeoJSON in WGS 84 (EPSG:4326), with longitude and latitude in degrees"
 
 
@@ -72,9 +62,5 @@ def _check_crs(crs: Any) -> None:
     name = crs
     if isinstance(crs, dict) and isinstance(properties := crs.get("properties"), dict):
         name = properties.get("name") or properties.get("href") or f"epsg:{properties.get('code')}"
-    text = name.lower()[:200] if isinstance(name, str) else ""
-    if code := _EPSG.search(text):
-        if int(code[1]) not in _WGS_84_AND_ALIKE:
-            raise ValueError(f"is in EPSG:{code[1]}: {_EXPORT}")
-    elif not re.search(r"crs:?8[34]h?$|^wgs ?84$", text):
-        raise ValueError(f"has a crs that is not known to be WGS 84: {_EXPORT}")
+    if isinstance(name, str) and (system := foreign_system(name)):
+        raise ValueError(f"is in {system}: {_EXPORT}")

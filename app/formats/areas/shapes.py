@@ -75,6 +75,11 @@ def _continuous(ring: Points) -> Points:
         )
     ring = np.where(np.abs(np.abs(ring) - (180, 90)) <= _ROUNDING, np.copysign((180, 90), ring), ring)
     ring = _unstitched(ring)
+    if _steps_there_and_back(ring) and not Polygon(ring).is_valid:
+        raise ValueError(
+            "has a ring that steps between 180 and -180 degrees, and may mean either side of the world: "
+            "cut it at the antimeridian into a MultiPolygon, or add a point along each edge around the globe"
+        )
     if _steps(ring).sum() and _steps(ring)[_long_edges(ring)].all() and not _is_belt(ring):
         raise ValueError("has a ring around a pole: lead it along the antimeridian to the pole, and back")
     # Such an edge is drawn the long way round, which would license the wrong side of the world.
@@ -105,16 +110,27 @@ def _steps(ring: Points) -> NDArray[np.float64]:
 
 
 def _unstitched(ring: Points) -> Points:
-    """The ring itself, unless it steps over the antimeridian and back, and so encloses something."""
-    steps = _steps(ring)
-    if not steps.any() or steps.sum():
+    """The ring joined up across the antimeridian if it is plainly stitched, and otherwise the ring itself.
+
+    A belt around the globe has the same two long edges, and to join those would turn it inside out. But a
+    belt's ends run along the antimeridian, whereas a stitched ring passes over it, with area on both sides.
+    """
+    if not _steps_there_and_back(ring):
         return ring
     joined = ring.copy()
-    joined[1:, 0] += 360 * np.cumsum(steps)
+    joined[1:, 0] += 360 * np.cumsum(_steps(ring))
     west, east = joined[:, 0].min(), joined[:, 0].max()
-    if _long_edges(ring).any():  # a box from -180 to 179.9 has such edges too, but nothing on the other side
-        return joined if west < -180 < east or west < 180 < east else ring
-    return joined if west < east else ring  # a belt's four corners all lie on the antimeridian
+    if not (west < -180 < east or west < 180 < east):
+        return ring
+    runs_along = (np.abs(ring[1:, 0]) == 180) & (np.diff(ring[:, 0]) == 0) & (np.diff(ring[:, 1]) != 0)
+    if runs_along.any() and (Polygon(ring).is_valid or not Polygon(joined).is_valid):
+        return ring
+    return joined
+
+
+def _steps_there_and_back(ring: Points) -> bool:
+    steps = _steps(ring)
+    return bool(steps.any() and not steps.sum())
 
 
 def _check_effort(rings: list[Points]) -> None:
