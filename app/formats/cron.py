@@ -6,9 +6,10 @@ Other schedulers' spellings are taken too, where they can mean only one thing.
 import re
 from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
+
+from app.formats.zones import load_zone
 
 
 class _Field(NamedTuple):
@@ -49,7 +50,7 @@ def check_cron(expression: str) -> str:
 
 
 def next_firing(expression: str, timezone: str, after: int) -> int | None:
-    times = CronSim(_plain(expression), datetime.fromtimestamp(after, ZoneInfo(timezone)))
+    times = CronSim(_plain(expression), datetime.fromtimestamp(after, load_zone(timezone)))
     # In the hour that a clock change repeats, the next wall time can be an instant that has passed.
     return next((firing for time in times if (firing := int(time.timestamp())) > after), None)
 

@@ -62,6 +62,25 @@ _REGIONS = {
     "Yangon (Rangoon)": "Asia/Yangon",
     "Yukon": "America/Whitehorse",
 }
+# Names that the IANA database has dropped. A market may have been given one on a host that still had it.
+_RETIRED = {
+    "US/Pacific-New": "America/Los_Angeles",
+    "Canada/East-Saskatchewan": "America/Regina",
+    "SystemV/AST4": "Etc/GMT+4",
+    "SystemV/AST4ADT": "America/Halifax",
+    "SystemV/EST5": "Etc/GMT+5",
+    "SystemV/EST5EDT": "America/New_York",
+    "SystemV/CST6": "Etc/GMT+6",
+    "SystemV/CST6CDT": "America/Chicago",
+    "SystemV/MST7": "Etc/GMT+7",
+    "SystemV/MST7MDT": "America/Denver",
+    "SystemV/PST8": "Etc/GMT+8",
+    "SystemV/PST8PDT": "America/Los_Angeles",
+    "SystemV/YST9": "Etc/GMT+9",
+    "SystemV/YST9YDT": "America/Anchorage",
+    "SystemV/HST10": "Etc/GMT+10",
+    **{f"{region}/Riyadh{year}": "Asia/Riyadh" for region in ("Asia", "Mideast") for year in (87, 88, 89)},
+}
 # A year beyond every scheduled change of rules, in which each zone shows the ones that it will keep.
 _SETTLED_YEAR = 2100
 
@@ -70,13 +89,18 @@ _SETTLED_YEAR = 2100
 def find_zone(text: str) -> str | None:
     """The zone's IANA name, or None. A name that is already one is returned as it is."""
     text = " ".join(text.replace("\u2212", "-").lower().split())
-    if name := _iana_names().get(_VENDOR.sub("", text).replace(" ", "_")):
+    if name := _iana_names().get(_VENDOR.sub("", text).removeprefix("posix/").replace(" ", "_")):
         return name
     if label := _LABEL.fullmatch(text):
         sign, hours, minutes, places = label.groups("0")
         offset = timedelta(hours=int(hours), minutes=int(minutes))
         return _labelled(-offset if sign == "-" else offset, places)
     return _windows_names().get(_key(text))
+
+
+def load_zone(name: str) -> ZoneInfo:
+    """The rules of a zone whose name was checked when it was stored, perhaps on another host."""
+    return ZoneInfo(find_zone(name) or name)
 
 
 def _labelled(standard_offset: timedelta, places: str) -> str | None:
@@ -97,7 +121,8 @@ def _offsets(name: str) -> tuple[timedelta, ...]:
 
 @cache
 def _iana_names() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
+    names = _RETIRED | {name: name for name in available_timezones()}
+    return {written.lower(): name for written, name in names.items()}
 
 
 @cache
@@ -121,7 +146,7 @@ def _places() -> dict[str, list[str]]:
 
 
 def _named_places() -> Iterable[tuple[str, str]]:
-    for zone in sorted(_iana_names().values()):
+    for zone in sorted(set(_iana_names().values())):
         if zone.startswith("Etc/GMT") and (hours := zone[7:]).lstrip("+-").isdigit() and int(hours):
             yield f"Coordinated Universal Time{-int(hours):+03d}", zone  # these names have the opposite sign
         elif "/" in zone and not zone.startswith("Etc/"):

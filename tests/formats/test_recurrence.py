@@ -68,19 +68,29 @@ def test_a_start_on_another_clock_than_the_markets_needs_its_zone():
 
 
 @pytest.mark.parametrize(
-    ("rule", "start", "more"),
+    ("rule", "start"),
     [
-        ("FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR;COUNT=5", "2031-03-03T20:00-08:00", {}),
-        ("FREQ=DAILY;BYHOUR=9;COUNT=2", "2031-03-03T09:00-08:00", {}),
-        ("FREQ=MONTHLY;BYMONTHDAY=-1;COUNT=1", "2031-01-31T20:00-08:00", {}),
-        ("FREQ=DAILY;COUNT=3", "2031-03-03T20:00-08:00", {"except_dates": ["2031-03-04"]}),
-        ("FREQ=DAILY", "2031-03-03T09:00+09:00", {}),  # Zurich's clocks change in March, and Tokyo's do not
-        ("FREQ=WEEKLY;BYDAY=MO", "2031-03-03T23:30Z", {}),
+        ("FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR;COUNT=5", "2031-03-03T20:00-08:00"),
+        ("FREQ=MONTHLY;BYMONTHDAY=-1;COUNT=1", "2031-01-31T20:00-08:00"),
+        ("FREQ=WEEKLY;BYDAY=MO", "2031-03-03T23:30Z"),
     ],
 )
-def test_whatever_depends_on_the_starts_clock_is_not_guessed(rule, start, more):
+def test_days_that_depend_on_the_starts_clock_are_not_guessed(rule, start):
     with pytest.raises(Invalid, match=r"^timezone: is required"):
-        timetable(rule, start, **more)
+        timetable(rule, start)
+
+
+@pytest.mark.parametrize(
+    ("rule", "start", "local"),
+    [
+        ("FREQ=DAILY", "2031-01-15T09:00:00+02:00", "2031-01-15T08:00"),
+        ("FREQ=DAILY", "2031-01-15T20:00:00-08:00", "2031-01-16T05:00"),
+        ("FREQ=DAILY;BYHOUR=22", "2031-01-15T22:00:00Z", "2031-01-15T23:00"),
+        ("FREQ=WEEKLY;BYDAY=MO,TU,WE;BYHOUR=0,12", "2031-01-13T00:00:00Z", "2031-01-13T01:00"),
+    ],
+)
+def test_a_start_is_converted_unless_that_puts_the_rules_days_in_doubt(rule, start, local):
+    assert timetable(rule, start, "2031-06-01", 60) == timetable(rule, local, "2031-06-01", 60)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +116,6 @@ def days(rule, start, until):
     [
         ("FREQ=YEARLY;BYWEEKNO=20", ["2031-05-14", "2032-05-12"]),
         ("FREQ=WEEKLY;BYWEEKNO=20", ["2031-05-14", "2032-05-12"]),
-        ("FREQ=YEARLY;BYMONTHDAY=14,-1", ["2031-05-14", "2031-05-31", "2032-05-14", "2032-05-31"]),
         ("FREQ=YEARLY;BYMONTH=6", ["2031-06-14", "2032-06-14"]),
         ("FREQ=YEARLY;BYDAY=FR;BYMONTHDAY=13", ["2031-06-13", "2032-02-13", "2032-08-13"]),
         ("FREQ=MONTHLY;BYDAY=02WE;BYSECOND=0,60;COUNT=2", ["2031-05-14", "2031-06-11"]),
@@ -123,6 +132,11 @@ def test_a_week_that_straddles_new_year_belongs_to_the_year_that_numbers_it(week
     expected = [date.fromisocalendar(year, week, weekday).isoformat() for year in years]
     rule = f"FREQ=YEARLY;BYWEEKNO={week};INTERVAL={interval};COUNT={len(years)}"
     assert days(rule, expected[0], "2070-01-01") == expected
+
+
+def test_a_yearly_rule_that_names_a_day_of_the_month_fires_in_every_month():
+    expected = [f"2031-{month:02d}-15" for month in range(1, 13)]
+    assert days("FREQ=YEARLY;BYMONTHDAY=15", "2031-01-15T09:00", "2032-01-01") == expected
 
 
 def test_weeks_count_from_the_end_and_from_any_weekday():
@@ -142,6 +156,7 @@ def test_plain_and_numbered_weekdays_add_up():
     "rule",
     [
         *("FREQ=YEARLY", "FREQ=YEARLY;BYWEEKNO=2,20;BYDAY=MO", "FREQ=YEARLY;BYDAY=20MO", "FREQ=MONTHLY"),
+        "FREQ=YEARLY;BYMONTHDAY=15",
         *("FREQ=YEARLY;BYYEARDAY=1,-100", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=1,-1", "FREQ=WEEKLY"),
         *("FREQ=MONTHLY;BYMONTHDAY=-1,15", "FREQ=MONTHLY;BYDAY=2TU,-1FR", "FREQ=WEEKLY;BYDAY=SU,TU;WKST=SU"),
         *("FREQ=DAILY;BYHOUR=9,17;BYMINUTE=0,30;BYSETPOS=2", "FREQ=HOURLY;BYDAY=SA;BYMINUTE=5,10"),

@@ -6,6 +6,8 @@ from zoneinfo import available_timezones
 
 import pytest
 
+from app.formats.cron import next_firing
+from app.formats.recurrence import Recurrence, expand
 from app.formats.times import check_timezone, format_time
 from tests.support.cases import ROOT
 from tests.support.sheets import as_text, bid_rows, bids, faults
@@ -89,6 +91,15 @@ def test_a_sheet_in_a_windows_zone_keeps_summer_time(zone):
         start_of({"start": f"2031-07-01 09:00 {zone}"}),
     }
     assert found == {"2031-07-01T07:00:00Z"}
+
+
+@pytest.mark.parametrize("stored", ["US/Pacific-New", "SystemV/PST8PDT", "posix/America/Los_Angeles"])
+def test_a_stored_name_that_only_an_old_host_had_keeps_its_clock(stored):
+    nightly = Recurrence(rrule="FREQ=DAILY", start="2031-07-01T09:00", duration_s=60, until="2031-07-02")
+    [(start, _)] = expand(nightly, stored, 1)
+    assert format_time(start) == "2031-07-01T16:00:00Z"
+    assert next_firing("0 9 * * *", stored, start - 60) == start
+    assert start_of({"start": "2031-07-01 09:00"}, timezone=stored) == format_time(start)
 
 
 def test_a_title_may_name_a_windows_zone():

@@ -41,11 +41,11 @@ def occurrences(rule: Rule, start: datetime, last_year: int) -> Iterator[int]:
 def _days(rule: Rule, start: datetime, year: int) -> list[datetime]:
     """The days of the year that the rule's BY parts allow. What it leaves open is as in the start."""
     months, month_days, weekdays = rule.by.get("BYMONTH"), rule.by.get("BYMONTHDAY"), set(rule.weekdays)
-    if not weekdays and "BYYEARDAY" not in rule.by and rule.frequency in ("WEEKLY", "MONTHLY", "YEARLY"):
-        if rule.frequency == "WEEKLY" or "BYWEEKNO" in rule.by:
-            weekdays = set() if month_days else {(start.weekday(), None)}
-        else:
-            month_days = month_days or [start.day]
+    if not weekdays and not rule.by.keys() & {"BYMONTHDAY", "BYYEARDAY"}:
+        if rule.frequency == "WEEKLY" or (rule.frequency == "YEARLY" and "BYWEEKNO" in rule.by):
+            weekdays = {(start.weekday(), None)}
+        elif rule.frequency in ("MONTHLY", "YEARLY") and "BYWEEKNO" not in rule.by:
+            month_days = [start.day]
             months = months or ([start.month] if rule.frequency == "YEARLY" else None)
     if rule.frequency == "MONTHLY":  # so that 1MO is each month's first Monday, not the year's
         months = months or list(range(1, 13))

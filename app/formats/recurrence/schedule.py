@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -14,6 +14,7 @@ from app.errors import Fault, Invalid
 from app.formats.fields import Input, Seconds, Text, Timezone
 from app.formats.recurrence.occurrences import DAY, occurrences, wall_seconds
 from app.formats.recurrence.rule import Rule, parse_rule
+from app.formats.zones import load_zone
 
 MAX_YEARS = 100
 
@@ -60,7 +61,8 @@ class Recurrence(Input):
     """An RFC 5545 rule that says when each interval starts."""
     start: LocalTime = Field(examples=["2040-03-05T22:00"])
     """The local date and time from which the rule runs. It gives the time of day, unless the rule does. A
-    time with an offset is converted to the zone first, and needs `timezone` if that changes the result."""
+    time with an offset is converted to the zone first. If that changes its date and the rule names days,
+    give `timezone` too."""
     duration_s: Seconds = Field(examples=[28_800])
     """Each interval's length on the local clock, in seconds: 28,800 from 22:00 ends at 06:00, also in a
     night when the clocks change."""
@@ -77,7 +79,7 @@ class Recurrence(Input):
 
 def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) -> Timetable:
     """`max_intervals` bounds how often the rule may fire, before touching intervals are joined."""
-    zone = ZoneInfo(recurrence.timezone or default_timezone)
+    zone = load_zone(recurrence.timezone or default_timezone)
     rule = parse_rule(recurrence.rrule)
     written, until = datetime.fromisoformat(recurrence.start), datetime.fromisoformat(recurrence.until)
     start = written.astimezone(zone) if written.tzinfo else written
@@ -86,18 +88,14 @@ def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) ->
         raise Invalid.of(Fault("until", "must be after start"))
     if until.year - start.year > MAX_YEARS:
         raise Invalid.of(Fault("until", f"must be within {MAX_YEARS} years of start"))
-
-    timetable = _intervals(recurrence, rule, start, zone, horizon, max_intervals)
-    if (
-        recurrence.timezone is None
-        and (own_clock := _own_clock(rule, written, start))
-        and timetable != _intervals(recurrence, rule, written, own_clock, horizon, max_intervals)
-    ):
+    if recurrence.timezone is None and _days_in_doubt(rule, written, start):
         message = (
-            f"is required, because start is not on the market's clock ({zone.key}) and the rule gives "
-            "other times on each: name the zone whose days and hours the rule means"
+            f"is required, because start falls on another date on the market's clock ({zone.key}): "
+            "name the zone whose days the rule means"
         )
         raise Invalid.of(Fault("timezone", message))
+
+    timetable = _intervals(recurrence, rule, start, zone, horizon, max_intervals)
     if not timetable:
         raise Invalid.of(
             Fault("rrule", "gives no time between start and until: check the rule and both dates")
@@ -105,14 +103,13 @@ def expand(recurrence: Recurrence, default_timezone: str, max_intervals: int) ->
     return timetable
 
 
-def _own_clock(rule: Rule, written: datetime, converted: datetime) -> tzinfo | None:
-    """The clock on which the start was written, if the rule may be meant for it rather than the market's."""
-    if written.utcoffset() == converted.utcoffset():
-        return None
+def _days_in_doubt(rule: Rule, written: datetime, converted: datetime) -> bool:
+    """Whether the rule's days may be those of the start's own clock, and not the market's."""
+    names_days = rule.weekdays or rule.by.keys() & {"BYMONTHDAY", "BYYEARDAY"}
+    if not names_days or written.date() == converted.date():
+        return False
     # Programs write any moment in UTC, whatever their user's clock, so there only the rule can be a sign.
-    if written.utcoffset() or (_fires_at(rule, written) and not _fires_at(rule, converted)):
-        return written.tzinfo
-    return None
+    return bool(written.utcoffset()) or (_fires_at(rule, written) and not _fires_at(rule, converted))
 
 
 def _fires_at(rule: Rule, start: datetime) -> bool:
@@ -120,7 +117,7 @@ def _fires_at(rule: Rule, start: datetime) -> bool:
 
 
 def _intervals(
-    recurrence: Recurrence, rule: Rule, start: datetime, zone: tzinfo, horizon: int, max_intervals: int
+    recurrence: Recurrence, rule: Rule, start: datetime, zone: ZoneInfo, horizon: int, max_intervals: int
 ) -> Timetable:
     last_start = horizon - 1 if rule.until is None else min(horizon - 1, _bound(rule.until, zone))
     last_year = datetime.fromtimestamp(horizon, zone).year
@@ -138,13 +135,13 @@ def _intervals(
     return merge(intervals)
 
 
-def _bound(time: datetime, zone: tzinfo) -> int:
+def _bound(time: datetime, zone: ZoneInfo) -> int:
     if time.tzinfo:
         return int(time.timestamp())
     return _moment(wall_seconds(time), zone)
 
 
-def _moment(wall: int, zone: tzinfo) -> int:
+def _moment(wall: int, zone: ZoneInfo) -> int:
     """The first moment at which the zone's clock shows this time, or has jumped past it.
 
     So a later time is never an earlier moment, and intervals that touch on the clock touch in fact.
