@@ -67,19 +67,19 @@ def test_an_ambiguous_date_is_refused_with_the_option_that_settles_it(secondary)
 
 
 def test_a_column_that_sets_a_condition_is_refused_unless_it_is_named_as_one_to_ignore(secondary):
-    sheet = f"kind,value,start,end,Repeat,Band\nfixed,1,{at(9)},{at(10)},weekly,n78"
-    assert places(secondary.post("bids/import", content=sheet, expect=422)) == [(1, "Repeat"), (1, "Band")]
+    sheet = f"kind,value,start,end,Repeat,Qty\nfixed,1,{at(9)},{at(10)},weekly,2"
+    assert places(secondary.post("bids/import", content=sheet, expect=422)) == [(1, "Repeat"), (1, "Qty")]
     assert secondary.items("bids") == []
-    done = secondary.post("bids/import?ignore_column=repeat&ignore_column=Band", content=sheet)
-    assert (done["created"], done["ignored_columns"]) == (1, ["Repeat", "Band"])
+    done = secondary.post("bids/import?ignore_column=repeat&ignore_column=Qty", content=sheet)
+    assert (done["created"], done["ignored_columns"]) == (1, ["Repeat", "Qty"])
 
 
-def test_a_row_that_names_another_market_is_refused(operator):
+def test_rows_that_name_several_markets_are_refused(operator):
     operator.post("markets", {"name": "bern"})
-    sheet = f"kind,value,start,end,Market\nfixed,1,{at(9)},{at(10)},"
-    assert places(operator.post("bids/import", content=sheet + "bern", expect=422)) == [(1, "Market")]
-    for name in ("bern", "PEA001"):
-        assert operator.post("bids/import?market=bern", content=sheet + name)["ignored_columns"] == ["Market"]
+    row = f"\nfixed,1,{at(9)},{at(10)},"
+    sheet = f"kind,value,start,end,Market{row}default"
+    assert places(operator.post("bids/import", content=f"{sheet}{row}bern", expect=422)) == [(1, "Market")]
+    assert operator.post("bids/import?market=bern", content=sheet)["ignored_columns"] == ["Market"]
 
 
 def test_a_channel_sheet_adds_and_never_removes(primary):

@@ -21,6 +21,17 @@ def sample(name):
     return (Path(__file__).parents[1] / "formats" / "sheets" / "samples" / name).read_bytes()
 
 
+def cases(text):
+    """The pairs in a list such as `Repeat=weekly | Active=no`."""
+    return [tuple(case.strip().split("=")) for case in text.replace("\n", "|").split("|") if case.strip()]
+
+
+def harmless_columns(kind):
+    """The titles and cells that a sheet of `bids` or of `channels` may carry to no effect."""
+    sections = dict(part.split("]", 1) for part in sample("harmless-columns.txt").decode().split("\n[")[1:])
+    return cases(sections["both"] + sections[kind])
+
+
 def _bytes(data):
     return data.encode() if isinstance(data, str) else data
 

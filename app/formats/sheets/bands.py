@@ -60,7 +60,10 @@ RANGE = Field(
 )
 
 _ANCHORS = (CENTRE.name, "low_hz", "high_hz")  # with a width, any one of these fixes a channel
-_RANGE_TITLE = re.compile(r"\b(freq\w*|range|band|tuning|spectrum|[kmg]?hz)\b")
+_RANGE_TITLE = re.compile(
+    r"(?:(?P<sure>(?:(?:tuning|operating|tx|rf) )?(?:frequency|freq)(?: range| band)?|frequencies"
+    r"|tuning(?: range)?)|band|range|spectrum|uplink|downlink)?(?: ?(?:in )?(?P<unit>[kmg]?hz))?"
+)
 _EDGE = r"([0-9][0-9.,' ]*?) ?([kmg]?hz)?"
 _RANGE = re.compile(rf"{_EDGE} ?(?:-{{1,2}}|~|\.\.\.?|…|to) ?{_EDGE}", re.IGNORECASE)
 _NO_RANGE = Broken("must be a range of frequencies, such as 470-478 MHz")
@@ -70,7 +73,7 @@ def take_range(table: Table, low: Field, high: Field) -> bool:
     """Read a column of cells such as 470-478 MHz as both edges, if the table has neither."""
     if table.columns.keys() & {low.name, high.name}:
         return False
-    ranges = [spare for spare in table.candidates() if _holds_ranges(spare)]
+    ranges = [spare for spare in table.candidates() if _holds_ranges(spare, low.required)]
     if not ranges:
         return False
     if len(ranges) > 1:
@@ -84,14 +87,13 @@ def take_range(table: Table, low: Field, high: Field) -> bool:
     return True
 
 
-def _holds_ranges(spare: Spare) -> bool:
-    if re.search(r"width|\b(not|exclu\w*|except|avoid|guard|date|time|price)\b", spare.words):
+def _holds_ranges(spare: Spare, needed: bool) -> bool:
+    """A Range of 5-10 with no unit counts only in a sheet that cannot do without frequencies."""
+    title = _RANGE_TITLE.fullmatch(spare.words)
+    if title is None or not spare.words:
         return False
-    titled = re.search(r"freq|tuning|hz\b", spare.words)
-    return _RANGE_TITLE.search(spare.words) is not None and any(
-        (match := _match_range(value)) and (titled or match[4] or spare.words in ("band", "range"))
-        for value in spare.values
-    )
+    sure = needed or title["sure"] or title["unit"]
+    return any((match := _match_range(value)) and (sure or match[4]) for value in spare.values)
 
 
 def _match_range(text: str) -> re.Match[str] | None:

@@ -83,7 +83,7 @@ def read_bids(
     table.require_together("tuning_low_hz", "tuning_high_hz")
     gather_units(table)
     lats, lons = read_coordinates(table)
-    starts, ends = read_periods(table)
+    starts, ends = read_periods(table, rows_lapse=True)
     columns: dict[str, list[Any]] = {
         "ref": table.read("ref", read_text),
         "kind": table.read("kind", read_kind),

@@ -23,7 +23,16 @@ LON = Field("lon", "degrees", f"lon, longitude, long, lng, location lon; {_also(
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _AXES = {"lat": re.compile(r"\b(lat|latitude)\b"), "lon": re.compile(r"\b(lon|long|lng|longitude)\b")}
 _SIDES = {word: side[0].upper() for side in ("north", "south", "east", "west") for word in (side, side[0])}
-_PAIR_TITLE = re.compile(r"\b(location|position|coord\w*|gps|lat\w*|lon|point|geom\w*|wkt|site|place)\b")
+_WHOSE = r"((site|station|tx|transmitter|gps|geo|wgs ?84) )?"
+_LAT, _LON = "(lat|latitude)", "(lon|long|lng|longitude)"
+_PAIR_TITLE = re.compile(
+    rf"{_WHOSE}((coordinates?|coords?|location|position) )?({_LAT} ?(and )?{_LON}|{_LON} ?(and )?{_LAT})"
+    rf"|{_WHOSE}(coordinates?|coords?)( x y| wgs ?84)?|gps( location| position)?|geolocation"
+    r"|geometry|(the )?geom|wkt"
+)
+# These titles stand over other things too, such as the rooms 4.1/4.2, so the cells must leave no doubt.
+_VAGUE_TITLE = re.compile(rf"{_WHOSE}(location|position)|site|place|point")
+_UNMISTAKABLE = re.compile(r"POINT|°.*°|[NS].*[EW]|[EW].*[NS]|[.,][0-9]{3,}[,; ]+[+-]?[0-9]+[.,][0-9]{3}")
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)", re.IGNORECASE)
 # Where a pair may be cut, the surest first: beside a hemisphere's letter, at a separator, at a space.
 _CUTS = [
@@ -62,9 +71,12 @@ def read_coordinates(table: Table) -> tuple[list[float | None], list[float | Non
 
 
 def _take_pairs(table: Table) -> None:
-    """A column such as Location is read only if it holds coordinates, and not addresses."""
     for spare in table.candidates():
-        if _PAIR_TITLE.search(spare.words) and any(_halves(value) for value in spare.values):
+        vague = _VAGUE_TITLE.fullmatch(spare.words)
+        if (vague or _PAIR_TITLE.fullmatch(spare.words)) and any(
+            _halves(value) and (not vague or _UNMISTAKABLE.search(plain_signs(value)))
+            for value in spare.values
+        ):
             pairs = {cell: _pair(cell, spare.words) for cell in set(spare.cells)}
             for half, field in enumerate((LAT, LON)):
                 table.take(spare, field, [pairs[cell][half] for cell in spare.cells])

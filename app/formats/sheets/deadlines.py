@@ -12,19 +12,31 @@ from app.formats.sheets.values.stamps import DAY, read_stamp
 from app.formats.sheets.values.zones import Zones
 from app.formats.times import format_time
 
-_FIRST = re.compile(r"\b(not before|earliest|(valid|available|effective) from|effective date)\b")
+_REMARK = r"( date| time| on| at)?( utc| gmt| local)?"
+_FIRST = re.compile(rf"(not before|earliest( start)?|(valid|available|effective) from|effective){_REMARK}")
 _LAST = re.compile(
-    r"\b(not after|latest( end| finish| time| date|$)|expir\w*|(valid|available) (to|until)|licen[cs]e end)\b"
+    rf"(not after|latest( end| finish)?|available (to|until)"
+    rf"|licen[cs]e (end|expiry|expiration|expires)){_REMARK}"
 )
-# A deadline before the start is that of something else, such as the tender.
-_DEADLINE = re.compile(r"\b(deadline|latest start|(finish|end|start) by)\b")
+_EXPIRY = re.compile(rf"(expiry|expiration|expires|valid (to|until)){_REMARK}")
+_DEADLINE = re.compile(rf"(deadline|latest start|(finish|end|start) by){_REMARK}")
 
 
 def check_deadlines(
-    table: Table, starts: list[str | None], ends: list[str | None], zones: list[str | None]
+    table: Table, starts: list[str | None], ends: list[str | None], zones: list[str | None], rows_lapse: bool
 ) -> None:
+    """A deadline before a row's start is that of something else, such as the tender.
+
+    So is an expiry, if `rows_lapse`: a bid is commonly valid only until some day before the time it asks for.
+    """
     for spare in table.candidates():
-        first, last, deadline = (title.search(spare.words) for title in (_FIRST, _LAST, _DEADLINE))
+        first, last, expiry, deadline = (
+            title.fullmatch(spare.words) for title in (_FIRST, _LAST, _EXPIRY, _DEADLINE)
+        )
+        if rows_lapse:
+            deadline = deadline or expiry
+        else:
+            last = last or expiry
         if not (first or last or deadline):
             continue
         moments = cache(partial(_moments, table, day_ends=not first))

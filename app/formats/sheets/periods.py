@@ -41,14 +41,14 @@ def period_fields(required: bool) -> list[Field]:
     ]
 
 
-def read_periods(table: Table) -> tuple[list[str | None], list[str | None]]:
-    """Starts and ends in RFC 3339, as the input models take them."""
+def read_periods(table: Table, rows_lapse: bool = False) -> tuple[list[str | None], list[str | None]]:
+    """Starts and ends in RFC 3339, as the input models take them. See `check_deadlines` for the flag."""
     table.require_together("start", "end")
     _take_zones(table)
     periods = _Periods(table)
     starts, ends = periods.column("start"), periods.column("end")
     table.date_order, table.timezone = periods.dates.order, periods.zones.default_used
-    check_deadlines(table, starts, ends, periods.zones_of("end"))
+    check_deadlines(table, starts, ends, periods.zones_of("end"), rows_lapse)
     return starts, ends
 
 
@@ -62,8 +62,11 @@ def _take_zones(table: Table) -> None:
 
 
 def holds_zones(spare: Spare) -> bool:
-    """A bare +2 or Z is too little to go by."""
-    return all(re.search("[A-Za-z]{3}|:", value) and zone_name(value) for value in spare.values)
+    """A bare +2 or Z is too little to go by, and West is more often a region than Portugal's summer time."""
+    return all(
+        re.search("[A-Z]{3}|[:/ ]|(?i:utc|gmt)", value) and zone_name(value) not in (None, "WEST")
+        for value in spare.values
+    )
 
 
 def _read_zone(cell: str | Number) -> str:

@@ -54,15 +54,37 @@ def test_a_band_plan_is_read_as_people_publish_it(titles, cells):
     assert edges(f"Band plan\n{titles}\n{cells}") == [("21", 470, 478)]
 
 
-def test_a_column_of_units_holds_for_its_own_row_and_overrides_the_option():
+def test_a_column_of_units_holds_for_its_own_row():
     rows = [
         ["name", "low", "high", "unit"],
         ["a", 500, 600, "kHz"],
         ["b", 1, "2000 kHz", "MHz"],
-        ["c", 1, 2, ""],
+        ["c", 1, 2, "GHz"],
     ]
     for save in (as_text, as_workbook):
-        assert edges(save(rows), frequency_unit="GHz") == [("a", 0.5, 0.6), ("b", 1, 2), ("c", 1000, 2000)]
+        assert edges(save(rows)) == [("a", 0.5, 0.6), ("b", 1, 2), ("c", 1000, 2000)]
+
+
+@pytest.mark.parametrize("title", ["Unit", "Jednotka"])
+def test_a_column_of_units_must_agree_with_the_option(title):
+    text = f"Name,Low,High,{title}\nA,470,478,kHz"
+    assert edges(text, frequency_unit="kHz") == [("A", 0.47, 0.478)]
+    assert "unit" in faults(channels, text, frequency_unit="MHz")[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Name,Low,High,Bandwidth,Unit\nA,470000000,470200000,200,kHz", {}),
+        ("Name,Low,High,Bandwidth,Owner,Unit\nA,470000000,470200000,200,Al,kHz", {}),
+        ("Name,Low,High,Step,Unit\nA,470,470.2,25,kHz", {"frequency_unit": "MHz"}),
+        ("Name,Low,High,Step,Step unit\nA,470,470.2,25,kHz", {"frequency_unit": "MHz"}),
+        ("Name,Centre,Width,Unit\nA,470100000,200,kHz", {}),
+        ("Name,Unit,Low,High\nA,MHz,470,470.2", {}),
+    ],
+)
+def test_a_unit_holds_only_for_the_numbers_that_it_belongs_to(text, options):
+    assert edges(text, **options) == [("A", 470, 470.2)]
 
 
 def test_a_plan_may_have_times_beside_its_start_and_stop_frequencies():
@@ -93,7 +115,7 @@ def test_neighbours_of_an_odd_width_touch():
             "row 1, Downlink MHz: gives the frequencies, and so",
         ),
         ("Name;Start;End\na;1931261400;1931265000", "row 1, low_hz: no column has this title"),
-        ("Name;Low MHz;High MHz;Unit\na;1;2;kHz", "row 2, High MHz: has one unit in its title and another"),
+        ("Name;Low MHz;High MHz;Unit\na;1;2;kHz", "row 2, Low MHz: has one unit in its title and another"),
         ("Name;Low;High;Unit\na;1;2;kHz\nb;3;4;Mc", "row 3, Low: needs one of Hz, kHz"),
         ("Channel,Centre MHz,Width MHz\n21,474,5,8", "row 2: has more cells than the header"),
     ],

@@ -125,7 +125,8 @@ def test_a_row_may_leave_all_the_parts_empty():
         ("Lat|Lat Min|Lat Sec|Lon", "51||26|0", "Lat: lacks"),
         ("Lat|Lon|Lon Dir", "51|-80|E", "Lon: disagrees"),
         ("Lat|Lon|Lon Dir", "51|80|O", "Lon: needs E or W"),
-        ("Lat|Lon|Richtung", "51|80|W", "Richtung: is not read, but may give a hemisphere"),
+        ("Lat|Seite|Lon|Richtung", "51|N|80|W", "Richtung: is not read, but may give a hemisphere"),
+        ("Lat|Lon|Direction", "51|80.5|W", "Direction: is not read, but may give a hemisphere"),
         ("Lat|Lon|Hemisphere", "51|80|NW", "Hemisphere: is not read"),
         ("Lat||Lon", "51|30|0", "column G: is not read, but may give the minutes"),
         ("Lat|Lon|Minuten", "51|0|30", "Minuten: is not read, but may give the minutes"),
@@ -133,7 +134,7 @@ def test_a_row_may_leave_all_the_parts_empty():
         ("Lat|Lon|Datum", "51|0|NAD27", "Datum: is not read, but gives another reference system"),
         ("Lat|Lon|SRID", "51|0|4277", "SRID: is not read"),
         ("Easting|Site", "530034|a", "Easting: is not read, but gives a place"),
-        ("X|Site", "8.54|a", "X: is not read, but gives a place"),
+        ("X|Y", "8.54|47.37", "X: is not read, but gives a place"),
         ("Coordinates", "[8.54, 47.37]", "Coordinates: may have its latitude or its longitude first"),
         ("Coordinates", "8.54,47.37,0", "Coordinates: is not read"),
     ],
@@ -147,7 +148,7 @@ def test_a_row_with_no_hemisphere_or_no_pair_is_refused_among_rows_that_have_one
     assert faults(bids, as_text([*rows("Lat|Lon|E/W", "1|2|W"), [*BID.values(), 1, 2, ""]])) == [
         "row 3, Lon: needs E or W in the column of its hemisphere"
     ]
-    [fault] = faults(bids, as_text([*rows("Location", "1.5, 2.5"), [*BID.values(), "Pier 4"]]))
+    [fault] = faults(bids, as_text([*rows("Location", "1.5001, 2.5001"), [*BID.values(), "Pier 4"]]))
     assert fault.startswith("row 3, Location: must be a latitude and a longitude")
 
 

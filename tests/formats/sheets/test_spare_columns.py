@@ -3,7 +3,7 @@
 import pytest
 
 from app.formats.times import format_time
-from tests.support.sheets import as_text, as_workbook, bid_rows, bids, channels, faults
+from tests.support.sheets import as_text, bid_rows, bids, cases, channels, faults
 
 UTC = {"timezone": "UTC", "currency": "USD"}
 LOCAL_BID = {"start": "2031-03-03 09:00", "end": "2031-03-05 17:00"}
@@ -18,41 +18,23 @@ def channel_sheet(columns, save=as_text):
     return save([list(CHANNEL | columns), list((CHANNEL | columns).values())])
 
 
-def cases(text):
-    return [tuple(case.strip().split("=")) for case in text.replace("\n", "|").split("|") if case.strip()]
-
-
 BEARS_ON_BOTH = cases("""
     Days=Mon-Fri | Days of week=12345 | Weekday=Sat/Sun | Monday=0 | Repeat=weekly | RRULE=FREQ:DAILY
     Frequency=weekly | Hours=09:00-12:00 | Daily start=10:00 | Blackout=2031-03-04 | Except=2031-03-04
-    Start minute=30 | AM/PM=PM | All day event=TRUE | DST=yes | Offset=2 | Zeitzone=Europe/Berlin
+    Start minute=30 | AM/PM=PM | All day event=TRUE | DST=yes | Time offset=2 | Zeitzone=Europe/Berlin
     Status=Cancelled | Status=not approved | Active=no | Withdrawn=x | Indoor only=yes
     Restrictions=no airborne use | Guard band (kHz)=250
 """)
 BEARS_ON_BIDS = cases("""
-    Frequency (MHz)=3625 | Centre frequency=3625 MHz | MHz=3625 | Band=n78 | Frequenz=3625 MHz
+    Frequency (MHz)=3625 | Centre frequency=3625 MHz | MHz=3625 | Required band=n78 | Frequenz=3625 MHz
     Max bandwidth=20 MHz | Occupied bandwidth=5 | contiguous_hz=40000000 | Preferred channel=a
     Excluded channels=a | Channels (excluded)=a | Channel 2=b | Quantity=2 | Price basis=per hour | Per=MHz
     Min slice=10 min | Exclusive=yes | Package=p | one_of=g | Radius (m)=5000 | Side=sell | Grid ref=TQ3080
 """)
 BEARS_ON_CHANNELS = cases("""
-    Licence area=Kent | Area=Zone 4 | Latitude=51.5 | Radius km=30 | Shape=POLYGON ((0 0, 1 1, 0 1, 0 0))
+    Licence area=Kent | Service area=Zone 4 | Radius km=30 | Shape=POLYGON ((0 0, 1 1, 0 1, 0 0))
     Max EIRP (dBm)=30 | Power limit=1 W | Max lease=2 h | Reserved for=police | Allowed bidders=acme
-    Daily rate=240 | Minimum bid=5 | Cost=5 | Availability=occupied
-""")
-HARMLESS = cases("""
-    Notes=weekdays only, near 3625 MHz | Frequency notes=3625 MHz | Comment=UTC+2 | Description=Mon-Fri
-    Contact=a@example.org | Phone=+41 44 000 00 00 | Company=Acme | Project=Band Aid | Site=Pier 4
-    Address=1 Main St | City=Bern | Country=CH | State=VIC | Region=EMEA | Location=Main hall | Zone=B
-    Status=open | Active=yes | Cancelled=no | Priority=1 | Owner=Ann | Department=R&D | Unit=Marketing
-    Cost centre=4711 | PO number=77 | Call sign=G4XYZ | Service=Fixed | Mode=FM | Technology=LTE
-    Power (W)=5 | Antenna height (m)=30 | Azimuth=120 | Direction=NE | Noise floor=-100 | Data rate=9600
-    Weekday=Monday | Days=2 | Hours=56 | Week=10 | Year=2031 | Repeat=no | Restrictions=none | Quantity=1
-    Created at=2030-01-01 10:00 | Submitted=14:32 | Expiry=2040-01-01 | Deadline=2031-01-01 | Datum=03.03.2031
-    Not before=2031-03-03 | Licence fee=100 | Market=PEA001 | Terms and conditions=accepted | Shift=AM
-    Source=Ofcom | Group=a | Total=80 | Usage=events | Licence number=123 | Blackout=
-    Org=AST | Frequent flyer=1 | Band manager=Al | Channel owner=Al | Floor=3 | Coverage=95% | Spacing=25 kHz
-    Latest update=2031-01-01
+    Daily rate=240 | Minimum bid=5 | Cost per hour=5 | Availability=occupied
 """)
 
 
@@ -69,15 +51,6 @@ def test_a_column_that_bears_on_the_rows_is_refused_until_it_is_said_not_to_matt
     plain = read(sheet({}), **UTC).items
     assert read(sheet({title: cell}), ignore_column=[title.upper()], **UTC).items == plain
     assert read(sheet({f"Note: {title}": cell}), **UTC).items == plain
-
-
-@pytest.mark.parametrize(("read", "sheet"), [(bids, bid_sheet), (channels, channel_sheet)])
-@pytest.mark.parametrize("save", [as_text, as_workbook])
-def test_harmless_columns_are_ignored(read, sheet, save):
-    plain = read(sheet({}), **UTC).items
-    for title, cell in HARMLESS:
-        found = read(sheet({"Ref no": "1", title: cell}, save), **UTC)
-        assert (found.items, found.reading.ignored_columns) == (plain, ["Ref no", title])
 
 
 def test_a_column_that_would_be_read_can_be_ignored_too():
@@ -116,7 +89,30 @@ def test_a_column_of_units_says_what_a_duration_is_in(title):
     rows = bid_rows(
         {"duration_s": "2", title: "hours"}, {"duration_s": "2", title: "min"}, duration_s="Duration"
     )
-    assert [bid.duration_s for bid in bids(as_text(rows), duration_unit="s").items] == [7200, 120]
+    assert [
+        bid.duration_s
+        for bid in bids(
+            as_text(rows),
+        ).items
+    ] == [7200, 120]
+    assert faults(bids, as_text(rows), duration_unit="min") == [
+        "row 2, Duration: is in h by the column of units, but in min by the option: drop one of them"
+    ]
+
+
+def test_the_unit_of_another_number_is_not_the_durations():
+    rows = bid_rows({"duration_s": "2", "Height": "12", "Unit": "m"}, duration_s="Duration")
+    assert bids(as_text(rows), duration_unit="h").items[0].duration_s == 7200
+
+
+def test_rows_may_name_one_market_but_not_several():
+    def sheet(*markets):
+        return as_text(bid_rows(*({"Market": market} for market in markets)))
+
+    others = frozenset({"default"})
+    for harmless in (sheet("default", "default"), sheet("Retail", "Wholesale")):
+        assert bids(harmless, other_markets=others).reading.ignored_columns == ["Market"]
+    assert "names several markets" in faults(bids, sheet("default", "bern"), other_markets=others)[0]
 
 
 def test_minutes_beside_a_duration_in_hours_are_refused():

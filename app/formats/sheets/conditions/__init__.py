@@ -2,8 +2,9 @@
 
 Most columns that the broker does not know are harmless: a contact, a project, a site's name. But some change
 what another column means, or put a condition on a bid or a channel. To ignore one of those would grant a
-lease that nobody meant, so the file is refused. Each rule knows one such kind of column by its title and its
-cells. To teach the broker another, add a rule, and a harmless look-alike to the tests.
+lease that nobody meant, so the file is refused. Each rule knows one such kind of column by its whole title
+and its cells, never by a word within a title: `Repeat` repeats a row, but `Repeat customer` does not. To
+teach the broker another, add a rule, and a harmless look-alike to the tests.
 """
 
 from app.formats.sheets.conditions.bids import FOR_BIDS

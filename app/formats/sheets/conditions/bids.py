@@ -1,7 +1,6 @@
 """The rules for a sheet of bids."""
 
-import re
-
+from app.formats.crs import foreign_system
 from app.formats.sheets.conditions.rules import (
     NO_SUCH_TERM,
     NOTHING,
@@ -9,12 +8,11 @@ from app.formats.sheets.conditions.rules import (
     SIXTIETHS,
     Rule,
     after,
+    all_like,
     beside,
-    by_cells,
     continues,
     has_digit,
     like,
-    says_something,
     unlike,
     without,
 )
@@ -22,12 +20,22 @@ from app.formats.sheets.conditions.shared import FOR_BOTH
 from app.formats.sheets.spare import Spare
 from app.formats.sheets.table import Table
 
-_FREQUENCY = r"\b(freqs?|frequen(cy|cies|z)|[kmg]?hz|tuning)\b|\b(bands?|spectrum)( name| number| id)?$"
-_NOT_TUNING = r"(width|\bbw\b|spacing|step|raster|rate|deviation)"
-_BEYOND_WGS84 = unlike(
-    r".*(wgs[ -]?(19)?84|crs ?84|nad[ -]?(19)?83|etrs[ -]?(19)?89|gda ?(94|2020)|itrf).*"
-    r"|(epsg:? ?)?(4326|4258|4269)"
-)
+_SIDES = {"lat": "[ns]|north|south", "lon": "[ew]|east|west"}
+_PER = r"(.*(/|\bper )) ?(h|hr|hour|min|minute|day|week|month|mhz)\b.*|(hour|dai|week|month)ly"
+
+
+def _gives_hemispheres(table: Table, spare: Spare) -> bool:
+    """A lone S or W may be a sector or a region. It is a hemisphere if the other coordinate has one too."""
+    sides = [
+        other
+        for other in table.candidates()
+        for axis, letters in _SIDES.items()
+        if axis in table.columns
+        and other.place == table.columns[axis].place + 1
+        and other.values
+        and all_like(letters, other)
+    ]
+    return spare in sides and (len(sides) == 2 or spare.words in ("dir", "direction"))
 
 
 def _between_coordinates(table: Table, spare: Spare) -> bool:
@@ -38,123 +46,138 @@ def _between_coordinates(table: Table, spare: Spare) -> bool:
 FOR_BIDS = [
     *FOR_BOTH,
     Rule(
-        rf"^(({PRICE}) (units?|basis|per|period|type|scale)|per|basis)$",
+        rf"({PRICE}) (units?|basis|per|period|type|scale)|per|basis",
         "says what the value is for",
         "give the value of the whole request",
-        like(
-            r"(.*(/|\bper\b).*)|(hour|dai|week|month)ly"
-            r"|(h|hr|hour|min|minute|day|week|month|mhz|cent)s?|k|thousands?"
-        ),
+        like(rf"{_PER}|(h|hr|hour|min|minute|day|week|month|mhz|cent)s?|k|thousands?"),
     ),
     Rule(
-        r"^units?$",
+        r"units?",
         "says what the value is for",
         "give the value of the whole request",
-        like(r".*(/|\bper )(h|hr|hour|min|day|mhz).*|hourly|(h|hr|hour|day|cent|thousand|million)s?"),
+        like(rf"{_PER}|(h|hr|hour|day|cent|thousand|million)s?"),
         after("money"),
     ),
-    Rule(r"^(side|buy sell)$", "marks offers to sell", "import those as channels", like(r"sell|ask|offer")),
+    Rule(r"side|buy sell", "marks offers to sell", "import those as channels", like(r"sell|ask|offer")),
     Rule(
-        r"^(quantity|qty|lots|(number|no|num) (of )?channels|channel count"
-        r"|channels (needed|wanted|required))$",
+        r"quantity|qty|lots|(number|no|num) (of )?channels|channel count|channels (needed|wanted|required)",
         "asks for several channels",
         "a bid is for one channel, so give each a row of its own",
         unlike(rf"{NOTHING}|1"),
     ),
     Rule(
-        r"^(all of|one of|package|bundle|xor|alternative|either or)( (id|group|to))?$",
+        r"(all of|one of|package|bundle|xor|alternative|either or)( (id|group|to))?",
         "joins bids together",
         "each bid wins or loses alone, so delete the column if the rows hold without it",
         when=lambda _, spare: len(spare.values) < sum(map(bool, spare.cells)),
     ),
     Rule(
-        r"\bcontiguous\b|^(exclusive( use)?|all or no\w+)$"
-        r"|\bmax(imum)? (bandwidth|bw|width|slices|pieces|gap)\b"
-        r"|\bmin(imum)? (duration|length|slice|slot|block|piece|gap)\b",
+        r"contiguous( bandwidth| width| spectrum)?|exclusive( use)?|all or no(ne|thing)"
+        r"|max(imum)? (bandwidth|bw|slices|pieces|gap)"
+        r"|min(imum)? (duration|slice|slot|block|piece|gap)( length)?",
         "sets a condition",
         NO_SUCH_TERM,
     ),
     Rule(
-        r"^(min|mins|minutes|sec|secs|seconds)$",
+        r"min|mins|minutes|sec|secs|seconds",
         "may be the rest of the duration",
         "write the whole duration in one column, as in 1:30",
         like(rf"(?!0+$){SIXTIETHS}"),
         continues("duration_s"),
     ),
     Rule(
-        r"\b(channels?|chan|ch)\b(?! (width|bandwidth|spacing|owner|holder|type|status))",
+        r"(excluded?|forbidden|blocked|avoid|not|except|alt|alternate|alternative|second|backup|fallback)"
+        r" channels?|channels? ([0-9]|excluded?|except|not allowed|forbidden|blocked|(to )?avoid)",
         "chooses channels",
         "list the channels that will do in one column channels",
-        when=lambda table, spare: (
-            not re.search(r"\b(sales|marketing|booking|contact|slack)\b", spare.words)
-            and ("channels" not in table.columns or re.search(r"[0-9]|alt|second|backup|not", spare.words))
-        ),
     ),
     Rule(
-        r"\b(bandwidth|bw)\b|^(channel )?width [kmg]?hz$",
+        r"(preferred|requested|required|wanted|desired|rf|radio) channels?|chan"
+        r"|channels? (preference|preferred|requested|choice)",
+        "chooses channels",
+        "list the channels that will do in one column channels",
+        when=without("channels"),
+    ),
+    Rule(
+        r"((occupied|necessary|signal|emission|requested|rf) )?(bandwidth|bw)",
         "gives a bandwidth",
         "title it min bandwidth",
         has_digit,
         without("min_bandwidth_hz"),
     ),
     Rule(
-        rf"^(?!.*{_NOT_TUNING}).*({_FREQUENCY})",
+        r"((centre|center|carrier|operating|tx|transmit|rf|requested|required|preferred) )?"
+        r"(freq|frequency|frequencies|frequenz)( range)?|[kmg]?hz|tuning( range)?"
+        r"|(requested|required|allowed|permitted) bands?",
         "gives the bid's frequencies",
         "give the range that the radio can reach in columns tuning low and tuning high",
-        when=without("tuning_low_hz", "channels"),
-    ),
-    by_cells(
-        like(r"[0-9][-\u20130-9.,' ]*[kmg]hz"),
-        "gives frequencies",
-        "title it tuning low, tuning high or min bandwidth",
-        lambda table, spare: (
-            without("tuning_low_hz", "channels")(table, spare) and not re.search(_NOT_TUNING, spare.words)
-        ),
+        like(r".*([0-9]{2}|[0-9][.,][0-9]|hz|hf).*"),
+        without("tuning_low_hz", "channels"),
     ),
     Rule(
-        r"\bradius\b|\b(protection|separation|reuse|interference) (distance|range)\b",
+        r"((interference|protection|exclusion) )?radius"
+        r"|(protection|separation|reuse|interference) (distance|range)",
         "gives a distance to keep",
         "interference is judged by the market's one radius, so delete the column if that will do",
         has_digit,
     ),
     Rule(
-        r"\b(lat|latitude|lon|longitude|coords?|coordinates?|easting|northing|utm|mgrs|ngr|grid ref\w*"
-        r"|geohash|maidenhead|locator|wkt|geom\w*)\b|^(point )?[xy]$",
+        r"((site|station|tx|transmitter|antenna|gps) )?(lat|latitude|lon|longitude|coords?|coordinates?)"
+        r"|(lat|latitude) (lon|long|longitude)|(utm )?(easting|northing)|utm|mgrs|ngr|(os )?grid ref(erence)?"
+        r"|geohash|maidenhead( locator)?|wkt|geom|geometry",
         "gives a place",
         "give WGS 84 degrees in columns lat and lon",
         has_digit,
         without("lat"),
     ),
     Rule(
-        r"\b(crs|srs|srid|epsg|projection|coordinate system|datum)\b",
+        r"(point )?x",
+        "gives a place",
+        "give WGS 84 degrees in columns lat and lon",
+        has_digit,
+        lambda table, spare: (
+            "lat" not in table.columns and any(o.words in ("y", "point y") for o in table.candidates())
+        ),
+    ),
+    Rule(
+        r"crs|srs|srid|epsg( code)?|projection"
+        r"|(coordinate|reference) system|((geodetic|horizontal|map) )?datum",
         "gives another reference system than WGS 84",
         "convert the coordinates to WGS 84",
-        lambda text: (
-            says_something(text) and _BEYOND_WGS84(text) and re.match(r"[A-Za-z]{2}|[0-9]{4,5}$", text)
-        ),
+        foreign_system,
         lambda table, spare: "lat" in table.columns and not spare.holds_dates,
     ),
     Rule(
-        r"hemisphere|^(lat|latitude|lon|long|lng|longitude) (min|minutes|sec|seconds|dir|direction)\b",
+        r"hemisphere",
+        "gives a part of a coordinate",
+        "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
+        like(r"s[ew]?|n?w|.*(south|west).*"),
+        beside("lat"),
+    ),
+    Rule(
+        r"(lat|latitude|lon|long|lng|longitude) (min|minutes|sec|seconds|dir|direction|hemisphere)",
         "gives a part of a coordinate",
         "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
         when=beside("lat"),
     ),
-    by_cells(
-        like(r"[nsew]|north|south|east|west"),
+    Rule(
+        ".*",
         "may give a hemisphere",
         "title it lat dir or lon dir",
-        lambda table, spare: (
-            table.measure_at(spare.place - 1) == "degrees" and any(v[0] in "sSwW" for v in spare.values)
-        ),
+        like("[sw]|south|west"),
+        _gives_hemispheres,
     ),
-    by_cells(
-        like(SIXTIETHS),
+    Rule(
+        ".*",
         "may give the minutes of a coordinate",
         "title it lat min or lon min",
-        lambda table, spare: (
+        when=lambda table, spare: (
             continues("lat", "lon")(table, spare)
-            and (re.fullmatch(r"|m|min\w*", spare.words) or _between_coordinates(table, spare))
+            and (
+                spare.words in ("", "m", "min", "mins", "minutes", "minuten")
+                or _between_coordinates(table, spare)
+            )
+            and all_like(SIXTIETHS, spare)
         ),
     ),
 ]

@@ -1,15 +1,18 @@
 """The rules for a sheet of channels."""
 
 from app.formats.sheets.conditions.rules import (
+    DELETE_ROWS,
     END,
+    NO,
     NO_SUCH_TERM,
     NOTHING,
     PRICE,
     START,
+    STATUS,
+    YES,
     Rule,
     after,
     beside,
-    by_cells,
     has_digit,
     like,
     unlike,
@@ -19,57 +22,58 @@ from app.formats.sheets.conditions.shared import FOR_BOTH
 
 _LIMITS_PLACE = "limits where the channel may be used, and a sheet cannot give an area"
 _ADD_AREA = "create the channel with its area first, and then import its times without this column"
+_NOT_AN_HOUR = like(r".*\b(min|minute|day|daily|week|month|year|annum|mhz|cent|thousand)(s|ly)?\b.*|annual|k")
+_TAKEN = r"occupied|busy|in use|reserved|blocked|unavailable"
+_NOT_IDLE = "says that some rows are not idle time"
 
 FOR_CHANNELS = [
     *FOR_BOTH,
+    Rule(STATUS, _NOT_IDLE, DELETE_ROWS, like(rf"{_TAKEN}|protected|leased|sold|not (available|for lease)")),
+    Rule(r"(is )?(available|availability|free|idle|for lease)", _NOT_IDLE, DELETE_ROWS, like(NO)),
+    Rule(rf"(is )?({_TAKEN})", _NOT_IDLE, DELETE_ROWS, like(YES)),
     Rule(
-        rf"^(({PRICE})( price)? (units?|basis|per|period|scale)|per|basis)$",
+        rf"({PRICE})( price)? (units?|basis|per|period|scale)|per|basis",
         "says what the reserve is for",
         "give the reserve for one hour",
-        unlike(rf"{NOTHING}|([A-Z]{{3}}|\W)? ?(/|per)? ?(1 ?)?(h|hr|hour|hourly)"),
+        _NOT_AN_HOUR,
         beside("reserve_per_hour"),
     ),
     Rule(
-        r"^units?$",
+        r"units?",
         "says what the reserve is for",
         "give the reserve for one hour",
-        like(r".*\b(min|minute|day|daily|week|month|year|mhz|cent|thousand)(s|ly)?\b.*"),
+        _NOT_AN_HOUR,
         after("rate"),
     ),
     Rule(
-        r"^(?!.*\b(data|bit|baud|symbol|sample|error|noise|licen[cs]e|tax|vat|centre|center|code|paid)\b)"
-        r".*\b(price|rate|reserve|tariff|cost|fee|charge|min(imum)? bid)\b",
+        r"((dai|week|month)ly|day|lease|rental|starting|reserve|list) (price|rate|reserve)( [a-z]{3})?"
+        r"|(min|minimum|starting) (bid|rate)( [a-z]{3})?|(cost|fee|charge|tariff) (per )?(h|hr|hour)",
         "gives a price, without which the time is offered for nothing",
         "give the least price of an hour in a column reserve per hour",
         has_digit,
         without("reserve_per_hour"),
     ),
     Rule(
-        r"^((licen[cs]ed?|service|coverage|operating|geographic) )?(area|areas|coverage|county|counties)$"
-        r"|\b(lat|latitude|lon|longitude|coordinates?|radius|polygon|boundary|contour|geometry|geom"
-        r"|geojson|wkt|bbox)\b",
+        r"(licen[cs]ed?|service|coverage|operating|permitted) areas?"
+        r"|((licen[cs]ed?|service|coverage|operating) )?(radius|polygon|boundary|contour)|geojson|bbox",
         _LIMITS_PLACE,
         _ADD_AREA,
-        unlike(rf"{NOTHING}|.*%"),
+        unlike(rf"{NOTHING}|.*%|national|nationwide"),
     ),
-    by_cells(
-        like(r"(multi)?polygon ?\(.*|\{.*\"coordinates\".*"),
-        _LIMITS_PLACE,
-        _ADD_AREA,
-        lambda table, spare: True,
-    ),
+    Rule(".*", _LIMITS_PLACE, _ADD_AREA, like(r"(srid=\d+;)?(multi)?polygon ?z? ?\(.*|\{.*polygon\".*")),
     Rule(
-        r"\b(max|maximum) (tx |transmit )?(power|eirp|erp|psd|height|duration|lease|users|leases)\b"
-        r"|\b(power|eirp|erp) (limit|max|cap)\b|\bmin(imum)? (duration|lease|booking|term|notice)\b"
-        r"|\b(allowed|permitted|eligible|authori[sz]ed) (bidders?|users?|lessees?|accounts?)\b"
-        r"|\breserved for\b",
+        r"(max|maximum) (tx |transmit |antenna )?(power|eirp|erp|psd|height|duration|lease|users|leases)"
+        r"|(power|eirp|erp) (limit|max|cap)|min(imum)? (duration|lease|booking|term|notice)"
+        r"|(allowed|permitted|eligible|authori[sz]ed) (bidders?|users?|lessees?|accounts?)"
+        r"|reserved for|conditions",
         "limits how the channel may be used",
         NO_SUCH_TERM,
     ),
     Rule(
-        rf"\b(availab\w*|idle|free|offer\w*) ({START}|{END}|time|times|hours|window)\b",
+        rf"(available|availability|idle|free|offer|offered) ({START}|{END}|time|times|hours|window)",
         "gives the time on offer",
         "give it in columns start and end",
-        when=without("start"),
+        like(r".*[0-9][-:/.][0-9].*[0-9].*"),
+        without("start"),
     ),
 ]

@@ -20,19 +20,25 @@ def unlike(pattern: str) -> Test:
     return lambda text: not matches(text)
 
 
-NO = r"no|n|false|0|off"
+NO, YES = r"no|n|false|0|off", r"yes|y|true|1|x|on"
 NOTHING = rf"{NO}|0[.,]0+|[-\u2013\u2014?]+|n/?a|none|nil|null|any|all|unlimited|unrestricted|tb[cd]"
 says_something = unlike(NOTHING)
 
 START, END = "start|begin|from", "end|stop|finish|to|until"
 SIXTIETHS = r"[0-5]?[0-9]([.,][0-9]+)?"
 PRICE = r"price|pricing|value|amount|bid|rate|reserve|cost"
+DELETE_ROWS = "delete the rows that do not count, and then the column"
+STATUS = r"((bid|channel|row|licen[cs]e|offer) )?(status|state|action|availability)"
+_UNIT = r"( (in )?([kmg]?hz|k?m|mi|miles|[km]?w|db[mw]|h|min|s|utc|local))?"
 NO_SUCH_TERM = "the broker has no such term, so delete the column if the rows hold without it"
 
 
 class Rule(NamedTuple):
     title: str
-    """Searched for in the title's words, which are in lower case and one space apart."""
+    """Matches all of the title's words, which are in lower case and one space apart, less a last unit.
+
+    A column with no title has no words.
+    """
     cause: str
     cure: str
     cell: Test = says_something
@@ -40,9 +46,8 @@ class Rule(NamedTuple):
     when: Callable[[Table, Spare], object] = lambda table, spare: True
 
 
-def by_cells(test: Test, cause: str, cure: str, when: Callable[[Table, Spare], object]) -> Rule:
-    """A rule for a column under any title or none, in any language, all of whose cells pass the test."""
-    return Rule("", cause, cure, bool, lambda t, spare: when(t, spare) and all(map(test, spare.values)))
+def all_like(pattern: str, spare: Spare) -> bool:
+    return all(map(like(pattern), spare.values))
 
 
 def without(*fields: str) -> Callable[[Table, Spare], bool]:
@@ -77,7 +82,7 @@ def unread_conditions(table: Table, rules: Sequence[Rule]) -> Iterator[Fault]:
     for spare in table.candidates():
         for rule in rules:
             if (
-                re.search(rule.title, spare.words)
+                re.fullmatch(f"(?:{rule.title}){_UNIT}", spare.words)
                 and spare.values
                 and rule.when(table, spare)
                 and any(map(rule.cell, spare.values))
