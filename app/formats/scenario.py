@@ -37,7 +37,8 @@ class MarketInput(Input):
 
 
 class _Lease(Input):
-    channel: Name
+    channel: Name | None = None
+    channels: list[Name] | None = Field(default=None, min_length=1)
     slots: list[IntervalInput]
     location: LocationInput | None = None
     ref: Text | None = None
@@ -115,17 +116,25 @@ def _read_bids(items: list[Any], names: Names) -> tuple[Bid, ...]:
 
 
 def _read_leases(given: list[_Lease], channels: tuple[Channel, ...], names: Names) -> tuple[Lease, ...]:
+    """A wide lease becomes one lease for each of its channels."""
     numbers = {channel.name: number for number, channel in enumerate(channels)}
-    leased = names.respell(lease.channel for lease in given)
-    if unknown := [index for index, name in enumerate(leased) if name not in numbers]:
-        raise Invalid.of(
-            *(Fault(f"leases[{i}].channel", "must name one of the channels", i) for i in unknown)
-        )
-    return tuple(
-        Lease(numbers[name], timetable(lease.slots), location_of(lease.location))
-        for name, lease in zip(leased, given, strict=True)
-        if lease.slots
-    )
+    leases: list[Lease] = []
+    faults = []
+    for index, lease in enumerate(given):
+        single = names.respell([lease.channel] if lease.channel else [])
+        block = names.respell(lease.channels) if lease.channels else single
+        if lease.channels and not numbers.keys() >= set(block):
+            faults.append(Fault(f"leases[{index}].channels", "must each name one of the channels", index))
+        elif not block or block[0] not in numbers:
+            faults.append(Fault(f"leases[{index}].channel", "must name one of the channels", index))
+        elif single and single[0] not in block:
+            faults.append(Fault(f"leases[{index}].channel", "must be among the lease's channels", index))
+        elif lease.slots:
+            slots, location = timetable(lease.slots), location_of(lease.location)
+            leases += (Lease(numbers[name], slots, location) for name in dict.fromkeys(block))
+    if faults:
+        raise Invalid.of(*faults)
+    return tuple(leases)
 
 
 def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:

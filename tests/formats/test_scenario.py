@@ -17,6 +17,14 @@ def test_a_written_scenario_reads_back_the_same():
         assert read_scenario(write_scenario(problem, settings)) == (problem, settings)
 
 
+@pytest.mark.parametrize("named", [{"channels": ["b", "c"]}, {"channel": "b", "channels": ["b", "c", "b"]}])
+def test_an_earlier_wide_lease_holds_each_of_its_channels(named):
+    channels = [{"name": name, "low_hz": low, "high_hz": low + 1} for low, name in enumerate("abc")]
+    lease = named | {"slots": [{"start": "1970-01-01T00:00:00Z", "end": "1970-01-01T00:01:00Z"}]}
+    problem, _ = read_scenario(json.dumps({"channels": channels, "bids": [], "leases": [lease]}).encode())
+    assert problem.leases == ((1, ((0, 60),), None), (2, ((0, 60),), None))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_scenario_saved_on_windows_reads_the_same(encoding):
     assert read_scenario(TEXT.replace("\n", "\r\n").encode(encoding)) == read_scenario(TEXT.encode())
@@ -31,6 +39,12 @@ def test_a_scenario_saved_on_windows_reads_the_same(encoding):
         (lambda s: s["channels"].append({"name": "ch1", "low_hz": 1, "high_hz": 2}), "channels[1].name"),
         (lambda s: s["channels"].append({**s["channels"][0], "name": "twin"}), "channels[1].low_hz"),
         (lambda s: s.update(leases=[{"channel": "nope", "slots": []}]), "leases[0].channel"),
+        (lambda s: s.update(leases=[{"channels": ["ch1", "nope"], "slots": []}]), "leases[0].channels"),
+        (
+            lambda s: s.update(leases=[{"channel": "x", "channels": ["ch1"], "slots": []}]),
+            "leases[0].channel",
+        ),
+        (lambda s: s.update(leases=[{"slots": []}]), "leases[0].channel"),
         (lambda s: s["market"].update(interference_radius_m=-1), "market.interference_radius_m"),
     ],
 )

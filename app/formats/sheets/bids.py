@@ -1,13 +1,16 @@
 """A sheet of bids: a row a bid."""
 
+import re
 from functools import partial
 from typing import Any
 
 from app.errors import Fault
 from app.formats.inputs import BidInput
 from app.formats.sheets.bands import HIGH_WORDS, LOW_WORDS, rarer_edge_titles, take_range, titles_with_unit
+from app.formats.sheets.cells import Cell
 from app.formats.sheets.conditions import FOR_BIDS, unread_conditions
 from app.formats.sheets.coordinates import LAT, LON, gather_coordinates, read_coordinates
+from app.formats.sheets.labels import ALL_OF, ONE_OF, read_labels
 from app.formats.sheets.options import SheetLimits, SheetOptions, over_limit
 from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
@@ -59,6 +62,16 @@ FIELDS = [
         "channels, allowed channels, channel names; channel; permitted channels, acceptable channels;"
         "channel list; channel name; channel ids, channel id; channel number, channel no, ch",
     ),
+    Field(
+        "contiguous_hz",
+        "frequency",
+        "contiguous bandwidth, contiguous width, contiguous spectrum, contiguous bw, contiguous block;"
+        "min contiguous, min contiguous bandwidth, minimum contiguous bandwidth, min contiguous spectrum;"
+        "contiguous",
+        with_unit="block width, block bandwidth, block size",
+    ),
+    ALL_OF,
+    ONE_OF,
     Field("keep_open", "text", "keep open, stay open"),
 ]
 
@@ -81,6 +94,8 @@ def read_bids(
     gather_coordinates(table)
     take_range(table, _TUNING_LOW, _TUNING_HIGH)
     table.require_together("tuning_low_hz", "tuning_high_hz")
+    if "contiguous_hz" in table.columns and _is_yes_or_no(table.cells["contiguous_hz"]):
+        table.release("contiguous_hz")
     gather_units(table)
     lats, lons = read_coordinates(table)
     starts, ends = read_periods(table, rows_lapse=True)
@@ -97,6 +112,9 @@ def read_bids(
         ),
         "min_bandwidth_hz": table.frequencies("min_bandwidth_hz"),
         "channels": table.read("channels", read_names),
+        "contiguous_hz": table.frequencies("contiguous_hz"),
+        "all_of": read_labels(table, ALL_OF),
+        "one_of": read_labels(table, ONE_OF),
         "keep_open": table.read("keep_open", read_flag),
     }
     if sum(len(names or ()) for names in columns["channels"]) > limits.max_cells:
@@ -114,6 +132,11 @@ def read_bids(
     titles = {column.field: column.column for column in reading.columns}
     titles |= {field: titles[name] for field, name in _NESTED.items() if name in titles}
     return Sheet(bids, table.numbers, reading, titles)
+
+
+def _is_yes_or_no(cells: list[Cell]) -> bool:
+    """Whether a column holds words alone, and so no widths."""
+    return any(cells) and all(isinstance(cell, str) and not re.search("[0-9]", cell) for cell in set(cells))
 
 
 def _pairs(**columns: list[Any]) -> list[dict[str, Any] | None]:

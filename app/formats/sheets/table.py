@@ -276,7 +276,7 @@ class Table:
                 ColumnReading(column.text, name, self._units[name])
                 for name, column in sorted(self.columns.items(), key=lambda pair: pair[1].place)
             ],
-            ignored_columns=[spare.text for spare in self._spare],
+            ignored_columns=[spare.text for spare in sorted(self._spare, key=lambda spare: spare.place)],
             decimal=self.options.decimal or (marks.pop() if len(marks) == 1 else None),
             date_order=self.date_order,
             timezone=self.timezone,

@@ -36,7 +36,7 @@ def test_a_later_fault_can_be_given_its_row_and_column():
 def test_a_bid_may_say_what_it_needs():
     needs = {"Tuning low (GHz)": "3.5", "Tuning high": "3.7 GHz", "Min bandwidth MHz": "10"}
     [bid] = bids(as_text(bid_rows(needs | {"Channels": "a, b", "Keep open?": "Yes"}))).items
-    assert bid.to_bid("").needs == ((3_500_000_000, 3_700_000_000), 10_000_000, ("a", "b"))
+    assert bid.to_bid("").needs == ((3_500_000_000, 3_700_000_000), 10_000_000, ("a", "b"), None)
     assert bid.keep_open
 
 

@@ -27,9 +27,9 @@ BEARS_ON_BOTH = cases("""
 """)
 BEARS_ON_BIDS = cases("""
     Frequency (MHz)=3625 | Centre frequency=3625 MHz | MHz=3625 | Required band=n78 | Frequenz=3625 MHz
-    Max bandwidth=20 MHz | Occupied bandwidth=5 | contiguous_hz=40000000 | Preferred channel=a
+    Max bandwidth=20 MHz | Occupied bandwidth=5 | Contiguous channels=4 | Preferred channel=a
     Excluded channels=a | Channels (excluded)=a | Channel 2=b | Quantity=2 | Price basis=per hour | Per=MHz
-    Min slice=10 min | Exclusive=yes | Package=p | one_of=g | Radius (m)=5000 | Side=sell | Grid ref=TQ3080
+    Min slice=10 min | Exclusive=yes | Alternative to=a | Radius (m)=5000 | Side=sell | Grid ref=TQ3080
 """)
 BEARS_ON_CHANNELS = cases("""
     Licence area=Kent | Service area=Zone 4 | Radius km=30 | Shape=POLYGON ((0 0, 1 1, 0 1, 0 0))

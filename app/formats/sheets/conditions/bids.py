@@ -62,18 +62,23 @@ FOR_BIDS = [
     Rule(
         r"quantity|qty|lots|(number|no|num) (of )?channels|channel count|channels (needed|wanted|required)",
         "asks for several channels",
-        "a bid is for one channel, so give each a row of its own",
+        "give each a row of its own, or the width of adjacent ones in a column contiguous",
         unlike(rf"{NOTHING}|1"),
     ),
     Rule(
-        r"(all of|one of|package|bundle|xor|alternative|either or)( (id|group|to))?",
-        "joins bids together",
-        "each bid wins or loses alone, so delete the column if the rows hold without it",
+        r"alternative( (id|to))?|(package|bundle) (group|no|number)|xor id",
+        "may join bids",
+        "give a package's rows one label in a column all of, and alternatives one in a column one of",
         when=lambda _, spare: len(spare.values) < sum(map(bool, spare.cells)),
     ),
     Rule(
-        r"contiguous( bandwidth| width| spectrum)?|exclusive( use)?|all or no(ne|thing)"
-        r"|max(imum)? (bandwidth|bw|slices|pieces|gap)"
+        r"(min(imum)? )?contiguous( bandwidth| bw| width| spectrum| block| channels)?",
+        "asks for spectrum in one piece",
+        "give its width, such as 40 MHz, in a column contiguous",
+        when=without("contiguous_hz"),
+    ),
+    Rule(
+        r"exclusive( use)?|max(imum)? (bandwidth|bw|slices|pieces|gap)"
         r"|min(imum)? (duration|slice|slot|block|piece|gap)( length)?",
         "sets a condition",
         NO_SUCH_TERM,
