@@ -54,7 +54,7 @@ def allocate(
     """
     import orjson
 
-    from app.cli.report import print_result
+    from app.cli.report import group_note, print_result
     from app.config import load_settings
     from app.engine.solve import solve
     from app.formats.documents import validate
@@ -91,13 +91,15 @@ def allocate(
     options = validate(Replay, saved.model_dump() | flags).to_options()
     work = options.work if options == saved.to_options() else None  # other settings are no replay
     options = replace(options, work=work, cores=load_settings().solver_cores)
-    document = result_document(problem, options, solve(problem, options))
+    result = solve(problem, options)
+    document = result_document(problem, options, result)
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
             sys.stdout.reconfigure(errors="backslashreplace")
-        print_result(document)
+        listed = (problem.bids[j] for j in [*(award.bid for award in result.awards), *result.losers])
+        print_result(document, [group_note(bid.all_of, bid.one_of) for bid in listed])
 
 
 def _given(**flags: Any) -> dict[str, Any]:
@@ -107,17 +109,22 @@ def _given(**flags: Any) -> dict[str, Any]:
 def _read_sheets(
     channels_file: Path, bids_file: Path, radius: float | None = None, **reading: Any
 ) -> "Problem":
+    from app.engine.model.groups import MAX_GROUP
     from app.engine.model.problem import Problem
     from app.formats.documents import validate
+    from app.formats.groups import group_faults
     from app.formats.names import Names
     from app.formats.scenario import MarketInput
     from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
+
+    def in_file(file: Path, error: Invalid) -> Invalid:
+        return Invalid(error.code, f"{file}: {error.detail}", error.faults)
 
     def read(reader: Any, file: Path, *check: Any) -> Sheet[Any]:
         try:
             sheet: Sheet[Any] = reader(file.read_bytes(), SheetOptions(**reading), SheetLimits(), *check)
         except Invalid as error:
-            raise Invalid(error.code, f"{file}: {error.detail}", error.faults) from None
+            raise in_file(file, error) from None
         if ignored := sheet.reading.ignored_columns:
             print(f"{file}: ignored the columns {', '.join(map(repr, ignored))}", file=sys.stderr)
         return sheet
@@ -133,5 +140,7 @@ def _read_sheets(
         return [Fault("channels", f"has {name!r}, which is no channel") for name in unknown]
 
     sheet = read(read_bids, bids_file, check)
+    if faults := list(group_faults(sheet.items, MAX_GROUP)):
+        raise in_file(bids_file, Invalid.of(*map(sheet.locate, faults)))
     bids = tuple(bid.to_bid(unnamed=f"row {row}") for row, bid in zip(sheet.rows, sheet.items, strict=True))
     return Problem(tuple(channels.values()), bids, radius_m=market.interference_radius_m)

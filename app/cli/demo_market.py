@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import httpx
 
+from app.cli.report import group_note
 from app.formats.times import format_time
 
 MARKET = "harbour"
@@ -44,6 +45,7 @@ Body = dict[str, Any]
 class Demo(NamedTuple):
     keys: dict[str, str]  # by role
     result: Body
+    groups: list[str]  # for each award, and then each loser
 
 
 def fill_and_run(client: httpx.Client, hour: int) -> Demo:
@@ -71,7 +73,8 @@ def fill_and_run(client: httpx.Client, hour: int) -> Demo:
     finished = post("rounds", {"market": MARKET})
     result = client.get(f"/v1/rounds/{finished['id']}/result").raise_for_status().json()
     place([_random_bid(zero, rng, number) for number in range(47, 77)])
-    return Demo({"primary": holder, "secondary": bidders[0]}, result)
+    groups = [group_note(None, None) for _ in (*result["awards"], *result["losers"])]
+    return Demo({"primary": holder, "secondary": bidders[0]}, result, groups)
 
 
 def _channels(zero: int) -> list[Body]:

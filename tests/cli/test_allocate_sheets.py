@@ -27,3 +27,38 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     done = allocate(tmp_path, sample("nfd-name.csv"), sample("split-degrees.csv"))
     assert (done.returncode, r"Z\xfcrich" in done.stdout) == (0, True)
+
+
+BAND = b"name,low MHz,high MHz,start,end\n" + b"".join(
+    b"c%d,%d,%d,2040-06-01 00:00,2040-06-03 00:00\n" % (n, 3700 + 10 * n, 3710 + 10 * n) for n in range(6)
+)
+
+
+def grouped_bids(*rows):
+    """Each row is a ref, a day in June, and the cells of the last three columns."""
+    lines = [f"{ref},fixed,10,2040-06-0{day} 09:00,2040-06-0{day} 10:00,{rest}" for ref, day, rest in rows]
+    return "\n".join(["ref,kind,value,start,end,Contiguous (MHz),Package,One of", *lines]).encode()
+
+
+def test_the_table_shows_blocks_groups_and_why_their_members_lost(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    bids = grouped_bids(
+        *(("fair-1", 2, ",fair,"), ("fair-2", 4, ",fair,"), ("cell", 1, "50,,")),
+        *(("plan-a", 2, "20,,test"), ("plan-b", 2, "30,,test")),
+    )
+    lines = [" ".join(line.split()) for line in allocate(tmp_path, BAND, bids).stdout.splitlines()]
+    assert {
+        "cell c0 to c4 10 2040-06-01 09:00 to 10:00",
+        "(5 channels)",
+        "plan-a c0 + c1 10 2040-06-02 09:00 to 10:00 one of test",
+        "fair-1 package_incomplete all of fair",
+        "fair-2 no_availability all of fair",
+        "plan-b alternative_won one of test",
+        "alternative_won: one of its alternatives won in its place.",
+    } <= set(lines)
+
+
+def test_a_faulty_group_is_refused_by_its_row_and_column(tmp_path):
+    done = allocate(tmp_path, BAND, grouped_bids(("a", 1, ",fair,x"), ("b", 1, ",,"), ("c", 2, ",fair,")))
+    assert done.returncode != 0
+    assert "bids.csv: row 4, One of: differs within the package 'fair'" in done.stderr
