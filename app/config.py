@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     max_json_depth: int = Field(default=32, ge=8, le=500)
     max_text_length: int = Field(default=500, ge=40, le=500)  # a time must fit; an index row must too
     max_batch: PositiveInt = 100_000
+    max_group: int = Field(default=1000, ge=1, le=2000)  # the engine's MAX_GROUP
     max_channels: PositiveInt = 10_000
     max_intervals: PositiveInt = 100_000
     max_polygon_points: PositiveInt = 50_000

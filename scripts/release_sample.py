@@ -18,7 +18,7 @@ from app.db.embedded import EmbeddedPostgres
 from app.db.migrate import migrate
 from app.services import accounts
 from app.services.context import BROKER, Broker, Role
-from tests.support.client import Clock, User, bid_body, span
+from tests.support.client import MHZ, Clock, User, bid_body, span
 from tests.support.samples import REPEATED, SAMPLE_KEY, SAMPLES, everything
 
 
@@ -48,9 +48,23 @@ def use(operator: User, clock: Clock) -> None:
     holder.post(
         f"channels/{first['id']}/blackouts", {"intervals": [span(10, 11), span(18, 23)], "reclaim": True}
     )
+    sell_blocks(operator, holder, other_holder, bidder)
     operator.delete(f"accounts/{other_holder.get('me')['id']}/key")
     operator.post("bids", bid_body(7, 14, 15), headers=REPEATED)
     operator.queue_round()
+
+
+def sell_blocks(operator: User, holder: User, other_holder: User, bidder: User) -> None:
+    """A package on two holders' channels wins and is cut. Its alternative loses, and another one waits."""
+    market = operator.post("markets", {"name": "blocks"})["name"]
+    lowest = holder.band([0], market=market, reserve_per_hour=1)[0]
+    other_holder.band([1, 2], market=market)
+    wide = {"market": market, "contiguous_hz": 30 * MHZ, "all_of": "show"}
+    package = [bid_body(20, hour, hour + 2, one_of="either", **wide) for hour in (12, 16)]
+    bidder.batch(*package, bid_body(1, 20, 21, market=market, one_of="either"))
+    bidder.batch(*(bid_body(9, hour, hour + 1, keep_open=True, **wide) for hour in (22, 30)))
+    operator.round(market=market)
+    holder.reclaim(lowest, (12, 13))
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The schema. Times are UTC seconds since 1970 and money is millionths, as in the engine.
 
-The migrations add what cannot be declared here: triggers that keep rivals' slots apart, and the ledger
-balanced and append-only.
+The migrations add what cannot be declared here: triggers that keep rivals' slots apart, blocks and packages
+whole, alternatives exclusive, and the ledger balanced and append-only.
 """
 
 from typing import Any
@@ -184,6 +184,17 @@ bids = Table(
     _required("status", Text, server_default="open"),
     Column("reason", Text),
     Column("round_id", Id),  # the last round that decided on it
+    Column("contiguous_hz", BigInteger),
+    Column("all_of", Text),  # the two labels, as the bidder wrote them
+    Column("one_of", Text),
+    # A label holds only within its request, so a group goes by the id of its first bid. NULL for a bid alone.
+    Column("package_id", Id),
+    Column("alternatives_id", Id),
+    CheckConstraint("contiguous_hz > 0", name="width"),
+    CheckConstraint(
+        "(package_id IS NULL OR all_of IS NOT NULL) AND (alternatives_id IS NULL OR one_of IS NOT NULL)",
+        name="groups",
+    ),
     CheckConstraint("kind IN ('fixed', 'window', 'sliced')", name="kind"),
     CheckConstraint("status IN ('open', 'won', 'lost', 'withdrawn')", name="status"),
     CheckConstraint("value BETWEEN 0 AND 1000000000000000", name="value"),
@@ -195,44 +206,66 @@ bids = Table(
     Index(None, "account_id", "id"),
     # No more than these: a round rewrites every index entry of every bid that it decides.
     Index("bids_open", "market_id", "id", postgresql_where=text("status = 'open'")),
+    Index(None, "package_id", postgresql_where=text("package_id IS NOT NULL")),
+    Index(None, "alternatives_id", postgresql_where=text("alternatives_id IS NOT NULL")),
 )
+
+# Packages of which a reclaim has cut or revoked a lease. Their bidders may give up the rest for a refund.
+cut_packages = Table("cut_packages", metadata, Column("package_id", ForeignKey("bids.id"), primary_key=True))
 
 leases = Table(
     "leases",
     metadata,
     Column("id", Id, primary_key=True),
     _required("bid_id", ForeignKey("bids.id"), unique=True),
-    _required("round_id", ForeignKey("rounds.id")),
-    _required("channel_id", ForeignKey("channels.id")),
-    # Copied from the bid and the channel, so that each role's list is one index scan.
+    Column("round_id", ForeignKey("rounds.id")),  # NULL if no round granted it
+    # Copied from the bid, so that each role's list is one index scan.
     _required("market_id", BigInteger),
     _required("bidder_id", Id),
-    _required("owner_id", Id),
     _required("price", BigInteger),
     _required("refunded", BigInteger, server_default="0"),
     _required("status", Text, server_default="active"),
     Column("permitted_until", BigInteger),  # the latest end of any permission to transmit
     CheckConstraint("refunded BETWEEN 0 AND price", name="money"),
     CheckConstraint("status IN ('active', 'relinquished', 'revoked')", name="status"),
-    UniqueConstraint("channel_id", "id"),
     Index(None, "market_id", "id"),
     Index(None, "round_id", "id"),
     Index(None, "bidder_id", "id"),
-    Index(None, "owner_id", "id"),
 )
 
+# A lease's channels, each with its part of the money. Only a wide lease has more than one.
+shares = Table(
+    "shares",
+    metadata,
+    Column("channel_id", ForeignKey("channels.id"), primary_key=True),
+    Column("lease_id", ForeignKey("leases.id"), primary_key=True),
+    _required("owner_id", Id),  # copied from the channel
+    _required(
+        "lowest", Boolean
+    ),  # true for just one of each holder's channels, so that its list has a lease once
+    # The edges as they were sold. A channel's own may change once its leases have ended.
+    _required("low_hz", BigInteger),
+    _required("high_hz", BigInteger),
+    _required("price", BigInteger),
+    _required("refunded", BigInteger, server_default="0"),
+    CheckConstraint("refunded BETWEEN 0 AND price", name="money"),
+    Index(None, "lease_id", "low_hz"),
+    Index(None, "owner_id", "lease_id", unique=True, postgresql_where=text("lowest")),
+)
+
+# A wide lease has each of its slots on each of its channels.
 slots = Table(
     "slots",
     metadata,
     Column("lease_id", Id, primary_key=True),
     Column("start_s", BigInteger, primary_key=True),
     _required("end_s", BigInteger),
-    _required("channel_id", Id),
+    Column("channel_id", Id, primary_key=True),
     Column("lat", Double),
     Column("lon", Double),
     # No longer the lease's time, but not for sale either: a permission to transmit still covers it.
     _required("clearing", Boolean, server_default="false"),
-    ForeignKeyConstraint(["channel_id", "lease_id"], ["leases.channel_id", "leases.id"]),
+    ForeignKeyConstraint(["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"]),
     CheckConstraint("start_s < end_s", name="order"),
     Index(None, "channel_id", "end_s"),
 )

@@ -16,8 +16,9 @@ from app.services import channels as channel_service
 from app.services import interval_limit, markets
 from app.services.channels import ChannelRow, ShownChannel
 from app.services.context import Transaction
+from app.services.leases import lock_leases
 from app.services.paging import Page, PageRequest, bad_cursor
-from app.services.reclaim import Affected, lock_leases, reclaim_leases
+from app.services.reclaim import Affected, reclaim_leases
 
 _Row = TypeVar("_Row", bound=ChannelRow)
 
@@ -104,7 +105,7 @@ def black_out(tx: Transaction, channel_id: str, when: When, reclaim: bool, dry_r
         channel_service.announce(
             tx, EventType.CHANNEL_BLACKED_OUT, channel, reclaim=reclaim, **_extent(intervals)
         )
-        affected = reclaim_leases(tx, locked, clip(intervals, now, MAX_TIME), now)
+        affected = reclaim_leases(tx, channel, locked, clip(intervals, now, MAX_TIME), now)
         permitted = (slot.time[-1][1] for slot in _slots_under(tx, channel_id, intervals) if slot.clearing)
         return BlackoutReport(channel_id, dry_run, affected, surplus, clear_at=max([now, *permitted]))
 

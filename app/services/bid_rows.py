@@ -35,6 +35,9 @@ class Terms:
     tuning_high_hz: int | None
     min_bandwidth_hz: int | None
     channels: list[str] | None
+    contiguous_hz: int | None
+    all_of: str | None
+    one_of: str | None
     keep_open: bool
 
     @property
@@ -59,6 +62,8 @@ class StoredBid(Terms):
     id: str
     position: int
     account_id: str
+    package_id: str | None
+    alternatives_id: str | None
 
 
 STORED_BIDS = select(*columns_of(StoredBid, bids))
@@ -88,19 +93,36 @@ def terms_of(bid: BidInput) -> Terms:
         tuning_high_hz=tuning.high_hz if tuning else None,
         min_bandwidth_hz=bid.min_bandwidth_hz,
         channels=bid.channels,
+        contiguous_hz=bid.contiguous_hz,
+        all_of=bid.all_of,
+        one_of=bid.one_of,
         keep_open=bid.keep_open,
     )
 
 
 def as_bid(bid: StoredBid) -> Bid:
-    """A bid with no label of its own goes by its id in a round's files."""
+    """A bid with no label of its own goes by its id in a round's files.
+
+    Its groups always go by their ids, because other requests may have used the same labels.
+    """
     needs = NO_NEEDS
-    if bid.tuning_high_hz or bid.min_bandwidth_hz or bid.channels:
+    if bid.tuning_high_hz or bid.min_bandwidth_hz or bid.channels or bid.contiguous_hz:
         names = tuple(bid.channels) if bid.channels else None
         tuning_hz = (bid.tuning_low_hz or 0, bid.tuning_high_hz) if bid.tuning_high_hz else None
-        needs = Needs(tuning_hz, bid.min_bandwidth_hz or None, names)
+        needs = Needs(tuning_hz, bid.min_bandwidth_hz or None, names, bid.contiguous_hz)
     ref, kind = bid.id if bid.ref is None else bid.ref, _KINDS[bid.kind]
-    return Bid(ref, kind, bid.value, bid.start_s, bid.end_s, bid.duration_s, bid.location, needs)
+    return Bid(
+        ref,
+        kind,
+        bid.value,
+        bid.start_s,
+        bid.end_s,
+        bid.duration_s,
+        bid.location,
+        needs,
+        bid.package_id,
+        bid.alternatives_id,
+    )
 
 
 def as_written(terms: Terms, market: str) -> Document:
@@ -118,5 +140,8 @@ def as_written(terms: Terms, market: str) -> Document:
         "tuning_range": tuning._asdict() if tuning else None,
         "min_bandwidth_hz": terms.min_bandwidth_hz,
         "channels": terms.channels,
+        "contiguous_hz": terms.contiguous_hz,
+        "all_of": terms.all_of,
+        "one_of": terms.one_of,
         "keep_open": terms.keep_open,
     }

@@ -1,25 +1,24 @@
-"""Placing, amending and withdrawing bids. A bidder reaches only its own."""
+"""Placing and reading bids. A bidder reaches only its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import case, insert, literal_column, select, update
+from sqlalchemy import case, insert, select
 
 from app.db.connections import copy_rows
-from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id, new_ids
-from app.db.records import Document, fields_of, values_of
+from app.db.records import fields_of, values_of
 from app.db.tables import BID_IS_OPEN, bids, leases, markets
 from app.engine.model.problem import Kind
-from app.errors import Conflict, Fault, Invalid, NotFound
-from app.formats.documents import validate
+from app.errors import Fault, Invalid, NotFound
 from app.formats.inputs import BidInput
 from app.formats.times import format_time
 from app.services import markets as market_service
-from app.services.bid_rows import Terms, as_written, term_values, terms_of
+from app.services.bid_groups import Groups
+from app.services.bid_rows import Terms, term_values, terms_of
 from app.services.channels import ChannelNames
 from app.services.context import Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
@@ -46,6 +45,8 @@ class ShownBid(Terms):
     reason: str | None = None
     round_id: str | None = None
     lease_id: str | None = None
+    package_id: str | None = None
+    alternatives_id: str | None = None
 
 
 class BidsCreated(NamedTuple):
@@ -62,7 +63,15 @@ class Filter(NamedTuple):
     account_id: str | None = None
 
 
-_COLUMNS = ("id", "market_id", "account_id", "submitted_at", *fields_of(Terms))
+_COLUMNS = (
+    "id",
+    "market_id",
+    "account_id",
+    "submitted_at",
+    "package_id",
+    "alternatives_id",
+    *fields_of(Terms),
+)
 _INSERT = insert(bids)  # built once: bidding is the busiest route
 _SHOWN = select(
     *(column for column in bids.c if column.name != "status"),
@@ -73,7 +82,7 @@ _SHOWN = select(
 
 
 def place(tx: Transaction, bid: BidInput) -> ShownBid:
-    market_id = _admit_one(tx, bid)
+    market_id = admit_one(tx, bid)
     tx.broker.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     placed = ShownBid(
         **values_of(terms_of(bid)),
@@ -90,13 +99,17 @@ def place(tx: Transaction, bid: BidInput) -> ShownBid:
 def place_all(tx: Transaction, batch: Sequence[BidInput]) -> BidsCreated:
     admission = Admission(tx)
     faults = [
-        Fault(f"bids[{index}].{fault.field}", fault.message, index)
+        _in_batch(fault._replace(item=index))
         for index, bid in enumerate(batch)
         for fault in admission.faults(bid)
     ]
     if faults:
         raise Invalid.of(*faults)
-    return admission.store(batch)
+    return admission.store(batch, admission.groups(batch, _in_batch))
+
+
+def _in_batch(fault: Fault) -> Fault:
+    return fault._replace(field=f"bids[{fault.item}].{fault.field}")
 
 
 def get(tx: Transaction, bid_id: str) -> ShownBid:
@@ -122,24 +135,6 @@ def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[ShownBid]
         filters.append(bids.c.status == status)
     only = None if tx.is_operator else (bids.c.account_id, tx.actor.id)
     return fetch_page(tx, ShownBid, _SHOWN.where(*filters), bids.c.id, page, only)
-
-
-def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
-    """`changes` holds fields as the bidder wrote them. The whole bid is checked again, as if new."""
-    old = _lock_open(tx, bid_id)
-    body = as_written(old, old.market)
-    if changes.get("kind", old.kind) == Kind.FIXED:
-        body["duration_s"] = None  # it follows the window
-    bid = validate(BidInput, body | changes)
-    _admit_one(tx, bid)
-    terms = values_of(terms_of(bid))
-    resubmitted = {"position": literal_column("DEFAULT"), "submitted_at": tx.now(), "reason": None}
-    return _update(tx, old, EventType.BID_AMENDED, terms | resubmitted)
-
-
-def withdraw(tx: Transaction, bid_id: str) -> ShownBid:
-    changes = {"status": BidStatus.WITHDRAWN, "reason": None}
-    return _update(tx, _lock_open(tx, bid_id), EventType.BID_WITHDRAWN, changes)
 
 
 class Admission:
@@ -174,12 +169,28 @@ class Admission:
             else:
                 bid.channels = list(filter(None, found))
 
-    def store(self, batch: Sequence[BidInput]) -> BidsCreated:
+    def groups(self, batch: Sequence[BidInput], locate: Callable[[Fault], Fault]) -> Groups:
+        """The checked groups of a request whose bids have no faults of their own."""
+        groups = Groups(batch)
+        groups.check(self._tx.settings, self._market_ids, locate)
+        return groups
+
+    def store(self, batch: Sequence[BidInput], groups: Groups) -> BidsCreated:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
         self._tx.broker.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
         rows = (
-            (bid_id, self._market_ids[bid.market], account_id, self._now, *term_values(terms_of(bid)))
-            for bid_id, bid in zip(ids, batch, strict=True)
+            (
+                bid_id,
+                self._market_ids[bid.market],
+                account_id,
+                self._now,
+                package_id,
+                alternatives_id,
+                *term_values(terms_of(bid)),
+            )
+            for bid, bid_id, package_id, alternatives_id in zip(
+                batch, ids, groups.ids("all_of", ids), groups.ids("one_of", ids), strict=True
+            )
         )
         copy_rows(self._tx.db, bids, _COLUMNS, rows)
         return BidsCreated(len(ids), ids)
@@ -190,7 +201,7 @@ class Admission:
         return self._channel_names[market_id]
 
 
-def _admit_one(tx: Transaction, bid: BidInput) -> int:
+def admit_one(tx: Transaction, bid: BidInput) -> int:
     """Returns the id of the bid's market."""
     admission = Admission(tx)
     faults, market_id = list(admission.faults(bid)), admission.market_id(bid.market)
@@ -201,20 +212,3 @@ def _admit_one(tx: Transaction, bid: BidInput) -> int:
 
 def _visible(tx: Transaction) -> list[Any]:
     return [] if tx.is_operator else [bids.c.account_id == tx.actor.id]
-
-
-def _lock_open(tx: Transaction, bid_id: str) -> ShownBid:
-    """A round takes its bids under the market's lock, so a change comes wholly before that or is refused."""
-    market_service.lock(tx, get(tx, bid_id).market_id)
-    bid = get(tx, bid_id)
-    if bid.status != BidStatus.OPEN:
-        raise Conflict(
-            "bid_not_open", f"Only an open bid can change, and this one is {bid.status}. Place a new bid."
-        )
-    return bid
-
-
-def _update(tx: Transaction, bid: ShownBid, event: EventType, changes: Document) -> ShownBid:
-    tx.db.execute(update(bids).where(bids.c.id == bid.id).values(changes))
-    tx.events.append(Event(event, bid.market_id, bid.account_id, bid_id=bid.id, data={"ref": bid.ref}))
-    return get(tx, bid.id)

@@ -22,8 +22,12 @@ from app.services.interval_limit import offer_fault
 from app.services.names import may_spell, names_like
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
-_PAGE_BYTES = 1_000_000
+PAGE_BYTES = 1_000_000
 _SHOWN = select(channels, markets.c.name.label("market")).join(markets)
+_STORED_BYTES = func.pg_column_size(channels.c.availability) + func.coalesce(
+    func.pg_column_size(channels.c.area), 0
+)
+_SIZED = select(channels.c.id, channels.c.low_hz, channels.c.high_hz, _STORED_BYTES.label("stored_bytes"))
 _NAMED = select(channels.c.id, channels.c.market_id, channels.c.name)
 
 
@@ -61,8 +65,12 @@ class _Named(NamedTuple):
     name: str
 
 
-class _Sized(NamedTuple):
+class Sized(NamedTuple):
+    """A channel without its intervals and its area, which may be large."""
+
     id: str
+    low_hz: int
+    high_hz: int
     stored_bytes: int
 
 
@@ -149,17 +157,24 @@ class ChannelNames:
 
 def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> Page[str]:
     """A page ends early once its channels' intervals and areas add up to much."""
-    stored = func.pg_column_size(channels.c.availability) + func.coalesce(
-        func.pg_column_size(channels.c.area), 0
+    found, ids, total = (
+        fetch_page(tx, Sized, _SIZED.where(*filters, *_visible(tx)), channels.c.id, page),
+        list[str](),
+        0,
     )
-    sized = select(channels.c.id, stored.label("stored_bytes")).where(*filters, *_visible(tx))
-    found, ids, total = fetch_page(tx, _Sized, sized, channels.c.id, page), list[str](), 0
     for row in found.items:
-        if ids and (total + row.stored_bytes) > _PAGE_BYTES:
+        if ids and (total + row.stored_bytes) > PAGE_BYTES:
             return Page(ids, ids[-1])
         ids.append(row.id)
         total += row.stored_bytes
     return Page(ids, found.next_cursor)
+
+
+def sizes_in(tx: Transaction, market_id: int) -> list[Sized]:
+    """All the market's channels that the caller may see, in rising frequency."""
+    return tx.all(
+        Sized, _SIZED.where(channels.c.market_id == market_id, *_visible(tx)).order_by(channels.c.low_hz)
+    )
 
 
 def change(tx: Transaction, channel_id: str, changes: Document) -> ShownChannel:

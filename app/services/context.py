@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
-from sqlalchemy import Column, Connection, Engine, Executable, Table, func, select
+from sqlalchemy import Connection, Engine, Executable, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.config import Settings
@@ -54,11 +54,6 @@ class Transaction:
     @property
     def is_operator(self) -> bool:
         return self.actor.role is Role.OPERATOR
-
-    def party_in(self, table: Table) -> tuple[Column[Any], str | None] | None:
-        """The column, and its value, that make a lease or an event the caller's. None for an operator."""
-        column = table.c.owner_id if self.actor.role is Role.PRIMARY else table.c.bidder_id
-        return None if self.is_operator else (column, self.actor.id)
 
     @contextmanager
     def undone_if(self, dry_run: bool) -> Iterator[None]:

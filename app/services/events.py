@@ -1,8 +1,8 @@
 """Reading events. An operator reads them all, as the audit trail; others read their own."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import Column, select
 
 from app.db.event_log import EventType
 from app.db.ids import first_id_of, millisecond_of
@@ -32,11 +32,17 @@ class ShownEvent(NamedTuple):
     data: Document
 
 
+def reader(tx: Transaction) -> tuple[Column[Any], str | None] | None:
+    """The column, and its value, that make an event the caller's. None for an operator."""
+    column = events.c.owner_id if tx.actor.role is Role.PRIMARY else events.c.bidder_id
+    return None if tx.is_operator else (column, tx.actor.id)
+
+
 def search(
     tx: Transaction, page: PageRequest, market: str | None, kind: EventType | None
 ) -> Page[ShownEvent]:
     filters = matching((events.c.market_id, market_service.id_if_named(tx, market)), (events.c.type, kind))
-    found = fetch_page(tx, ShownEvent, _SHOWN.where(*filters), events.c.id, page, only=tx.party_in(events))
+    found = fetch_page(tx, ShownEvent, _SHOWN.where(*filters), events.c.id, page, only=reader(tx))
     if tx.actor.role is Role.PRIMARY:
         _hide_others_blackouts(tx, found.items)
     return Page([_shown(tx, event) for event in found.items], found.next_cursor)

@@ -5,21 +5,23 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from app.db.connections import copy_rows
-from app.db.event_log import EventType
+from app.db.event_log import Event, EventType
 from app.db.ids import as_ids, private_tails, this_millisecond
+from app.db.records import Document
 from app.db.tables import leases
-from app.engine.model.intervals import Timetable
-from app.engine.model.problem import Location
+from app.engine.model.intervals import Timetable, length
+from app.engine.model.problem import Block, Location
 from app.formats.money import format_money
 from app.formats.times import format_intervals
-from app.services import leases as lease_service
-from app.services import ledger
+from app.services import ledger, shares
 from app.services.context import Transaction
+from app.services.lease_events import events_for, whereabouts
 from app.services.lease_time import NewTime, add_slots
 from app.services.leases import LeaseRow
+from app.services.shares import Share
 from app.services.supply import Supply
 
-_COLUMNS = ("id", "market_id", "round_id", "bid_id", "bidder_id", "owner_id", "channel_id", "price")
+_COLUMNS = ("id", "market_id", "round_id", "bid_id", "bidder_id", "price")
 
 
 class Sale(NamedTuple):
@@ -29,7 +31,7 @@ class Sale(NamedTuple):
     bidder_id: str
     ref: str | None
     location: Location | None
-    channel: int  # a position among the supply's channels
+    channels: Block  # positions among the supply's channels
     slots: Timetable
     price: int
 
@@ -43,7 +45,9 @@ def grant_leases(
     """
     # Leases and entries share a millisecond, since the time between them would measure the number of winners.
     millisecond = this_millisecond()
-    audiences = [(sale.bidder_id, supply.owner_ids[sale.channel]) for sale in sales]
+    audiences = [
+        (sale.bidder_id, frozenset(supply.owner_ids[number] for number in sale.channels)) for sale in sales
+    ]
     lease_ids = as_ids(millisecond, private_tails(audiences))
     rows, times, entries = [], [], []
     for lease_id, sale in zip(lease_ids, sales, strict=True):
@@ -53,26 +57,31 @@ def grant_leases(
             round_id=round_id,
             bid_id=sale.bid_id,
             bidder_id=sale.bidder_id,
-            owner_id=supply.owner_ids[sale.channel],
-            channel_id=supply.channel_ids[sale.channel],
             price=sale.price,
             refunded=0,
             status="active",
             permitted_until=None,
         )
         rows.append(lease)
-        times.append(NewTime(lease_id, lease.channel_id, sale.location, sale.slots))
-        entries += ledger.sale(lease_id, sale.bidder_id, lease.owner_id, sale.price)
-        won = lease_service.event(
-            EventType.BID_WON,
-            lease,
-            ref=sale.ref,
-            channel=supply.problem.channels[sale.channel].name,
-            price=format_money(sale.price),
-            slots=format_intervals(sale.slots),
-        )
-        tx.events.append(won)
+        block = shares.divide(lease_id, supply, sale.channels, length(sale.slots), sale.price)
+        times.append(NewTime(block, sale.location, sale.slots))
+        entries += ledger.sale(lease_id, sale.bidder_id, shares.earnings(block))
+        tx.events += _won(lease, block, sale)
     copy_rows(tx.db, leases, _COLUMNS, map(attrgetter(*_COLUMNS), rows))
+    shares.add_shares(tx, (time.block for time in times))
     add_slots(tx, times)
     ledger.post(tx, supply.market_id, entries, millisecond)
     return lease_ids
+
+
+def _won(lease: LeaseRow, block: Sequence[Share], sale: Sale) -> list[Event]:
+    def describe(visible: Sequence[Share]) -> Document:
+        price = format_money(sum(share.price for share in visible))
+        return {
+            "ref": sale.ref,
+            **whereabouts(visible),
+            "price": price,
+            "slots": format_intervals(sale.slots),
+        }
+
+    return events_for(EventType.BID_WON, lease, block, describe)

@@ -65,11 +65,14 @@ def import_bids(
 
     def check(bid: BidInput) -> Iterator[Fault]:
         bid.market = found.name
-        yield from _too_long(tx, "ref", bid.ref or "")
+        for field, text in (("ref", bid.ref), ("all_of", bid.all_of), ("one_of", bid.one_of)):
+            if text:
+                yield from _too_long(tx, field, text)
         yield from admission.faults(bid)
 
     sheet = read_bids(data, _for_market(tx, options, found), _limits(tx), check)
-    ids = [] if dry_run else admission.store(sheet.items).ids
+    groups = admission.groups(sheet.items, sheet.locate)
+    ids = [] if dry_run else admission.store(sheet.items, groups).ids
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
         for row, bid in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)

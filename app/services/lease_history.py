@@ -16,15 +16,16 @@ from app.formats.lease_export.rows import DepartedLease
 from app.formats.times import MAX_TIME, parse_time
 from app.services import leases, markets
 from app.services.context import Transaction
+from app.services.events import reader
 from app.services.paging import matching
 
 _CHANGES = (EventType.LEASE_MOVED, EventType.LEASE_CUT, EventType.LEASE_REVOKED, EventType.LEASE_RELINQUISHED)
 
 
 class _Revision(NamedTuple):
-    channel_id: str
-    channel: str | None
-    slots: Timetable  # empty once the lease has left the caller's channels
+    channel_ids: list[str]
+    channels: list[str]
+    slots: Timetable  # this and `channels` are empty once the lease has left the caller's channels
 
 
 def for_calendar(tx: Transaction, wanted: leases.Filter) -> leases.Export:
@@ -54,13 +55,13 @@ def _earlier(history: list[_Revision], slots: Timetable) -> list[Timetable]:
 
 
 def _departed(lease_id: str, history: list[_Revision]) -> DepartedLease:
-    channel = next(revision.channel for revision in reversed(history) if revision.channel)
-    return DepartedLease(lease_id, channel, _earlier(history, ()))
+    channels = next(revision.channels for revision in reversed(history) if revision.channels)
+    return DepartedLease(lease_id, channels[0], channels, _earlier(history, ()))
 
 
 def _histories(tx: Transaction, wanted: leases.Filter) -> dict[str, list[_Revision]]:
     """The revisions of each lease that has changed, and might ever have matched."""
-    party = tx.party_in(events)
+    party = reader(tx)
     # An operator follows the bidder's events, which tell of each change once.
     mine = [party[0] == party[1] if party else events.c.bidder_id.is_not(None)]
     mine += matching(
@@ -79,12 +80,15 @@ def _histories(tx: Transaction, wanted: leases.Filter) -> dict[str, list[_Revisi
     for lease_id, channel_id, data in tx.db.execute(
         query.where(*mine, events.c.type.in_(placed), events.c.lease_id.in_(changed))
     ):
-        histories[lease_id].append(_Revision(channel_id, data.get("channel"), _slots(data)))
+        histories[lease_id].append(_revision(channel_id, data))
     return histories
 
 
-def _slots(data: dict[str, Any]) -> Timetable:
-    return tuple((parse_time(slot["start"]), parse_time(slot["end"])) for slot in data.get("slots", ()))
+def _revision(channel_id: str, data: dict[str, Any]) -> _Revision:
+    """Events from before schema 0005 have only `channel`, and no lists."""
+    channels = data.get("channels", [data["channel"]] if "channel" in data else [])
+    slots = tuple((parse_time(slot["start"]), parse_time(slot["end"])) for slot in data.get("slots", ()))
+    return _Revision(data.get("channel_ids", [channel_id]), channels, slots)
 
 
 def _period(wanted: leases.Filter) -> tuple[int, int]:
@@ -95,7 +99,7 @@ def _matched(history: list[_Revision], wanted: leases.Filter) -> bool:
     """Whether an earlier export with this filter may have held the lease. Every lease begins as active."""
     start, end = _period(wanted)
     return wanted.status in (None, "active") and any(
-        wanted.channel_id in (None, revision.channel_id)
+        wanted.channel_id in (None, *revision.channel_ids)
         and any(start < slot_end and slot_start < end for slot_start, slot_end in revision.slots)
         for revision in history
     )

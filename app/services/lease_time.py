@@ -12,18 +12,18 @@ from app.db.tables import slots
 from app.engine.model.intervals import Interval, Timetable, clip
 from app.engine.model.problem import Location
 from app.services.context import Transaction
+from app.services.shares import Share
 
 
 class NewTime(NamedTuple):
-    lease_id: str
-    channel_id: str
+    block: Sequence[Share]
     location: Location | None
     slots: Timetable
     clearing: Timetable = ()
 
 
 def slots_of(tx: Transaction, lease_ids: Collection[str]) -> dict[str, Timetable]:
-    query = select(slots.c.lease_id, slots.c.start_s, slots.c.end_s).order_by(slots.c.start_s)
+    query = select(slots.c.lease_id, slots.c.start_s, slots.c.end_s).distinct().order_by(slots.c.start_s)
     found: defaultdict[str, list[Interval]] = defaultdict(list)
     for lease_id, start, end in tx.db.execute(
         query.where(among(slots.c.lease_id, lease_ids), ~slots.c.clearing)
@@ -43,8 +43,9 @@ def drop_slots(tx: Transaction, lease_ids: Collection[str]) -> None:
 
 def add_slots(tx: Transaction, times: Sequence[NewTime]) -> None:
     rows: list[tuple[Any, ...]] = [
-        (time.lease_id, time.channel_id, *slot, *(time.location or (None, None)), clearing)
+        (share.lease_id, share.channel_id, *slot, *(time.location or (None, None)), clearing)
         for time in times
+        for share in time.block
         for clearing, timetable in ((False, time.slots), (True, time.clearing))
         for slot in timetable
     ]

@@ -1,15 +1,29 @@
-"""Reading leases. A bidder sees its own; a licence holder sees those on its channels, less the bid."""
+"""Reading leases. A bidder sees its own; a licence holder sees those on its channels, less the bid.
+
+Of a lease whose block has several holders, each sees only its own channels and its own share of the money.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Select, exists, func, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Select,
+    Text,
+    bindparam,
+    cast,
+    exists,
+    func,
+    select,
+    true,
+    update,
+)
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
-from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id
-from app.db.tables import bids, channels, leases, markets, slots
+from app.db.tables import bids, channels, cut_packages, leases, markets, shares, slots
 from app.errors import Invalid, NotFound
 from app.formats.lease_export.rows import DepartedLease, Lease
 from app.services import markets as market_service
@@ -18,26 +32,66 @@ from app.services.context import Role, Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
 _OWN_SLOTS = slots.c.lease_id == leases.c.id, ~slots.c.clearing
-_SHOWN = (
-    select(
-        leases,
-        bids.c.ref,
-        bids.c.kind,
-        bids.c.lat,
-        bids.c.lon,
-        channels.c.name.label("channel"),
-        channels.c.low_hz,
-        channels.c.high_hz,
-        markets.c.name.label("market"),
-        markets.c.currency,
-        select(func.array_agg(aggregate_order_by(array([slots.c.start_s, slots.c.end_s]), slots.c.start_s)))
-        .where(*_OWN_SLOTS)
-        .scalar_subquery()
-        .label("slots"),
+_MINE = shares.alias("mine")  # The calling holder's lowest channel of each lease.
+
+
+def _shown_with(*visible: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+    """Leases, each with the sum of its `visible` shares. Being one statement, it never sees half a move."""
+    block = (
+        select(
+            func.array_agg(aggregate_order_by(cast(shares.c.channel_id, Text), shares.c.low_hz)).label(
+                "channel_ids"
+            ),
+            func.array_agg(aggregate_order_by(channels.c.name, shares.c.low_hz)).label("channels"),
+            func.min(shares.c.low_hz).label("low_hz"),
+            func.max(shares.c.high_hz).label("high_hz"),
+            cast(func.sum(shares.c.price), BigInteger).label("price"),
+            cast(func.sum(shares.c.refunded), BigInteger).label("refunded"),
+        )
+        .join_from(shares, channels)
+        .where(shares.c.lease_id == leases.c.id, *visible)
+        .correlate(leases, _MINE)
+        .lateral("block")
     )
-    .join_from(leases, bids)
-    .join(channels, channels.c.id == leases.c.channel_id)
-    .join(markets, markets.c.id == leases.c.market_id)
+    slot = array([slots.c.start_s, slots.c.end_s])
+    own_slots = select(func.array_agg(aggregate_order_by(slot.distinct(), slot))).where(*_OWN_SLOTS)
+    cut = select(true()).where(cut_packages.c.package_id == bids.c.package_id)
+    query = (
+        select(
+            leases.c.round_id,
+            leases.c.bid_id,
+            leases.c.status,
+            bids.c.ref,
+            bids.c.kind,
+            bids.c.lat,
+            bids.c.lon,
+            bids.c.all_of,
+            markets.c.name.label("market"),
+            markets.c.currency,
+            block,
+            own_slots.scalar_subquery().label("slots"),
+            cut.scalar_subquery().label("package_cut"),
+        )
+        .join_from(leases, bids)
+        .join(markets, markets.c.id == leases.c.market_id)
+    )
+    if visible:
+        query = query.join(_MINE, (_MINE.c.lease_id == leases.c.id) & _MINE.c.lowest)
+    return query.join(block, true())
+
+
+class _View(NamedTuple):
+    query: Select[*tuple[Any, ...]]
+    key: ColumnElement[Any]  # The lease's id, in the table that has an index for the party's list.
+    party: ColumnElement[Any]
+
+
+_HOLDERS_KEY = _MINE.c.lease_id.label("id")
+_WHOLE = _View(_shown_with().add_columns(leases.c.id), leases.c.id, leases.c.bidder_id)
+_HOLDERS = _View(
+    _shown_with(shares.c.owner_id == _MINE.c.owner_id).add_columns(_HOLDERS_KEY),
+    _HOLDERS_KEY,
+    _MINE.c.owner_id,
 )
 
 
@@ -48,28 +102,34 @@ class LeaseRow:
     round_id: str | None
     bid_id: str
     bidder_id: str
-    owner_id: str
-    channel_id: str
     price: int
     refunded: int
     status: str
     permitted_until: int | None
 
 
-@dataclass(slots=True)
-class _Joined(LeaseRow):
-    """A row of `_SHOWN`."""
+class _Joined(NamedTuple):
+    """A row of a view's query."""
 
+    id: str
+    round_id: str | None
+    bid_id: str
+    status: str
     ref: str | None
     kind: str
     lat: float | None
     lon: float | None
-    channel: str
-    low_hz: int
-    high_hz: int
+    all_of: str | None
     market: str
     currency: str
+    channel_ids: list[str]
+    channels: list[str]
+    low_hz: int
+    high_hz: int
+    price: int
+    refunded: int
     slots: list[list[int]] | None
+    package_cut: bool | None
 
 
 class Export(NamedTuple):
@@ -89,20 +149,20 @@ class Filter(NamedTuple):
 
 
 def get(tx: Transaction, lease_id: str) -> Lease:
-    if found := tx.first(_Joined, _SHOWN.where(leases.c.id == as_id(lease_id), *visible(tx))):
+    if found := tx.first(_Joined, _visible(tx).where(leases.c.id == as_id(lease_id))):
         return _shown(tx, found)
     raise not_found()
 
 
 def with_ids(tx: Transaction, lease_ids: list[str]) -> list[Lease]:
     """Those of these leases that the caller may see."""
-    return [
-        _shown(tx, row) for row in tx.all(_Joined, _SHOWN.where(among(leases.c.id, lease_ids), *visible(tx)))
-    ]
+    return [_shown(tx, row) for row in tx.all(_Joined, _visible(tx).where(among(leases.c.id, lease_ids)))]
 
 
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[Lease]:
-    found = fetch_page(tx, _Joined, _filtered(tx, wanted), leases.c.id, page, only=tx.party_in(leases))
+    view = _view(tx)
+    only = None if tx.is_operator else (view.party, tx.actor.id)
+    found = fetch_page(tx, _Joined, view.query.where(*_filters(tx, wanted)), view.key, page, only)
     return Page([_shown(tx, row) for row in found.items], found.next_cursor)
 
 
@@ -120,38 +180,49 @@ def too_many_to_export(tx: Transaction) -> Invalid:
     )
 
 
-def event(kind: EventType, lease: LeaseRow, **data: Any) -> Event:
-    return Event(
-        kind,
-        lease.market_id,
-        lease.bidder_id,
-        lease.owner_id,
-        lease.round_id,
-        lease.bid_id,
-        lease.id,
-        lease.channel_id,
-        data,
-    )
+def lock_leases(tx: Transaction, lease_ids: list[str]) -> list[LeaseRow]:
+    """The leases, oldest first. No heartbeat renews them until the commit. Lock their market first."""
+    # Not by the leases' ids, which within a round are in no order across accounts.
+    oldest_first = leases.c.round_id, bids.c.position
+    query = select(leases).join(bids).where(among(leases.c.id, lease_ids))
+    return tx.all(LeaseRow, query.order_by(*oldest_first).with_for_update(of=leases, key_share=True))
+
+
+def save_changes(tx: Transaction, changed: Sequence[LeaseRow]) -> None:
+    rows = [{"lease": lease.id, "refunded": lease.refunded, "status": lease.status} for lease in changed]
+    tx.db.execute(update(leases).where(leases.c.id == bindparam("lease")), rows)
 
 
 def not_found() -> NotFound:
     return NotFound("lease_not_found", "You have no lease with this id. GET /v1/leases lists yours.")
 
 
-def visible(tx: Transaction) -> list[Any]:
-    return [party[0] == party[1]] if (party := tx.party_in(leases)) else []
+def _view(tx: Transaction) -> _View:
+    return _HOLDERS if tx.actor.role is Role.PRIMARY else _WHOLE
 
 
-def _filtered(tx: Transaction, wanted: Filter) -> Select[*tuple[Any, ...]]:
+def _visible(tx: Transaction) -> Select[*tuple[Any, ...]]:
+    view = _view(tx)
+    return view.query if tx.is_operator else view.query.where(view.party == tx.actor.id)
+
+
+def _filters(tx: Transaction, wanted: Filter) -> list[ColumnElement[bool]]:
     filters = matching(
         (leases.c.market_id, market_service.id_if_named(tx, wanted.market)),
-        *((leases.c[name], getattr(wanted, name)) for name in ("round_id", "channel_id", "bid_id", "status")),
+        (leases.c.round_id, wanted.round_id),
+        (leases.c.bid_id, wanted.bid_id),
+        (leases.c.status, wanted.status),
     )
+    if wanted.channel_id is not None:
+        # A holder must not learn, by trying ids, which of the others' channels a lease has.
+        holder = tx.actor.id if tx.actor.role is Role.PRIMARY else None
+        on_channel = matching((shares.c.channel_id, wanted.channel_id), (shares.c.owner_id, holder))
+        filters.append(exists().where(shares.c.lease_id == leases.c.id, *on_channel))
     period = [slots.c.end_s > wanted.start] if wanted.start is not None else []
     period += [slots.c.start_s < wanted.end] if wanted.end is not None else []
     if period:
         filters.append(exists().where(*_OWN_SLOTS, *period))
-    return _SHOWN.where(*filters)
+    return filters
 
 
 def _shown(tx: Transaction, row: _Joined) -> Lease:
@@ -164,8 +235,12 @@ def _shown(tx: Transaction, row: _Joined) -> Lease:
         ref=None if sealed else row.ref,
         kind=None if sealed else row.kind,
         location=None if sealed else location_at(row.lat, row.lon),
-        channel_id=row.channel_id,
-        channel=row.channel,
+        all_of=None if sealed else row.all_of,
+        package_cut=None if sealed else bool(row.package_cut),
+        channel_id=row.channel_ids[0],
+        channel=row.channels[0],
+        channel_ids=row.channel_ids,
+        channels=row.channels,
         low_hz=row.low_hz,
         high_hz=row.high_hz,
         price=row.price,

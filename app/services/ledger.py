@@ -1,6 +1,6 @@
-"""Who owes whom. Entries are only ever added, in pairs that cancel. No money is moved."""
+"""Who owes whom. Entries are only ever added, in sets that cancel. No money is moved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from app.services import accounts
 from app.services import markets as market_service
 from app.services.context import Transaction
 from app.services.paging import PageRequest, fetch_page, matching
+
+ByHolder = Mapping[str, int]  # an amount for each licence holder's account
 
 
 class EntryKind(StrEnum):
@@ -54,26 +56,28 @@ class Statement(NamedTuple):
     totals: list[Totals]
 
 
-def sale(lease_id: str, bidder_id: str, owner_id: str, price: int) -> list[Entry]:
+def sale(lease_id: str, bidder_id: str, earned: ByHolder) -> list[Entry]:
     return [
-        Entry(lease_id, bidder_id, EntryKind.CHARGE, -price),
-        Entry(lease_id, owner_id, EntryKind.EARNING, price),
+        Entry(lease_id, bidder_id, EntryKind.CHARGE, -sum(earned.values())),
+        *(Entry(lease_id, holder, EntryKind.EARNING, amount) for holder, amount in earned.items()),
     ]
 
 
-def refund(lease_id: str, bidder_id: str, owner_id: str, amount: int) -> list[Entry]:
-    return [
-        Entry(lease_id, bidder_id, EntryKind.REFUND, amount),
-        Entry(lease_id, owner_id, EntryKind.REFUND, -amount),
-    ]
+def refund(lease_id: str, bidder_id: str, borne: ByHolder) -> list[Entry]:
+    paid = [Entry(lease_id, holder, EntryKind.REFUND, -amount) for holder, amount in borne.items() if amount]
+    return [Entry(lease_id, bidder_id, EntryKind.REFUND, sum(borne.values())), *paid] if paid else []
 
 
-def handover(lease_id: str, old_owner_id: str, new_owner_id: str, amount: int) -> list[Entry]:
-    """A lease that moves to another holder's channel takes its earnings along."""
-    return [
-        Entry(lease_id, old_owner_id, EntryKind.REFUND, -amount),
-        Entry(lease_id, new_owner_id, EntryKind.EARNING, amount),
-    ]
+def handover(lease_id: str, before: ByHolder, after: ByHolder) -> list[Entry]:
+    """A lease that moves takes its earnings along. A holder of both blocks settles only the difference."""
+    new = []
+    for holder in {**before, **after}:
+        gain = after.get(holder, 0) - before.get(holder, 0)
+        if gain < 0 or holder not in after:
+            new.append(Entry(lease_id, holder, EntryKind.REFUND, gain))
+        elif gain > 0 or holder not in before:
+            new.append(Entry(lease_id, holder, EntryKind.EARNING, gain))
+    return new
 
 
 def post(tx: Transaction, market_id: int, new: Sequence[Entry], millisecond: int | None = None) -> None:

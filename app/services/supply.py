@@ -34,7 +34,7 @@ def load_supply(
     taken = tx.db.execute(
         select(slots.c.lease_id, slots.c.channel_id, slots.c.lat, slots.c.lon, slots.c.start_s, slots.c.end_s)
         .where(among(slots.c.channel_id, numbers), slots.c.end_s > start, slots.c.start_s < end)
-        .order_by(slots.c.lease_id)
+        .order_by(slots.c.lease_id, slots.c.channel_id)
     )
     leases = tuple(
         Lease(

@@ -1,5 +1,7 @@
 """Every route, as every kind of caller. A new route fails here until it has a row."""
 
+import pytest
+
 from app.api.application import create_app
 from tests.support.client import User, at, bid_body, span
 
@@ -56,7 +58,12 @@ ACCESS = {
     "GET /metrics": (OPERATOR, None),
 }
 OPEN = {"GET /healthz", "GET /readyz"}
-SECRET = {"ref": "sealed-label", "location": {"lat": 12.345678, "lon": 0}}
+SECRET = {
+    "ref": "sealed-label",
+    "all_of": "sealed-label",
+    "one_of": "sealed-label",
+    "location": {"lat": 12.345678, "lon": 0},
+}
 
 
 def test_every_route_is_listed():
@@ -64,7 +71,8 @@ def test_every_route_is_listed():
     assert {f"{method.upper()} {path}" for path in paths for method in paths[path]} == ACCESS.keys() | OPEN
 
 
-def test_each_route_admits_only_its_callers_and_shows_nobody_anothers_bid(operator, primary, secondary):
+@pytest.mark.parametrize("wide", [False, True])
+def test_each_route_admits_only_its_callers_and_shows_nobody_anothers_bid(operator, primary, secondary, wide):
     operator.http.app.state.stopping.set()  # so that streams end, and rounds are not waited for
     revoked = operator.new_user("operator")
     spare_id = revoked.get("me")["id"]
@@ -72,8 +80,10 @@ def test_each_route_admits_only_its_callers_and_shows_nobody_anothers_bid(operat
     others = [operator.new_user(role) for role in ("primary", "secondary")]
     callers = [primary, others[0], secondary, others[1], operator, revoked, User(operator.http, "")]
     channel = primary.channel((0, 999), low_hz=10**6, high_hz=10**7)
+    if wide:  # The leases' lowest channel is then a third holder's.
+        operator.new_user("primary").channel((0, 999), low_hz=10**6 - 1, high_hz=10**6)
     for hour in range(2):
-        secondary.bid(5, hour, hour + 1, **SECRET)
+        secondary.bid(5, hour, hour + 1, contiguous_hz=9 * 10**6 + 1 if wide else None, **SECRET)
     done = operator.round()
     numbers = iter(range(100, 10**6))
 

@@ -18,7 +18,7 @@ from app.config import Settings
 from app.db.connections import open_engine
 from app.services import accounts, idempotency, markets
 from app.services.context import BROKER, Actor, Broker, Role
-from app.services.reclaim import lock_leases
+from app.services.leases import lock_leases
 from tests.support.client import DAY, span
 from tests.support.processes import KEY, Processes, wait_until
 

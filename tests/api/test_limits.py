@@ -131,7 +131,7 @@ def test_past_intervals_make_room_for_new_ones(primary, clock):
 
 
 def test_a_page_of_large_channels_ends_early_and_the_list_misses_none(primary, monkeypatch):
-    monkeypatch.setattr("app.services.channels._PAGE_BYTES", 1000)
+    monkeypatch.setattr("app.services.channels.PAGE_BYTES", 1000)
     ids = [primary.channel(*((hour, hour + 0.5) for hour in range(30)))["id"] for _ in range(3)]
     assert len(primary.get("channels")["items"]) < 3
     assert [channel["id"] for channel in primary.items("channels")] == ids

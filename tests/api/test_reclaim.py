@@ -8,14 +8,10 @@ from app.formats.times import parse_time
 from app.services import availability, ledger
 from app.services import reclaim as reclaim_service
 from tests.support.audit import audit
-from tests.support.client import at, span
+from tests.support.client import User, at, span
 
 HERE, FAR = {"lat": 0, "lon": 0}, {"lat": 0, "lon": 1}
-
-
-def reclaim(user, channel, *hours, **more):
-    body = {"intervals": [span(*pair) for pair in hours], "reclaim": True, **more}
-    return user.post(f"channels/{channel['id']}/blackouts", body)
+reclaim = User.reclaim
 
 
 def balance(user):

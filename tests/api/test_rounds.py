@@ -89,7 +89,7 @@ def test_each_party_sees_its_own_leases_and_a_primary_none_of_the_bid(operator, 
     operator.round()
     lease = secondary.lease_of(bid)
     assert (lease["ref"], lease["price"], lease["slots"]) == ("secret", "5", [span(9, 10)])
-    assert primary.items("leases") == [lease | {"ref": None, "kind": None, "location": None}]
+    assert primary.items("leases") == [lease | dict.fromkeys(("ref", "kind", "location", "package_cut"))]
     for stranger in (operator.new_user("primary"), operator.new_user("secondary")):
         assert stranger.items("leases") == []
         stranger.get(f"leases/{lease['id']}", expect=404)

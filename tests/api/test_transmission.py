@@ -1,6 +1,6 @@
 import pytest
 
-from app.services.reclaim import lock_leases
+from app.services.leases import lock_leases
 from tests.support.client import at, span
 
 

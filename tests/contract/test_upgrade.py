@@ -17,7 +17,7 @@ from app.formats.scenario import read_scenario
 from app.services.context import Broker
 from app.services.rounds.run import run_round
 from tests.support.audit import audit
-from tests.support.client import User, bid_body
+from tests.support.client import User, at, bid_body
 from tests.support.samples import REPEATED, SAMPLE_KEY, SAMPLES, everything
 
 REVISIONS = sorted(path.name.removesuffix(".sql.gz") for path in SAMPLES.glob("*.sql.gz"))
@@ -50,6 +50,12 @@ def test_a_released_database_is_read_whole_after_an_upgrade(revision, empty_url,
         assert operator.post("bids", bid_body(7, 14, 15), headers=REPEATED)["id"] == then["bids"][-1]["id"]
         run_round(broker, then["rounds"][-1]["id"])
         assert operator.lease_of(then["bids"][-1])["price"] == "7"
+        # Leases and awards from before there were blocks are on blocks of one, and can still be reclaimed.
+        awards = [award for done in operator.items("rounds") for award in done["awards"]]
+        assert all(found["channels"][0] == found["channel"] for found in operator.items("leases") + awards)
+        for channel in then["channels"]:
+            operator.reclaim(channel, (10, 24))
+        assert operator.items("leases", start=at(10)) == []
     audit(broker.engine)
 
     for scenario, result in zip(then["scenarios"], then["results"], strict=True):

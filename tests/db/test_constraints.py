@@ -12,6 +12,7 @@ from app.db.connections import violated
 from app.db.tables import markets, slots
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.problem import Lease, Location, Problem
+from tests.support.client import MHZ, bid_body
 from tests.support.processes import wait_until
 
 
@@ -115,3 +116,55 @@ def test_two_writers_cannot_each_miss_the_other(broker, leases):
             second = pool.submit(second_writer)
             wait_until(lambda: db.scalar(waiting))
         assert violated(second.exception()) == "slots_do_not_interfere"
+
+
+ON_TOP_CHANNEL = "channel_id = (SELECT id FROM channels WHERE name = 'c1')"
+WIDE, PLAIN = (
+    f"(SELECT leases.id FROM leases JOIN bids ON bids.id = bid_id WHERE ref = '{ref}')"
+    for ref in ("wide", "plain")
+)
+GRANT = (
+    "INSERT INTO leases (id, bid_id, market_id, bidder_id, price) "
+    "SELECT gen_random_uuid(), id, market_id, account_id, 0 FROM bids WHERE ref = "
+)
+
+
+@pytest.mark.parametrize(
+    ("statement", "constraint"),
+    [
+        (f"UPDATE slots SET start_s = start_s - 1 WHERE lease_id = {PLAIN}", "slots_do_not_interfere"),
+        (
+            f"UPDATE slots SET start_s = start_s + 1 WHERE lease_id = {WIDE} AND {ON_TOP_CHANNEL}",
+            "slots_fill_block",
+        ),
+        (f"DELETE FROM slots WHERE lease_id = {WIDE} AND {ON_TOP_CHANNEL}", "slots_fill_block"),
+        (f"INSERT INTO slots SELECT {WIDE}, 0, 1, id FROM channels WHERE name = 'c0'", "slots_fill_block"),
+        (
+            f"INSERT INTO shares SELECT id, {PLAIN}, owner_id, false, low_hz, high_hz, 0 "
+            "FROM channels WHERE name = 'c0'",
+            "slots_fill_block",
+        ),
+        (
+            f"DELETE FROM shares WHERE lease_id = {WIDE} AND {ON_TOP_CHANNEL}",
+            "slots_channel_id_lease_id_fkey",
+        ),
+        ("UPDATE shares SET refunded = price + 1", "shares_money"),
+        ("UPDATE bids SET contiguous_hz = 0", "bids_width"),
+        ("UPDATE bids SET package_id = NULL", "bids_keep_groups"),
+        (f"{GRANT}'member'", "packages_win_whole"),
+        (f"{GRANT}'alternative'", "one_alternative_wins"),
+    ],
+)
+def test_so_is_a_broken_block_or_group(broker, operator, statement, constraint):
+    operator.band(range(2))
+    operator.batch(
+        bid_body(5, 0, 1, ref="wide", contiguous_hz=20 * MHZ),
+        bid_body(5, 1, 2, ref="plain", channels=["c1"], one_of="g"),
+        bid_body(5, 30, 31, ref="alternative", one_of="g"),
+        bid_body(5, 30, 31, ref="member", all_of="p"),
+        bid_body(5, 31, 32, all_of="p"),
+    )
+    assert operator.round()["winners"] == 2
+    with pytest.raises(IntegrityError) as refusal, broker.engine.begin() as db:
+        db.execute(text(statement))
+    assert violated(refusal.value) == constraint

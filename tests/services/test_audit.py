@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from sqlalchemy import text
 
-from tests.support.audit import audit, distance_m
+from tests.support.audit import audit, audit_groups, distance_m
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,8 @@ def test_it_finds_each_kind_of_damage(operator, broker):
             "channels SET availability = '{[0,9999999999)}'",
             "not on offer",
         ),
+        ("bids SET contiguous_hz = 101", "bids SET contiguous_hz = NULL", "wrong width"),
+        ("shares SET price = price + 1", "shares SET price = price - 1", "do not add up"),
     ):
         with broker.engine.begin() as db:
             db.execute(text(f"UPDATE {damage}"))
@@ -43,3 +45,15 @@ def test_it_finds_each_kind_of_damage(operator, broker):
         with broker.engine.begin() as db:
             db.execute(text(f"UPDATE {repair}"))
         audit(broker.engine)
+
+
+@pytest.mark.parametrize(
+    ("package_id", "alternatives_id", "other_status", "complaint"),
+    [("a", None, "lost", "split"), (None, "a", "won", "outlives"), (None, "a", "open", "outlives")],
+)
+def test_it_finds_a_broken_group(package_id, alternatives_id, other_status, complaint):
+    group = {"package_id": package_id, "alternatives_id": alternatives_id, "round_id": "r", "keep_open": True}
+    with pytest.raises(AssertionError, match=complaint):
+        audit_groups(
+            [SimpleNamespace(id=n, status=s, **group) for n, s in (("a", "won"), ("b", other_status))]
+        )

@@ -2,12 +2,13 @@
 
 import random
 from collections import Counter
+from decimal import Decimal
 
 import pytest
 
-from app.formats.times import parse_time
+from app.formats.times import format_time, parse_time
 from tests.support.audit import audit
-from tests.support.client import DAY, bid_body, span
+from tests.support.client import DAY, MHZ, bid_body, span
 
 
 class Life:
@@ -16,7 +17,7 @@ class Life:
         operator.patch("markets/default", {"interference_radius_m": 500 if seed % 2 else None})
         holders = [operator.new_user("primary") for _ in range(2)]
         self.channels = [
-            (holders[n % 2], holders[n % 2].channel((0, 99), reserve_per_hour=n)["id"]) for n in range(3)
+            (holders[n % 2], holders[n % 2].band([n], (0, 99), reserve_per_hour=n)[0]["id"]) for n in range(3)
         ]
         self.bidder, self.permissions = operator.new_user("secondary"), []
         clock.set(0)
@@ -37,16 +38,17 @@ class Life:
         assert reply.is_success or reply.status_code in (404, 409), reply.text
         return reply.json()
 
-    def bid(self):
+    def terms(self, keep_open, **more):
         kind, place = (
             self.rng.choice(["fixed", "window", "sliced"]),
             {"lat": 0, "lon": self.rng.uniform(0, 0.02)},
         )
         hours = None if kind == "fixed" else self.rng.uniform(0.03, 0.09)
-        more = {"location": self.rng.choice([place, place, None]), "keep_open": self.rng.random() < 0.3}
-        self.bidder.post(
-            "bids", bid_body(round(self.rng.uniform(0, 3), 6), *self.soon(), hours, kind, **more)
-        )
+        more |= {"location": self.rng.choice([place, place, None]), "keep_open": keep_open}
+        return bid_body(round(self.rng.uniform(0, 3), 6), *self.soon(), hours, kind, **more)
+
+    def bid(self):
+        self.bidder.post("bids", self.terms(self.rng.random() < 0.3))
 
     def amend(self):
         reply = self.bidder.send(
@@ -80,32 +82,75 @@ class Life:
             "leases", **span(*[(self.clock.now - DAY + s) / 3600 for s in (0, 1)])
         ):
             until = self.bidder.post(f"leases/{lease['id']}/heartbeat")["until"]
-            self.permissions.append((lease["id"], lease["channel_id"], self.clock.now, parse_time(until)))
+            for channel_id in lease["channel_ids"]:
+                self.permissions.append((lease["id"], channel_id, self.clock.now, parse_time(until)))
 
     def wait(self):
         self.clock.now += self.rng.randint(1, 200)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_no_step_breaks_an_invariant(operator, broker, clock, seed):
-    life = Life(seed, operator, clock)
-    weights = {"bid": 10, "round": 4, "reclaim": 4, "offer": 4, "heartbeat": 3, "wait": 4}
-    weights |= {"amend": 2, "withdraw": 2, "blackout": 1, "relinquish": 2}
+class GroupedLife(Life):
+    """Also packages, alternatives, and wide bids on channels that alternate between two holders."""
+
+    def __init__(self, seed, operator, clock):
+        super().__init__(seed, operator, clock)
+        for n in range(3, 7):
+            holder, _ = self.channels[n % 2]
+            self.channels.append((holder, holder.band([n], (0, 99), reserve_per_hour="0.7")[0]["id"]))
+
+    def terms(self, keep_open, **more):
+        width = self.rng.choice([None, 15 * MHZ, 20 * MHZ, 30 * MHZ])
+        return super().terms(keep_open, contiguous_hz=width, **more)
+
+    def group(self):
+        shapes = (["a", "a"], ["a", "a", "a"], [None, None], ["a", "a", None], ["a", "b", "a", "b"])
+        labels, keep_open = self.rng.choice(shapes), self.rng.random() < 0.5
+        one_of = None if set(labels) == {"a"} else "either"
+        self.bidder.batch(*(self.terms(keep_open, all_of=label, one_of=one_of) for label in labels))
+
+    def amend(self):
+        super().amend()
+        change = self.rng.choice([{"keep_open": self.rng.random() < 0.5}, {"contiguous_hz": 20 * MHZ}])
+        reply = self.bidder.send("PATCH", self.some("bids", status="open"), json=change)
+        assert reply.status_code in (200, 404) or "past" in reply.text
+
+    def to_come(self):
+        leases = self.bidder.items("leases", status="active", start=format_time(self.clock.now))
+        return sorted(leases, key=lambda lease: lease["bid_id"])
+
+    def reclaim_under_lease(self):
+        """The end of a recent lease, on any one of its channels."""
+        if leases := self.to_come()[-4:]:
+            lease = self.rng.choice(leases)
+            channel_id, end = self.rng.choice(lease["channel_ids"]), lease["slots"][-1]["end"]
+            holder = next(holder for holder, its_id in self.channels if its_id == channel_id)
+            body = {"intervals": [{"start": format_time(parse_time(end) - 30), "end": end}], "reclaim": True}
+            report = holder.post(f"channels/{channel_id}/blackouts", body)
+            assert lease["id"] in [affected["lease_id"] for affected in report["affected"]]
+
+    def give_up(self):
+        for lease in [lease for lease in self.to_come() if lease["package_cut"]][-1:]:
+            self.bidder.post(f"leases/{lease['id']}/relinquish")
+
+
+WEIGHTS = {"bid": 10, "round": 4, "reclaim": 4, "offer": 4, "heartbeat": 3, "wait": 4}
+WEIGHTS |= {"amend": 2, "withdraw": 2, "blackout": 1, "relinquish": 2}
+
+
+def live(life, weights):
+    """Returns the events of 200 steps."""
     for step in life.rng.choices(list(weights), list(weights.values()), k=200):
         getattr(life, step)()
-        slots = audit(broker.engine)
-        for (
-            lease_id,
-            channel_id,
-            start,
-            until,
-        ) in life.permissions:  # still reserved, whatever became of the lease
+        slots = audit(life.operator.broker.engine)
+        # Permitted time is still reserved on every channel, whatever became of the lease.
+        for lease_id, channel_id, start, until in life.permissions:
             mine = (s for s in slots if (s.lease_id, s.channel_id) == (lease_id, channel_id))
             assert sum(max(0, min(s.end_s, until) - max(s.start_s, start)) for s in mine) == until - start
-    happened = Counter(event["type"] for event in operator.items("events"))
+    events = life.operator.items("events")
+    happened = Counter(event["type"] for event in events)
     assert life.permissions
     # A step may be refused, but not every time.
-    kinds = (
+    kinds = [
         "bid.won",
         "bid.lost",
         "bid.amended",
@@ -113,5 +158,28 @@ def test_no_step_breaks_an_invariant(operator, broker, clock, seed):
         "lease.moved",
         "lease.cut",
         "lease.relinquished",
-    )
+    ]
     assert [kind for kind in kinds if not happened[kind]] == []
+    return events
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_step_breaks_an_invariant(operator, clock, seed):
+    live(Life(seed, operator, clock), WEIGHTS)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_does_one_with_wide_bids_packages_and_alternatives(operator, clock, seed):
+    weights = WEIGHTS | {"bid": 4, "group": 6, "reclaim": 2, "reclaim_under_lease": 6, "give_up": 4}
+    events = live(GroupedLife(seed, operator, clock), weights)
+    for_one_of_two_holders = {
+        event["type"] for event in events if event["lease_id"] and not event["bidder_id"]
+    }
+    assert for_one_of_two_holders >= {"bid.won", "lease.moved", "lease.cut"}
+    assert {event["data"].get("reason") for event in events} >= {"package_incomplete", "alternative_won"}
+    assert any(event["type"] == "lease.relinquished" and "refund" in event["data"] for event in events)
+    statements = [
+        operator.get("statement", account_id=account["id"]) for account in operator.items("accounts")
+    ]
+    balances = [Decimal(total["balance"]) for statement in statements for total in statement["totals"]]
+    assert (len(balances), sum(balances)) == (3, 0)

@@ -3,8 +3,8 @@
 It takes only the tables from the broker. Its distances and its arithmetic of time are its own.
 """
 
-from collections import Counter
-from itertools import combinations
+from collections import Counter, defaultdict
+from itertools import combinations, pairwise
 from math import atan2, cos, hypot, radians, sin
 
 from sqlalchemy import select
@@ -28,15 +28,39 @@ def may_share(one, other, radius_m):
     return distance_m(one, other) >= 2 * radius_m - ROUNDING_M
 
 
+def audit_block(lease, bid, block):
+    assert all(low.high_hz == high.low_hz for low, high in pairwise(block)), "a block has a gap"
+    widths = [share.high_hz - share.low_hz for share in block]
+    wanted_hz = bid.contiguous_hz or 1
+    assert sum(widths) - min(widths[0], widths[-1]) < wanted_hz <= sum(widths), "a block has the wrong width"
+    money = sum(share.price for share in block), sum(share.refunded for share in block)
+    assert money == (lease.price, lease.refunded), "the shares do not add up"
+    assert sorted(s.owner_id for s in block if s.lowest) == sorted({s.owner_id for s in block})
+
+
+def audit_groups(bids):
+    packages, choices = defaultdict(list), defaultdict(list)
+    for bid in bids:
+        packages[bid.package_id or bid.id].append(bid)
+    for first, *others in packages.values():
+        state = {(bid.status, bid.round_id, bid.keep_open, bid.alternatives_id) for bid in (first, *others)}
+        assert len(state) == 1, "a package is split"
+        choices[first.alternatives_id or first.id].append(first.status)
+    for statuses in choices.values():
+        assert "won" not in statuses or statuses.count("won") + statuses.count("open") == 1, (
+            "an alternative outlives the one that won"
+        )
+
+
 def audit(engine):
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as db:
         markets, channels, rounds, bids, leases = (
             {row.id: row for row in db.execute(select(table))}
             for table in (tables.markets, tables.channels, tables.rounds, tables.bids, tables.leases)
         )
-        slots, entries, balances, events = (
+        slots, shares, entries, balances, events = (
             db.execute(select(table)).all()
-            for table in (tables.slots, tables.entries, tables.balances, tables.events)
+            for table in (tables.slots, tables.shares, tables.entries, tables.balances, tables.events)
         )
 
     for a, b in combinations(slots, 2):
@@ -47,12 +71,20 @@ def audit(engine):
 
     for lease in leases.values():
         bid = bids[lease.bid_id]
-        held = sorted((s.start_s, s.end_s) for s in slots if s.lease_id == lease.id and not s.clearing)
-        for start, end in held:
-            offered = channels[lease.channel_id].availability
-            assert any(a <= start and end <= b for a, b in offered), "a lease has time that is not on offer"
-            assert bid.start_s <= start < end <= bid.end_s, "a lease has time outside its bid's window"
-        assert lease.owner_id == channels[lease.channel_id].owner_id
+        block = sorted((share for share in shares if share.lease_id == lease.id), key=lambda s: s.low_hz)
+        audit_block(lease, bid, block)
+        mine = [slot for slot in slots if slot.lease_id == lease.id and not slot.clearing]
+        held = sorted({(slot.start_s, slot.end_s) for slot in mine})
+        assert len(mine) == len(held) * len(block), "a lease lacks a slot on one of its channels"
+        for share in block:
+            channel = channels[share.channel_id]
+            assert share.owner_id == channel.owner_id
+            for start, end in held:
+                offered = channel.availability
+                assert any(a <= start and end <= b for a, b in offered), (
+                    "a lease has time that is not on offer"
+                )
+                assert bid.start_s <= start < end <= bid.end_s, "a lease has time outside its bid's window"
         if lease.status != "relinquished":  # each refund is rounded up by less than a millionth
             held_s = sum(end - start for start, end in held)
             assert 0 <= lease.price * held_s / bid.duration_s - (lease.price - lease.refunded) < 50
@@ -60,9 +92,12 @@ def audit(engine):
         for entry in (entry for entry in entries if entry.lease_id == lease.id):
             owed[entry.account_id] += entry.amount
         owed[lease.bidder_id] += lease.price - lease.refunded
-        owed[lease.owner_id] -= lease.price - lease.refunded
-        assert not any(owed.values())
+        for share in block:
+            owed[share.owner_id] -= share.price - share.refunded
+        assert not any(owed.values()), "the ledger disagrees with a lease's shares"
 
+    audit_groups(bids.values())
+    assert sum(entry.amount for entry in entries) == 0
     sums = Counter()
     for entry in entries:
         sums[entry.account_id, entry.market_id, entry.kind] += entry.amount
@@ -70,8 +105,8 @@ def audit(engine):
 
     won = sorted(bid.id for bid in bids.values() if bid.status == "won")
     assert won == sorted(lease.bid_id for lease in leases.values())
-    assert won == sorted(event.bid_id for event in events if event.type == "bid.won")
-    granted = Counter(lease.round_id for lease in leases.values())
+    assert won == sorted(event.bid_id for event in events if event.type == "bid.won" and event.bidder_id)
+    granted = Counter(lease.round_id for lease in leases.values() if lease.round_id)
     assert granted == Counter(
         {r.id: r.winners for r in rounds.values() if r.status == "completed" and not r.dry_run}
     )

@@ -7,6 +7,7 @@ from app.services.rounds.run import run_round
 
 DAY = parse_time("2031-03-03T00:00:00Z")
 FAR_DAY_H = 24 * 365 * 20  # for tests on the real clock: this many hours after DAY is still to come
+MHZ = 1_000_000
 
 _bands = itertools.count(1)
 
@@ -17,6 +18,10 @@ def at(hour):
 
 def span(start_h, end_h):
     return {"start": at(start_h), "end": at(end_h)}
+
+
+def edge(number):
+    return (3550 + 10 * number) * MHZ
 
 
 def bid_body(value, start_h, end_h, hours=None, kind=None, **more):
@@ -92,6 +97,21 @@ class User:
 
     def bid(self, *terms, expect=None, **more):
         return self.post("bids", bid_body(*terms, **more), expect=expect)
+
+    def band(self, numbers, *hours, **more):
+        """Channels of 10 MHz. Number n is named `cN` and begins at n times 10 MHz above 3,550 MHz."""
+        return [
+            self.channel(*hours, name=f"c{n}", low_hz=edge(n), high_hz=edge(n + 1), **more) for n in numbers
+        ]
+
+    def batch(self, *bodies, expect=None):
+        """The ids of the bids, or the problem that is expected."""
+        reply = self.post("bids/batch", {"bids": bodies}, expect=expect)
+        return reply if expect else reply["ids"]
+
+    def reclaim(self, channel, *hours, **more):
+        body = {"intervals": [span(*pair) for pair in hours], "reclaim": True, **more}
+        return self.post(f"channels/{channel['id']}/blackouts", body)
 
     def queue_round(self, **body):
         return self.post("rounds", body, headers={"Prefer": "wait=0"})["id"]

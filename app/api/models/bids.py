@@ -1,13 +1,13 @@
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
 from app.db.records import Document
 from app.engine.model.problem import Kind
 from app.engine.model.result import Reason
 from app.formats.documents import each
-from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut
+from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut, Width
 from app.formats.inputs import BidInput, LocationInput, TuningRange
 from app.services.bids import BidStatus, Filter
 
@@ -64,8 +64,19 @@ class BidPatch(Patch):
     """Only channels at least this wide, in hertz. Null removes it."""
     channels: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = not_given()
     """Only these channels, by name. Null removes the list."""
+    contiguous_hz: Width | None = not_given()
+    """At least this much in one piece, in hertz. Null makes it a bid for one channel."""
     keep_open: Annotated[bool, Field(strict=True)] = not_given()
-    """After losing, stay open for later rounds until the window has passed."""
+    """After losing, stay open for later rounds until the window has passed. Set for its whole group."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keeps_its_groups(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.keys() & {"all_of", "one_of"}:
+            raise ValueError(
+                "cannot change all_of or one_of: withdraw the bids, and place them again in one batch"
+            )
+        return given
 
     def changes(self) -> Document:
         """As the bidder wrote them, since the amended bid is checked as a new one would be."""
@@ -99,6 +110,16 @@ class Bid(Reply):
     """The narrowest channel that it takes, in hertz."""
     channels: list[str] | None
     """The only channels that it takes, by name."""
+    contiguous_hz: int | None
+    """How much it needs in one piece, in hertz."""
+    all_of: str | None
+    """The label of its package."""
+    one_of: str | None
+    """The label that it shares with its alternatives."""
+    package_id: str | None
+    """The same for all bids of its package, and for no others. Null if no other bid shares its `all_of`."""
+    alternatives_id: str | None
+    """The same for it and all its alternatives. Null if no other bid shares its `one_of`."""
     keep_open: bool
     """Whether it stays open after losing."""
     status: BidStatus

@@ -153,7 +153,7 @@ class AffectedLease(Reply):
     reclaimed: list[Span]
     """The time taken from it."""
     refund: MoneyOut
-    """What its holder gets back for time that could not be moved."""
+    """What its holder gets back for time that could not be moved. A primary is shown its own share."""
 
 
 class BlackoutReport(Reply):

@@ -4,7 +4,7 @@ from pydantic import Field, model_validator
 
 from app.api.models.common import CursorQuery, Page, QueryTime, Reply, Span
 from app.engine.model.problem import Location, Needs
-from app.formats.fields import MAX_HZ, Hertz, MoneyOut, Name
+from app.formats.fields import MAX_HZ, Hertz, MoneyOut, Name, Width
 from app.formats.inputs import DEFAULT_MARKET
 
 
@@ -25,6 +25,8 @@ class FreeQuery(CursorQuery):
     """Only channels that lie at or below this, in hertz."""
     min_bandwidth_hz: Hertz | None = None
     """Only channels at least this wide, in hertz."""
+    contiguous_hz: Width | None = None
+    """List the blocks of adjacent channels that would serve a bid for this much in one piece, in hertz."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -41,25 +43,31 @@ class FreeQuery(CursorQuery):
     @property
     def needs(self) -> Needs:
         return Needs(
-            (self.low_hz or 0, MAX_HZ if self.high_hz is None else self.high_hz), self.min_bandwidth_hz
+            (self.low_hz or 0, MAX_HZ if self.high_hz is None else self.high_hz),
+            self.min_bandwidth_hz,
+            contiguous_hz=self.contiguous_hz,
         )
 
 
 class FreeChannel(Reply):
     channel_id: str
-    """The channel's id."""
+    """The channel's id. Of a block, the lowest's."""
     channel: str
-    """The channel's name."""
+    """That channel's name."""
+    channel_ids: list[str]
+    """The ids of `channels`."""
+    channels: list[str]
+    """The names of the block's channels, in rising frequency. Just one without `contiguous_hz`."""
     low_hz: int
     """Lower edge, in hertz."""
     high_hz: int
     """Upper edge, in hertz."""
     reserve_per_hour: MoneyOut
-    """The least price of an hour, in the market's currency."""
+    """The least price of an hour on all of them, in the market's currency."""
     free: list[Span]
     """Its free time in the period, in time order."""
 
 
 class FreePage(Page):
     items: list[FreeChannel]
-    """The channels that can serve the place and the frequencies."""
+    """The channels or blocks that can serve the place and the frequencies."""

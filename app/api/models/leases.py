@@ -24,18 +24,26 @@ class Lease(Reply):
     """The bid's kind."""
     location: LocationInput | None
     """Where it may transmit."""
+    all_of: str | None
+    """The label of the bid's package. Null for a primary."""
+    package_cut: bool | None
+    """Whether a reclaim has cut its package, which may then be given up for a refund. Null for a primary."""
     channel_id: str
-    """The channel's id."""
+    """The id of its lowest channel."""
     channel: str
-    """The channel's name."""
+    """The name of its lowest channel."""
+    channel_ids: list[str]
+    """The ids of `channels`."""
+    channels: list[str]
+    """Its channels' names, in rising frequency. A primary is shown only its own, in every field."""
     low_hz: int
-    """The channel's lower edge, in hertz."""
+    """The lower edge of its lowest channel, in hertz."""
     high_hz: int
-    """The channel's upper edge, in hertz."""
+    """The upper edge of its highest channel, in hertz."""
     price: MoneyOut
-    """What was charged for it."""
+    """What was charged for it. A primary is shown its own share."""
     refunded: MoneyOut
-    """How much of that was paid back for reclaimed time."""
+    """How much of that was paid back, for reclaimed time or a package that was given up."""
     currency: str
     """The currency of both amounts."""
     status: Status
@@ -52,11 +60,17 @@ class Permission(Reply):
     next_start: TimeOut | None
     """When the lease's next slot begins. Null if there is none."""
     channel_id: str
-    """The channel that this is about."""
+    """The channel that this is about. Of a block, the lowest."""
     low_hz: int
-    """Its lower edge, in hertz."""
+    """The lower edge of the channel or block, in hertz."""
     high_hz: int
-    """Its upper edge, in hertz."""
+    """The upper edge of the channel or block, in hertz."""
+
+
+class RelinquishQuery(Input):
+    package: bool | None = None
+    """True gives up the lease's whole package for a refund, and false this lease alone for none. Left out:
+    true if the lease shows `package_cut`."""
 
 
 class LeasePage(Page):
@@ -70,7 +84,7 @@ class LeaseFilter(Input):
     round_id: Text | None = None
     """Only leases that this round granted."""
     channel_id: Text | None = None
-    """Only leases on this channel."""
+    """Only leases that have this channel, alone or in a block."""
     bid_id: Text | None = None
     """Only this bid's lease."""
     status: Status | None = None

@@ -29,7 +29,9 @@ class Award(Reply):
     ref: str
     """The bid's label, or its id if it has none."""
     channel: str
-    """The channel's name."""
+    """The name of its lowest channel."""
+    channels: list[str] = Field(default_factory=list)
+    """Its channels' names, in rising frequency. The result files of version 0.1.0 lack it."""
     price: str
     """What the winner pays, in the market's currency."""
     slots: list[Slot]
@@ -98,7 +100,9 @@ class Round(Reply):
     @model_validator(mode="before")
     @classmethod
     def _with_settings(cls, row: ShownRound) -> Document:
-        return row.settings | row._asdict()
+        # The awards of version 0.1.0 were stored with `channel` alone.
+        awards = [{"channels": [award["channel"]]} | award for award in row.awards]
+        return row.settings | row._asdict() | {"awards": awards}
 
 
 class RoundPage(Page):

@@ -6,7 +6,7 @@ from app.api.calls import Secondary
 from app.api.models.bids import Bid, BidPage, BidPatch, BidQuery, BidsCreated, NewBid, NewBids
 from app.api.models.common import Id
 from app.api.routing import conflict, new_router
-from app.services import bids
+from app.services import bid_changes, bids
 
 router = new_router("Bids")
 _NOT_OPEN = conflict("The bid is no longer open.")
@@ -20,7 +20,10 @@ def place_bid(call: Secondary, body: NewBid) -> Response:
 
 @router.post("/bids/batch", summary="Place many bids", status_code=201, response_model=BidsCreated)
 def place_bids(call: Secondary, body: NewBids) -> Response:
-    """All or nothing: if any bid is faulty, none is stored, and `errors` lists each fault."""
+    """All or nothing: if any bid is faulty, none is stored, and `errors` lists each fault.
+
+    The labels `all_of` and `one_of` join bids of this request only.
+    """
     return call.answer(BidsCreated, bids.place_all, body.bids)
 
 
@@ -37,10 +40,11 @@ def get_bid(call: Secondary, id: Id) -> Response:
 
 @router.patch("/bids/{id}", summary="Amend a bid", response_model=Bid, responses=_NOT_OPEN)
 def amend_bid(call: Secondary, id: Id, body: BidPatch) -> Response:
-    """An amended bid counts as newly submitted."""
-    return call.answer(Bid, bids.amend, id, body.changes())
+    """An amended bid counts as newly submitted, and so does the rest of its package."""
+    return call.answer(Bid, bid_changes.amend, id, body.changes())
 
 
 @router.delete("/bids/{id}", summary="Withdraw a bid", response_model=Bid, responses=_NOT_OPEN)
 def withdraw_bid(call: Secondary, id: Id) -> Response:
-    return call.answer(Bid, bids.withdraw, id)
+    """The rest of its package is withdrawn with it. Its alternatives stay."""
+    return call.answer(Bid, bid_changes.withdraw, id)

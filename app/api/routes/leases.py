@@ -5,10 +5,10 @@ from fastapi import Query, Response
 
 from app.api.calls import Anyone, Secondary
 from app.api.models.common import Id
-from app.api.models.leases import Lease, LeasePage, LeaseQuery, Permission
+from app.api.models.leases import Lease, LeasePage, LeaseQuery, Permission, RelinquishQuery
 from app.api.routing import conflict, new_router
 from app.api.urgent import UrgentLane
-from app.services import leases, transmission
+from app.services import leases, relinquishing, transmission
 from app.services.context import Broker
 
 router = new_router("Leases")
@@ -43,8 +43,12 @@ async def send_heartbeat(call: Secondary, id: Id) -> Response:
     "/leases/{id}/relinquish",
     summary="Give the remaining time back",
     response_model=Lease,
-    responses=conflict("The lease has no time left."),
+    responses=conflict("The lease has no time left, or `package` is set and no reclaim has cut its package."),
 )
-def relinquish_lease(call: Secondary, id: Id) -> Response:
-    """Later rounds may sell the time, once any permission to transmit has lapsed. Nothing is refunded."""
-    return call.answer(Lease, transmission.relinquish, id)
+def relinquish_lease(call: Secondary, id: Id, query: Annotated[RelinquishQuery, Query()]) -> Response:
+    """Later rounds may sell the time, once any permission to transmit has lapsed. Nothing is refunded.
+
+    But if a reclaim has cut the lease's package, this gives up what remains of **all the package's leases**,
+    and refunds it pro rata. Set `package=false` to keep the others.
+    """
+    return call.answer(Lease, relinquishing.relinquish, id, query.package)

@@ -8,7 +8,10 @@ from app.engine.model.problem import Location
 
 
 class Lease(NamedTuple):
-    """A lease as one reader is shown it. A licence holder is not shown the bid's own fields."""
+    """A lease as one reader is shown it. A licence holder is not shown the bid's own fields.
+
+    Of a wide lease it is shown only its own channels, with their edges and their share of the money.
+    """
 
     id: str
     market: str
@@ -26,6 +29,10 @@ class Lease(NamedTuple):
     currency: str
     status: str
     slots: Timetable
+    channels: Sequence[str] = ()  # In rising frequency. `channel` is the first.
+    channel_ids: Sequence[str] = ()
+    all_of: str | None = None
+    package_cut: bool | None = None
     earlier: Sequence[Timetable] = ()  # For a calendar: its slots before each change, oldest first.
 
 
@@ -34,6 +41,7 @@ class DepartedLease(NamedTuple):
 
     id: str
     channel: str
+    channels: Sequence[str]
     earlier: Sequence[Timetable]
     ref: None = None
     slots: Timetable = ()

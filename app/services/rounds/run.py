@@ -14,7 +14,6 @@ from app.db.event_log import append_events
 from app.engine.allocators.table import time_limit_s, uses_whole_limit
 from app.engine.model.intervals import subtract
 from app.engine.model.options import Options
-from app.engine.model.problem import Problem
 from app.engine.model.result import Result
 from app.engine.solve import solve
 from app.engine.verify import InvalidResult, verify
@@ -76,7 +75,7 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
             not_before = _first_unbegun_second(broker) + lead_s
             loaded = load_round(tx, market, bid_rows, not_before)
             del bid_rows  # a million of them would take much of the allocator's memory
-        outcome = Outcome(loaded, settings, solve(loaded.problem, options))
+        outcome = Outcome(loaded, settings, solve(loaded.problem, options), loaded.supply)
         try:
             with broker.transaction(actor) as tx:
                 if not (market := attempts.lock_if_latest(tx, attempt)):
@@ -84,7 +83,8 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
                 # A market that never stops shrinking must still get its round, if the result is sound.
                 may_have_shrunk = decision > MAX_DECISIONS // 2
                 if not attempt.dry_run:
-                    _check_supply(outcome, load_supply(tx, market, not_before).problem, may_have_shrunk)
+                    outcome = outcome._replace(supply=load_supply(tx, market, not_before))
+                    _check_supply(outcome, may_have_shrunk)
                 _store_in_time(tx, attempt, outcome, started)
         except _Outdated as outdated:
             cause, lead_s = str(outdated), max(lead_s, 2 * (ceil(broker.clock()) - loaded_at))
@@ -109,10 +109,10 @@ def _first_unbegun_second(broker: Broker) -> int:
     return ceil(broker.clock())
 
 
-def _check_supply(outcome: Outcome, current: Problem, may_have_shrunk: bool) -> None:
+def _check_supply(outcome: Outcome, may_have_shrunk: bool) -> None:
     """The result was verified when it was made. That stands unless the market has changed since."""
     decided_on = outcome.loaded.problem
-    current = replace(current, bids=decided_on.bids)
+    current = replace(outcome.supply.problem, bids=decided_on.bids)
     if current == decided_on:
         return
     # Channels are never removed, and new ones come last.

@@ -26,6 +26,7 @@ from app.services.rounds import taken
 from app.services.rounds.attempts import Attempt
 from app.services.rounds.load import Loaded
 from app.services.rounds.records import RoundStatus
+from app.services.supply import Supply
 
 AWARDS_SHOWN = 100
 
@@ -36,6 +37,7 @@ class Outcome(NamedTuple):
     loaded: Loaded
     settings: RoundSettings
     result: Result
+    supply: Supply  # As it stands at the store. Its channels begin with those that were decided on.
 
 
 def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, started: float) -> None:
@@ -53,7 +55,7 @@ def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, starte
                 side.submit(_losses, this_round, outcome, statuses),
             )
             _settle_bids(tx, this_round, settled)
-            lease_ids = grant_leases(tx, outcome.loaded.supply, _sales(outcome), this_round.id)
+            lease_ids = grant_leases(tx, outcome.supply, _sales(outcome), this_round.id)
             shown = [
                 award | {"lease_id": lease_id} for award, lease_id in zip(shown, lease_ids, strict=False)
             ]
@@ -109,20 +111,28 @@ def _sales(outcome: Outcome) -> list[Sale]:
     for award, price in zip(outcome.result.awards, outcome.result.prices, strict=True):
         winner, location = outcome.loaded.entrants[award.bid], outcome.loaded.problem.bids[award.bid].location
         sales.append(
-            Sale(
-                winner.bid_id, winner.account_id, winner.ref, location, award.channels[0], award.slots, price
-            )
+            Sale(winner.bid_id, winner.account_id, winner.ref, location, award.channels, award.slots, price)
         )
     return sales
 
 
 def _loser_statuses(outcome: Outcome, now: int) -> dict[int, BidStatus]:
-    """By the clock, not by the reason: a bid that began too soon for this round may suit a quicker one."""
-    terms, entrants = outcome.loaded.problem.bids, outcome.loaded.entrants
+    """Which losers stay open. A package stays whole or closes whole, and alternatives close once one has won.
+
+    Time is judged by the clock, not by the reason: a bid that began too soon for this round may suit a
+    quicker one.
+    """
+    terms, entrants, losers = outcome.loaded.problem.bids, outcome.loaded.entrants, outcome.result.losers
+    asked = [j for j in losers if entrants[j].keep_open]
+    too_late = {j for j in asked if terms[j].end - now < terms[j].duration}
+    hopeless = {terms[j].all_of for j in too_late} - {None}
+    served = {terms[award.bid].one_of for award in outcome.result.awards} - {None}
     kept = (
-        j for j in outcome.result.losers if entrants[j].keep_open and terms[j].end - now >= terms[j].duration
+        j
+        for j in asked
+        if j not in too_late and terms[j].all_of not in hopeless and terms[j].one_of not in served
     )
-    return dict.fromkeys(outcome.result.losers, BidStatus.LOST) | dict.fromkeys(kept, BidStatus.OPEN)
+    return dict.fromkeys(losers, BidStatus.LOST) | dict.fromkeys(kept, BidStatus.OPEN)
 
 
 def _group_by_fate(outcome: Outcome, statuses: dict[int, BidStatus]) -> Fates:
