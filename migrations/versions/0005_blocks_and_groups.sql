@@ -76,8 +76,10 @@ DECLARE
     packages uuid[];
     choices uuid[];
 BEGIN
+    -- LIMIT forces a look-up for each lease. A join planned for a large round would read all bids in every later one.
     SELECT array_agg(DISTINCT package_id), array_agg(DISTINCT alternatives_id) INTO packages, choices
-    FROM written JOIN bids ON bids.id = bid_id WHERE package_id IS NOT NULL OR alternatives_id IS NOT NULL;
+    FROM written, LATERAL (SELECT package_id, alternatives_id FROM bids WHERE bids.id = bid_id LIMIT 1) AS bid
+    WHERE package_id IS NOT NULL OR alternatives_id IS NOT NULL;
     IF packages IS NULL THEN
         RETURN NULL;
     END IF;

@@ -56,6 +56,15 @@ def test_a_released_database_is_read_whole_after_an_upgrade(revision, empty_url,
         for channel in then["channels"]:
             operator.reclaim(channel, (10, 24))
         assert operator.items("leases", start=at(10)) == []
+        # A calendar finds where they were from their old events.
+        for won in (event for event in then["events"] if event["type"] == "bid.won"):
+            wanted = {
+                "format": "ics",
+                "channel_id": won["channel_id"],
+                "bid_id": won["bid_id"],
+                "start": at(0),
+            }
+            assert won["lease_id"] in operator.send("GET", "leases/export", params=wanted).text
     audit(broker.engine)
 
     for scenario, result in zip(then["scenarios"], then["results"], strict=True):
