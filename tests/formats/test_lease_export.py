@@ -26,6 +26,7 @@ LEASE = {
     "location": Location(-37.5, 144.25),
     "channel_id": "channel_1",
     "channel": "Genève",
+    "channels": ["Genève"],
     "low_hz": 3_550_000_000,
     "high_hz": 3_562_500_000,
     "price": 12_500_000,
@@ -79,6 +80,25 @@ def test_a_workbook_has_real_dates_and_numbers():
     first, second, emptied = (dict(zip(titles, row, strict=True)) for row in values)
     assert (str(first["end"]), first["timezone"]) == ("2031-03-03 10:10:00", "Europe/Zurich (+01:00)")
     assert (first["ref"], first["price"], second["price"], emptied["start"]) == ("007", 12.5, None, None)
+
+
+def test_a_wide_lease_is_exported_once_with_all_its_channels_and_the_blocks_edges():
+    wide = LEASE | {"channels": ["Genève", "Sion, VS"], "high_hz": 3_570_000_000, "slots": LEASE["slots"][:1]}
+    [in_csv], (titles, cells) = csv_rows([wide]), workbook([wide]).active.values
+    for row in (in_csv, dict(zip(titles, cells, strict=True))):
+        shown = [str(row[title]) for title in ("channel", "channels", "low_hz", "high_hz", "price")]
+        assert shown == ["Genève", "Genève; Sion, VS", "3550000000", "3570000000", "12.5"]
+    assert (list(in_csv)[19:], titles[19:]) == (
+        ["channel_id", "channels"],
+        ("channel_id", "timezone", "channels"),
+    )
+    [event] = events([wide])
+    assert event["SUMMARY"] == "007 on Genève + Sion, VS"
+    assert "3550-3570 MHz" in event["DESCRIPTION"]
+
+
+def test_a_sheet_is_exported_in_a_stored_zone_that_only_an_old_host_had():
+    assert b"2031-03-03T01:00:00-08:00" in export_leases([Lease(**LEASE)], "csv", "US/Pacific-New", NINE)
 
 
 def test_rows_that_do_not_fit_a_worksheet_go_to_the_next(monkeypatch):

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from itertools import chain
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from app.formats.lease_export.calendar import write_calendar
 from app.formats.lease_export.rows import DepartedLease, Lease
 from app.formats.lease_export.sheets import write_csv, write_workbook
+from app.formats.zones import load_zone
 
 ExportFormat = Literal["csv", "xlsx", "ics"]
 
@@ -29,5 +29,5 @@ def export_leases(
     if format == "ics":
         return write_calendar(chain(leases, departed), now)
     if format == "xlsx":
-        return write_workbook(leases, ZoneInfo(timezone), now)
-    return write_csv(leases, ZoneInfo(timezone))
+        return write_workbook(leases, load_zone(timezone), now)
+    return write_csv(leases, load_zone(timezone))

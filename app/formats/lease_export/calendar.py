@@ -50,7 +50,7 @@ def write_calendar(leases: Iterable[Lease | DepartedLease], now: int) -> bytes:
 
 
 def _summary(lease: Lease | DepartedLease) -> str:
-    return f"{lease.ref or 'Lease'} on {lease.channel}"
+    return f"{lease.ref or 'Lease'} on {' + '.join(lease.channels)}"
 
 
 def _describe_ending(lease: Lease | DepartedLease, word: str, why: str) -> bytes:

@@ -29,7 +29,7 @@ class Lease(NamedTuple):
     currency: str
     status: str
     slots: Timetable
-    channels: Sequence[str] = ()  # In rising frequency. `channel` is the first.
+    channels: Sequence[str]  # In rising frequency. `channel` is the first.
     channel_ids: Sequence[str] = ()
     all_of: str | None = None
     package_cut: bool | None = None
@@ -70,6 +70,7 @@ COLUMNS: dict[str, Content] = {
     "round_id": "text",
     "bid_id": "text",
     "channel_id": "text",
+    "channels": "text",
 }
 
 
@@ -77,7 +78,7 @@ def lease_rows(leases: Iterable[Lease]) -> Iterator[list[Any]]:
     """Money stands only in a lease's first row, so that a column's sum is right. Empty cells are None."""
     for lease in leases:
         place = lease.location._asdict() if lease.location else {}
-        values = {**lease._asdict(), **place, "lease_id": lease.id}
+        values = {**lease._asdict(), **place, "lease_id": lease.id, "channels": "; ".join(lease.channels)}
         if not lease.slots:
             yield list(map(values.get, COLUMNS))
         for number, (start, end) in enumerate(lease.slots, 1):

@@ -19,6 +19,8 @@ ROWS_A_WORKSHEET = 1_048_575  # below its header
 
 # Where a spreadsheet would see a formula begin. One set to another delimiter starts cells within our text.
 _FORMULA = re.compile(r"""\A(?=\s*[=+@\uff1d\uff0b\uff20\uff0d-]|[\t\r\n])|(?<=[;\t\r\n])(?="*[=+@-]|\s*=)""")
+# Programs may find a column by its place, so those that came after `timezone` stand to its right.
+_ZONE_COLUMN = list(COLUMNS).index("channels")
 _SERIAL_1970 = 25_569
 _WIDTHS: dict[Content, int] = {"text": 16, "time": 20, "money": 12, "number": 13}
 
@@ -60,7 +62,7 @@ def write_workbook(leases: Iterable[Lease], zone: ZoneInfo, now: int) -> bytes:
 
 
 class _Worksheet:
-    """A workbook's times have no zone, so a last column names it, with the start's offset."""
+    """A workbook's times have no zone, so a column of its own names it, with the start's offset."""
 
     def __init__(self, workbook: Any, name: str, zone: ZoneInfo) -> None:
         self.rows = 0
@@ -68,14 +70,18 @@ class _Worksheet:
         self._sheet = workbook.add_worksheet(name)
         self._time = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         self._start = list(COLUMNS).index("start")
-        for column, content in enumerate([*COLUMNS.values(), "time"]):
+        self._columns = [place + (place >= _ZONE_COLUMN) for place in range(len(COLUMNS))]
+        bold = workbook.add_format({"bold": True})
+        headings = dict(zip(self._columns, COLUMNS.items(), strict=True))
+        headings[_ZONE_COLUMN] = "timezone", "time"
+        for column, (title, content) in headings.items():
             self._sheet.set_column(column, column, _WIDTHS.get(content))
+            self._sheet.write_string(0, column, title, bold)
         self._sheet.freeze_panes(1, 0)
-        self._sheet.write_row(0, 0, [*COLUMNS, "timezone"], workbook.add_format({"bold": True}))
 
     def add(self, row: list[Any]) -> None:
         self.rows += 1
-        for column, (content, value) in enumerate(zip(COLUMNS.values(), row, strict=True)):
+        for column, content, value in zip(self._columns, COLUMNS.values(), row, strict=True):
             if value is None:
                 continue
             if content == "text":
@@ -88,7 +94,7 @@ class _Worksheet:
                 self._sheet.write_number(self.rows, column, value / UNIT if content == "money" else value)
         if (start := row[self._start]) is not None:
             offset_text = datetime.fromtimestamp(start, self._zone).isoformat()[19:]
-            self._write_text(len(row), f"{self._zone.key} ({offset_text})")
+            self._write_text(_ZONE_COLUMN, f"{self._zone.key} ({offset_text})")
 
     def _write_text(self, column: int, text: str) -> None:
         if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy it out as XML
