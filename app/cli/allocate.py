@@ -109,7 +109,7 @@ def _given(**flags: Any) -> dict[str, Any]:
 def _read_sheets(
     channels_file: Path, bids_file: Path, radius: float | None = None, **reading: Any
 ) -> "Problem":
-    from app.engine.model.groups import MAX_GROUP
+    from app.config import load_settings
     from app.engine.model.problem import Problem
     from app.formats.documents import validate
     from app.formats.groups import group_faults
@@ -140,7 +140,7 @@ def _read_sheets(
         return [Fault("channels", f"has {name!r}, which is no channel") for name in unknown]
 
     sheet = read(read_bids, bids_file, check)
-    if faults := list(group_faults(sheet.items, MAX_GROUP)):
+    if faults := list(group_faults(sheet.items, load_settings().max_group)):
         raise in_file(bids_file, Invalid.of(*map(sheet.locate, faults)))
     bids = tuple(bid.to_bid(unnamed=f"row {row}") for row, bid in zip(sheet.rows, sheet.items, strict=True))
     return Problem(tuple(channels.values()), bids, radius_m=market.interference_radius_m)

@@ -20,7 +20,7 @@ _GROUP_REASONS = {
 
 
 def group_note(all_of: str | None, one_of: str | None) -> str:
-    return "\n".join(f"{word} {label}" for word, label in (("all of", all_of), ("one of", one_of)) if label)
+    return "".join(f"\n  {word} {label}" for word, label in (("all of", all_of), ("one of", one_of)) if label)
 
 
 def print_result(result: dict[str, Any], groups: Sequence[str]) -> None:
@@ -57,20 +57,19 @@ def print_result(result: dict[str, Any], groups: Sequence[str]) -> None:
 
 
 def _table(columns: Sequence[str | Column], rows: list[list[str]], groups: Sequence[str]) -> Table:
-    """The column of groups appears only if some row has one."""
-    grouped = any(groups)
-    table = Table(*columns, *["Group"] * grouped, box=box.SIMPLE_HEAD)
+    """A row's groups stand below its first cell, which keeps the table within 80 columns."""
+    table = Table(*columns, box=box.SIMPLE_HEAD)
     for column in table.columns:
         column.overflow = "fold"
-    for row, group in zip(rows, groups, strict=True):
-        table.add_row(*row, *[group] * grouped)
+    for (ref, *cells), group in zip(rows, groups, strict=True):
+        table.add_row(ref + group, *cells)
     return table
 
 
 def _channels(names: list[str]) -> str:
     if len(names) > CHANNELS_SHOWN:
-        return f"{names[0]} to {names[-1]}\n({len(names):,} channels)"
-    return " + ".join(names)
+        return f"{names[0]}\nto {names[-1]} ({len(names):,})"
+    return "\n+ ".join(names)
 
 
 def _slots(slots: list[dict[str, str]]) -> str:

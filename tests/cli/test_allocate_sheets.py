@@ -41,24 +41,29 @@ def grouped_bids(*rows):
 
 
 def test_the_table_shows_blocks_groups_and_why_their_members_lost(tmp_path, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.setenv("COLUMNS", "80")
     bids = grouped_bids(
         *(("fair-1", 2, ",fair,"), ("fair-2", 4, ",fair,"), ("cell", 1, "50,,")),
         *(("plan-a", 2, "20,,test"), ("plan-b", 2, "30,,test")),
     )
-    lines = [" ".join(line.split()) for line in allocate(tmp_path, BAND, bids).stdout.splitlines()]
-    assert {
-        "cell c0 to c4 10 2040-06-01 09:00 to 10:00",
-        "(5 channels)",
-        "plan-a c0 + c1 10 2040-06-02 09:00 to 10:00 one of test",
-        "fair-1 package_incomplete all of fair",
-        "fair-2 no_availability all of fair",
+    text = " ".join(allocate(tmp_path, BAND, bids).stdout.split())
+    for shown in (
+        "cell c0 10 2040-06-01 09:00 to 10:00 to c4 (5)",
+        "plan-a c0 10 2040-06-02 09:00 to 10:00 one of test + c1",
+        "fair-1 package_incomplete all of fair fair-2 no_availability all of fair",
         "plan-b alternative_won one of test",
         "alternative_won: one of its alternatives won in its place.",
-    } <= set(lines)
+    ):
+        assert shown in text
 
 
 def test_a_faulty_group_is_refused_by_its_row_and_column(tmp_path):
     done = allocate(tmp_path, BAND, grouped_bids(("a", 1, ",fair,x"), ("b", 1, ",,"), ("c", 2, ",fair,")))
     assert done.returncode != 0
     assert "bids.csv: row 4, One of: differs within the package 'fair'" in done.stderr
+
+
+def test_a_group_may_be_as_large_as_the_setting_says(tmp_path, monkeypatch):
+    monkeypatch.setenv("BROKER_MAX_GROUP", "2")
+    done = allocate(tmp_path, BAND, grouped_bids(*((ref, 1, ",fair,") for ref in "abc")))
+    assert "row 4, Package: gives the package 'fair' 3 bids, and a group may have at most 2" in done.stderr
