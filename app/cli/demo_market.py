@@ -37,6 +37,10 @@ STORY = """\
 Pre-emption: dawn-test pays more an hour than regatta, so it is accepted first. Then regatta, worth more
 than twice as much in all, takes its place.
 Spatial reuse: drone-check shares regatta's channel and time from 2 km away.
+A wide bid: port-5g holds 30 MHz in one piece, on three adjacent channels.
+A package: festival-day and festival-night win together. Both of tour's bids lose, since nobody offers the
+time for tour-return.
+Alternatives: match-wide and match-narrow ask for the same hours in two ways, and only one of them wins.
 More bids have come in since, and wait for the next round."""
 
 Body = dict[str, Any]
@@ -70,10 +74,13 @@ def fill_and_run(client: httpx.Client, hour: int) -> Demo:
         post("channels", channel, holder)
 
     place(_story(zero) + [_random_bid(zero, rng, number) for number in range(1, 47)])
+    grouped = _wide_and_grouped(zero)
+    post("bids/batch", {"bids": grouped}, bidders[0])  # labels join the bids of one request only
     finished = post("rounds", {"market": MARKET})
     result = client.get(f"/v1/rounds/{finished['id']}/result").raise_for_status().json()
     place([_random_bid(zero, rng, number) for number in range(47, 77)])
-    groups = [group_note(None, None) for _ in (*result["awards"], *result["losers"])]
+    notes = {bid["ref"]: group_note(bid.get("all_of"), bid.get("one_of")) for bid in grouped}
+    groups = [notes.get(row["ref"], "") for row in (*result["awards"], *result["losers"])]
     return Demo({"primary": holder, "secondary": bidders[0]}, result, groups)
 
 
@@ -99,6 +106,22 @@ def _story(zero: int) -> list[Body]:
         _bid(zero, "dawn-test", "fixed", 40, (3, 4), 1, "cranes") | only_a,
         _bid(zero, "bargain", "window", 1, (9, 15), 2, "depot"),
         _bid(zero, "drone-check", "fixed", 30, (2, 5), 3, "stadium") | only_a,
+    ]
+
+
+def _wide_and_grouped(zero: int) -> list[Body]:
+    def mhz(width: int) -> Body:
+        return {"contiguous_hz": width * 1_000_000}
+
+    festival, tour, match = {"all_of": "festival"}, {"all_of": "tour"}, {"one_of": "match"}
+    return [
+        _bid(zero, "port-5g", "fixed", 260, (7.5, 10), 2.5, "cranes") | mhz(30),
+        _bid(zero, "festival-day", "fixed", 180, (13, 16), 3, "campus") | mhz(20) | festival,
+        _bid(zero, "festival-night", "fixed", 90, (21, 24), 3, "campus") | festival,
+        _bid(zero, "tour-out", "fixed", 60, (10, 12), 2, "ferry") | tour,
+        _bid(zero, "tour-return", "fixed", 60, (26, 28), 2, "ferry") | tour,
+        _bid(zero, "match-wide", "fixed", 200, (17.5, 20.5), 3, "stadium") | mhz(20) | match,
+        _bid(zero, "match-narrow", "fixed", 70, (17.5, 20.5), 3, "stadium") | match,
     ]
 
 

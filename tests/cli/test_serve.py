@@ -86,7 +86,7 @@ def test_a_busy_port_and_an_unreachable_database_get_plain_messages(tmp_path):
     assert "secret" not in unreachable.stderr
 
 
-def test_the_demo_has_every_kind_a_pre_emption_and_spatial_reuse(processes):
+def test_the_demo_has_every_kind_and_all_that_its_story_tells(processes):
     demo = processes.start("demo", "--port", 0, DATABASE_URL="postgresql://never.invalid/used")
     demo.says("Ctrl-C")
     operator = processes.user(demo.says(r"(http://\S+)/docs")[1], demo.says(r"Operator key: (\S+)")[1])
@@ -98,4 +98,14 @@ def test_the_demo_has_every_kind_a_pre_emption_and_spatial_reuse(processes):
     assert (victim["reason"], winner["status"]) == ("outbid", "won")
     slots = [(lease["channel"], slot["start"], slot["end"]) for lease in leases for slot in lease["slots"]]
     assert any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(slots, 2))
+
+    widths = {lease["ref"]: len(lease["channels"]) for lease in leases}
+    assert [widths[ref] for ref in ("port-5g", "festival-day", "festival-night", "match-wide")] == [
+        3,
+        2,
+        1,
+        2,
+    ]
+    reasons = [bids[ref]["reason"] for ref in ("tour-out", "tour-return", "match-narrow")]
+    assert reasons == ["package_incomplete", "no_availability", "alternative_won"]
     assert demo.stop() == 0
