@@ -30,6 +30,8 @@ export const sumMoney = (amounts) =>
 
 export const toMegahertz = (hertz) => fromMillionths(BigInt(hertz));
 
+export const formatWidth = (hertz) => `${toMegahertz(hertz)}\u00a0MHz`;
+
 export const formatBand = ({ low_hz, high_hz }) => `${toMegahertz(low_hz)}–${toMegahertz(high_hz)}\u00a0MHz`;
 
 export const formatCount = (count) => count.toLocaleString("en");

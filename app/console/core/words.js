@@ -36,8 +36,10 @@ const REASONS = {
   expired: "Too little of its period was left when the round ran.",
   channel_not_listed: "None of the channels that it names could serve it.",
   outside_tuning_range: "No channel lies inside its tuning range.",
-  bandwidth_too_narrow: "No channel is as wide as it needs.",
+  bandwidth_too_narrow: "No channel, or run of adjacent channels, is as wide as it needs.",
   outside_licence_area: "Its location is not in a channel's licence area.",
+  package_incomplete: "Another bid of its package could not be served, so none of them wins.",
+  alternative_won: "One of its alternatives won in its place.",
 };
 
 export const explainReason = (reason) => REASONS[reason] ?? reason;
@@ -74,3 +76,15 @@ export const shortId = (id) => id.slice(-6);
 export const leaseName = (lease) => lease.ref || `Lease ${shortId(lease.id)}`;
 
 export const bidName = (bid) => bid.ref || `Bid ${shortId(bid.id)}`;
+
+const MOST_CHANNELS_NAMED = 4;
+
+/** The channels of a lease, an award or a free block. A licence holder is given only its own. */
+export const channelNames = ({ channels }) =>
+  channels.length > MOST_CHANNELS_NAMED
+    ? `${channels.length} channels from ${channels[0]} to ${channels.at(-1)}`
+    : channels.join(" + ");
+
+/** Such as `package “fair”`, or "" for a bid with no labels. */
+export const groupNames = ({ all_of, one_of }) =>
+  [all_of && `package “${all_of}”`, one_of && `alternatives “${one_of}”`].filter(Boolean).join(" and ");

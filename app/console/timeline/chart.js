@@ -5,7 +5,7 @@ import { DAY, MINUTE, parseTime } from "../core/time.js";
 import { h } from "../ui/dom.js";
 import { listenForGestures, listenForKeys } from "../ui/gestures.js";
 import { createTip, leaseDetails } from "../ui/tip.js";
-import { AXIS_HEIGHT, laneTop, layOut } from "./layout.js";
+import { AXIS_HEIGHT, laidOut, laneTop, layOut } from "./layout.js";
 import { paint, readTheme } from "./paint.js";
 import { along, channelDetails, leaseAt, nearest } from "./picking.js";
 
@@ -66,21 +66,32 @@ export function createChart({ signal, describedBy, onMove }) {
   }
 
   function setRows(rows) {
-    const chosenId = frame.chosen?.lease.id;
+    const [chosenId, channelId] = [frame.chosen?.lease.id, frame.chosen?.channelId];
     frame.rows = layOut(rows);
-    frame.chosen = chosenId ? find(chosenId) : null;
+    frame.chosen = chosenId ? find(chosenId, channelId) : null;
     if (chosenId && !frame.chosen) tip.hide();
     extent.style.height = `${frame.rows.reduce((sum, row) => sum + row.height, AXIS_HEIGHT)}px`;
     redraw();
   }
 
-  const find = (id) => frame.rows.flatMap((row) => row.items).find((item) => item.lease.id === id);
+  /** A lease's item on that channel, or else on its lowest. */
+  function find(id, channelId) {
+    const items = frame.rows.flatMap((row) => row.items).filter((item) => item.lease.id === id);
+    return items.find((item) => item.channelId === channelId) ?? items[0];
+  }
 
   function explain(row, item, time) {
     const box = scroller.getBoundingClientRect();
-    const top = box.top + AXIS_HEIGHT - scroller.scrollTop + (item ? laneTop(row, item.lane) : row.top);
+    const y = (top) => box.top + AXIS_HEIGHT - scroller.scrollTop + top;
     const x = box.left + frame.gutter + Math.max(0, time - frame.start) / secondsPerPixel();
-    const anchor = { x, top, bottom: top + (item ? row.laneHeight : row.height) };
+    const anchor = { x, top: y(row.top), bottom: y(row.top + row.height) };
+    if (item) {
+      // Clear of all the bars of a wide lease, as far as they are in sight.
+      const bars = laidOut(item.block);
+      const [first, last] = [bars[0], bars.at(-1)];
+      anchor.top = Math.max(box.top, y(laneTop(first.row, first.lane)));
+      anchor.bottom = Math.min(box.bottom, y(laneTop(last.row, last.lane)) + last.row.laneHeight);
+    }
     if (item) tip.show(item, () => leaseDetails(item.lease), anchor);
     else tip.show(`${row.channel.id} ${time}`, () => channelDetails(row, time), anchor);
     [frame.chosen, rowNumber] = [item, frame.rows.indexOf(row)];

@@ -15,18 +15,22 @@ export async function loadPeriod(channels, period, place, signal) {
     inTurns(channels, (channel) => offeredIn(channel, period, signal)),
     hasRole("secondary") ? loadFree(period, place, signal) : null,
   ]);
-  const byChannel = Map.groupBy(leases, (lease) => lease.channel_id);
+  const byChannel = Map.groupBy(leases.flatMap(itemsOf), (item) => item.channelId);
   const rows = channels.map((channel, n) => {
-    const own = (byChannel.get(channel.id) ?? []).map((lease) => ({
-      lease,
-      slots: lease.slots.map(parseSpan),
-    }));
+    const own = byChannel.get(channel.id) ?? [];
     const states = free
       ? bidderStates(offers[n], free.get(channel.id))
       : { held: merge(own.flatMap(({ slots }) => slots)) };
     return { channel, items: own, offered: offers[n], held: [], taken: [], elsewhere: [], ...states };
   });
   return { rows, leases };
+}
+
+/** An item is a lease on one channel. `block` holds all the items of its lease, in rising frequency. */
+function itemsOf(lease) {
+  const [slots, block] = [lease.slots.map(parseSpan), []];
+  for (const channelId of lease.channel_ids) block.push({ lease, slots, channelId, block });
+  return block;
 }
 
 async function loadFree(period, place, signal) {

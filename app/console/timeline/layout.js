@@ -40,6 +40,7 @@ export function layOut(rows) {
     const lanesTop = top + (height - lanes.length * laneHeight) / 2;
     const row = { ...given, items, lanes, laneHeight, lanesTop, top, height };
     row.sliced = items.filter((item) => item.slots.length > 1);
+    row.wide = items.filter((item) => item.block.length > 1);
     for (const item of items) item.row = row;
     top += height;
     return row;
@@ -47,3 +48,6 @@ export function layOut(rows) {
 }
 
 export const laneTop = (row, lane) => row.lanesTop + lane * row.laneHeight;
+
+/** The items that have a row. A lease may name a channel that was published after the rows were loaded. */
+export const laidOut = (block) => block.filter((item) => item.row);

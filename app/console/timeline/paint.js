@@ -4,7 +4,7 @@ import { firstEndingAfter } from "../core/intervals.js";
 import { formatBand } from "../core/numbers.js";
 import { formatOffset, now } from "../core/time.js";
 import { shortId } from "../core/words.js";
-import { AXIS_HEIGHT, laneTop } from "./layout.js";
+import { AXIS_HEIGHT, laidOut, laneTop } from "./layout.js";
 import { ticksOf } from "./ticks.js";
 
 const COLOURS =
@@ -38,8 +38,10 @@ export function paint(pen, frame) {
   box(scene, frame.theme.hatching, 0, 0, width, height);
   for (const row of rows) paintStates(scene, row);
   for (const { time } of ticks.minor) box(scene, frame.theme.grid, Math.round(x(time)), 0, 1, height);
+  for (const block of new Set(rows.flatMap((row) => row.wide.map((item) => item.block))))
+    paintBlock(scene, laidOut(block));
   for (const row of rows) paintLeases(scene, row);
-  if (frame.chosen) paintChosen(scene, frame.chosen);
+  for (const item of laidOut(frame.chosen?.block ?? [])) paintChosen(scene, item);
   paintNames(scene, rows);
   paintAxis(scene, ticks);
   paintNow(scene);
@@ -115,6 +117,17 @@ function paintLeases(scene, row) {
       write(scene, label, from, top + height / 2 + 1, { room, colour: theme["on-lease"], font: "11px" });
     });
   });
+}
+
+/** A pale band behind a wide lease's bars, which joins them from its lowest channel to its highest. */
+function paintBlock(scene, items) {
+  const middle = (item) => scene.y(laneTop(item.row, item.lane)) + barHeight(item.row) / 2;
+  const [top, bottom] = [middle(items[0]), middle(items.at(-1))];
+  scene.pen.globalAlpha = 0.3;
+  eachInSight(scene, items[0].slots, (left, right) =>
+    box(scene, colourOf(scene, items[0]), left, top, Math.max(1, right - left - 1), bottom - top),
+  );
+  scene.pen.globalAlpha = 1;
 }
 
 /** A line under the slices of one lease, which ties them together past whatever lies between. */

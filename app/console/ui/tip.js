@@ -3,7 +3,7 @@
 import { clamp, formatBand, formatMoney, formatPlace } from "../core/numbers.js";
 import { formatDuration, formatSpan, parseSpan } from "../core/time.js";
 import { totalLength } from "../core/intervals.js";
-import { KINDS, leaseName, leaseState } from "../core/words.js";
+import { channelNames, KINDS, leaseName, leaseState } from "../core/words.js";
 import { fill, h } from "./dom.js";
 import { badge, facts } from "./parts.js";
 
@@ -43,10 +43,11 @@ export function leaseDetails(lease) {
   return [
     h("header", {}, h("strong", {}, leaseName(lease)), badge(leaseState(lease))),
     facts([
-      ["Channel", `${lease.channel}, ${formatBand(lease)}`],
+      [lease.channels.length > 1 ? "Channels" : "Channel", `${channelNames(lease)}, ${formatBand(lease)}`],
       ["Time", slotLines(slots, 5)],
       ["Length", formatDuration(totalLength(slots)) + (slots.length > 1 ? ` in ${slots.length} slices` : "")],
       ["Kind", KINDS[lease.kind]?.name],
+      ["Package", lease.all_of],
       ["Location", lease.location && formatPlace(lease.location)],
       ["Price", formatMoney(lease.price, lease.currency)],
       lease.refunded !== "0" && ["Refunded", formatMoney(lease.refunded, lease.currency)],

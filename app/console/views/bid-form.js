@@ -4,7 +4,7 @@ import { get, patch, post } from "../core/api.js";
 import { inMarket, session } from "../core/session.js";
 import { loadChannels, upcoming, inTurns } from "../core/supply.js";
 import { HOUR, now, parseSpan, toSpan } from "../core/time.js";
-import { KINDS } from "../core/words.js";
+import { groupNames, KINDS } from "../core/words.js";
 import { h } from "../ui/dom.js";
 import {
   checkField,
@@ -16,7 +16,7 @@ import {
   textField,
 } from "../ui/fields.js";
 import { form, more, readFields, refusal, row } from "../ui/form.js";
-import { card, heading, toast } from "../ui/parts.js";
+import { card, heading, notice, toast } from "../ui/parts.js";
 import { durationField, timeField } from "../ui/time-fields.js";
 import { nextRound } from "./bids.js";
 import { freeTimePanel, strip } from "./free-time.js";
@@ -50,7 +50,9 @@ export async function bidFormPage(view) {
     hint: "The time that you need within the period.",
   });
   const radius = session.market.interference_radius_m;
+  const isGrouped = Boolean(bid.package_id || bid.alternatives_id);
   const content = [
+    isGrouped && groupNotice(bid, amended),
     kind,
     row(timeField("start", "From", { value: start }), timeField("end", "Until", { value: end })),
     row(
@@ -81,7 +83,7 @@ export async function bidFormPage(view) {
   const aliases = { "tuning_range.high_hz": "high_hz", "tuning_range.low_hz": "low_hz" };
   const element = form({
     content,
-    submit: amended ? "Amend bid" : "Place bid",
+    submit: amended ? "Amend bid" : isGrouped ? "Place it alone" : "Place bid",
     act,
     cancel: toBids,
     aliases,
@@ -100,6 +102,22 @@ export async function bidFormPage(view) {
     heading(amended ? "Amend a bid" : "Place a bid", about),
     h("div", { class: "split" }, card(null, element), card("What is free", free.element)),
   ];
+}
+
+/** A group is made by one request, so this form can keep a bid in its group but cannot copy it into one. */
+function groupNotice(bid, amended) {
+  const group = groupNames(bid);
+  if (amended) {
+    const rest = bid.package_id ? " The rest of its package counts as newly placed too." : "";
+    const kept = `This bid stays in its ${group}.${rest} Keeping it open holds for the whole group.`;
+    return notice("info", kept);
+  }
+  return notice(
+    "warn",
+    h("b", {}, `This copy leaves its ${group}. `),
+    "It will win or lose on its own, whatever becomes of the others. " +
+      "To bid for the group again, upload its bids together in a sheet.",
+  );
 }
 
 function conditions(bid, channels) {
@@ -124,12 +142,17 @@ function conditions(bid, channels) {
         }),
         field("channels", "Only these channels", named, readNamed, { optional: true }),
       ),
+      frequencyField("contiguous_hz", "Width in one piece", {
+        value: bid.contiguous_hz,
+        optional: true,
+        hint: "Served on adjacent channels, all at once. Leave it empty to bid for one channel.",
+      }),
       checkField("keep_open", "Keep it open if it loses", {
         value: bid.keep_open,
         hint: "It then enters later rounds, until its period has passed.",
       }),
     ],
-    Boolean(bid.tuning_range || bid.min_bandwidth_hz || bid.channels || bid.keep_open),
+    Boolean(bid.tuning_range || bid.min_bandwidth_hz || bid.channels || bid.contiguous_hz || bid.keep_open),
   );
 }
 

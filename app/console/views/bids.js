@@ -1,8 +1,8 @@
 import { list, remove } from "../core/api.js";
-import { formatMoney, formatPlace } from "../core/numbers.js";
+import { formatMoney, formatPlace, formatWidth } from "../core/numbers.js";
 import { hasRole, inMarket, session } from "../core/session.js";
 import { formatDuration, formatSpan, formatTime, parseSpan, parseTime } from "../core/time.js";
-import { BID_STATES, bidName, explainReason, KINDS, shortId } from "../core/words.js";
+import { BID_STATES, bidName, explainReason, groupNames, KINDS, shortId } from "../core/words.js";
 import { confirmDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { optionsOf } from "../ui/fields.js";
@@ -15,8 +15,9 @@ const TERMS = [
     "Wants",
     (bid) =>
       twoLines(
-        `${formatDuration(bid.duration_s)}, ${KINDS[bid.kind].name.toLowerCase()}`,
-        formatSpan(parseSpan(bid)),
+        `${formatDuration(bid.duration_s)}, ${KINDS[bid.kind].name.toLowerCase()}` +
+          (bid.contiguous_hz ? `, ${formatWidth(bid.contiguous_hz)} wide` : ""),
+        [formatSpan(parseSpan(bid)), groupNames(bid) && h("div", {}, `In ${groupNames(bid)}`)],
       ),
   ],
   ["Value", (bid) => formatMoney(bid.value), "number"],
@@ -99,9 +100,10 @@ function outcome(bid) {
 }
 
 function actions(bid) {
+  const who = bid.package_id ? `${bidName(bid)} and the rest of its package` : bidName(bid);
   const withdraw = () =>
-    confirmDialog("Withdraw this bid?", `${bidName(bid)} will take part in no round.`, "Withdraw bid", () =>
-      remove(`bids/${bid.id}`).then(() => "Bid withdrawn."),
+    confirmDialog("Withdraw this bid?", `${who} will take part in no round.`, "Withdraw bid", () =>
+      remove(`bids/${bid.id}`).then(() => (bid.package_id ? "Package withdrawn." : "Bid withdrawn.")),
     );
   if (bid.status === "open")
     return [linkButton("Amend", `#/bid?amend=${bid.id}`, "small"), button("Withdraw", withdraw, "small")];

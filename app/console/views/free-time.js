@@ -1,10 +1,11 @@
-// Beside the bid form: each channel's free time in the period, and whether the bid would fit there.
+// Beside the bid form: the free time of each channel or block, and whether the bid would fit there.
 
 import { list } from "../core/api.js";
 import { totalLength } from "../core/intervals.js";
 import { counted, formatBand, formatMoney, fromMillionths, toMillionths } from "../core/numbers.js";
 import { inMarket } from "../core/session.js";
 import { formatDuration, formatSpan, HOUR, now, parseSpan, toSpan } from "../core/time.js";
+import { channelNames } from "../core/words.js";
 import { fill, h } from "../ui/dom.js";
 import { badge, empty, loading } from "../ui/parts.js";
 
@@ -32,13 +33,14 @@ export function freeTimePanel(view, readBid) {
       if (!(bid.end > bid.start && bid.end > now())) {
         return fill(element, empty("Choose a period", "Give a start and a later end, in time to come."));
       }
-      const { low_hz, high_hz, min_bandwidth_hz, location } = bid;
+      const { low_hz, high_hz, min_bandwidth_hz, contiguous_hz, location } = bid;
       const query = inMarket({
         ...toSpan([bid.start, bid.end]),
         ...location,
         low_hz,
         high_hz,
         min_bandwidth_hz,
+        contiguous_hz,
       });
       const found = await list("availability", query, { signal: view.signal }).catch((error) => {
         if (error.status !== 422) throw error;
@@ -47,7 +49,7 @@ export function freeTimePanel(view, readBid) {
       fill(
         element,
         describe(
-          found.filter(({ channel }) => bid.channels?.includes(channel) ?? true),
+          found.filter(({ channels }) => channels.every((name) => bid.channels?.includes(name) ?? true)),
           bid,
         ),
       );
@@ -65,7 +67,7 @@ export function freeTimePanel(view, readBid) {
 function describe(channels, bid) {
   if (!channels.length) {
     return empty(
-      "No channel can serve this bid",
+      `No ${bid.contiguous_hz ? "run of adjacent channels" : "channel"} can serve this bid`,
       "A channel with a licence area needs a location inside it. Check the location and the conditions.",
     );
   }
@@ -86,7 +88,7 @@ function describe(channels, bid) {
             h(
               "div",
               {},
-              h("span", {}, h("b", {}, channel.channel), " ", h("small", {}, formatBand(channel))),
+              h("span", {}, h("b", {}, channelNames(channel)), " ", h("small", {}, formatBand(channel))),
               badge(verdict),
             ),
             strip(free, [bid.start, bid.end], "free"),
@@ -99,7 +101,7 @@ function describe(channels, bid) {
         ),
     ),
     judged.length > MOST_SHOWN &&
-      h("small", {}, `And ${counted(judged.length - MOST_SHOWN, "more channel")}.`),
+      h("small", {}, `And ${counted(judged.length - MOST_SHOWN, bid.contiguous_hz ? "more block" : "more channel")}.`),
     !bid.location &&
       h(
         "small",

@@ -2,7 +2,7 @@ import { download, post } from "../core/api.js";
 import { formatBand, formatMoney, formatPlace } from "../core/numbers.js";
 import { actsAs, hasRole, inMarket, session } from "../core/session.js";
 import { now, parseSpan, toRfc3339, zone } from "../core/time.js";
-import { hasTimeLeft, leaseName, leaseState } from "../core/words.js";
+import { channelNames, groupNames, hasTimeLeft, leaseName, leaseState } from "../core/words.js";
 import { confirmDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { optionsOf } from "../ui/fields.js";
@@ -33,9 +33,13 @@ export function leasesPage(view) {
     columns: [
       [
         "Lease",
-        (lease) => twoLines(h("b", {}, leaseName(lease)), lease.location && formatPlace(lease.location)),
+        (lease) =>
+          twoLines(h("b", {}, leaseName(lease)), [
+            lease.location && h("div", {}, formatPlace(lease.location)),
+            lease.all_of && h("div", {}, `In ${groupNames(lease)}`),
+          ]),
       ],
-      ["Channel", (lease) => twoLines(lease.channel, formatBand(lease))],
+      ["Channel", (lease) => twoLines(channelNames(lease), formatBand(lease))],
       [
         "Time",
         (lease) => h("div", {}, lease.slots.length ? slotLines(lease.slots.map(parseSpan), 3) : "None left"),
@@ -96,10 +100,20 @@ function actions(lease) {
       "Give this lease back?",
       `The remaining time of ${leaseName(lease)} goes back on offer. Nothing is refunded, and this cannot be undone.`,
       "Give it back",
-      () => post(`leases/${lease.id}/relinquish`).then(() => "Lease given back."),
+      // Without the flag, the whole package would go if a reclaim had cut it since this page was loaded.
+      () => post(`leases/${lease.id}/relinquish?package=false`).then(() => "Lease given back."),
+    );
+  const giveUpPackage = () =>
+    confirmDialog(
+      "Give up the whole package?",
+      `A reclaim has cut the ${groupNames(lease)}. The remaining time of all its leases goes back on ` +
+        "offer, and is refunded pro rata. This cannot be undone.",
+      "Give it up",
+      () => post(`leases/${lease.id}/relinquish?package=true`).then(() => "Package given up."),
     );
   return [
     lease.slots.length > 0 && linkButton("Timeline", `#/timeline?lease=${lease.id}`, "small"),
     actsAs("secondary") && hasTimeLeft(lease) && button("Give back", giveBack, "small"),
+    lease.package_cut && hasTimeLeft(lease) && button("Give up package", giveUpPackage, "small"),
   ];
 }

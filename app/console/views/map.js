@@ -4,7 +4,7 @@ import { counted, formatBand, formatCount, formatDistance, formatPlace } from ".
 import { hasRole, inMarket, session } from "../core/session.js";
 import { loadChannels, offeredIn, openingPeriod } from "../core/supply.js";
 import { DAY, formatSpan, MINUTE, now, parseSpan, toSpan } from "../core/time.js";
-import { KINDS, leaseName } from "../core/words.js";
+import { channelNames, KINDS, leaseName } from "../core/words.js";
 import { createMap } from "../map/chart.js";
 import { project, ringsOf, unwrap } from "../map/projection.js";
 import { fill, h, newId } from "../ui/dom.js";
@@ -173,6 +173,7 @@ function sidePanel({ channel, offered, truncated }, live, moment, map) {
   const entry = ({ lease, slots }) => {
     const [mark, unmark] = [() => map.choose(lease.id), () => map.choose(null)];
     const attributes = { href: `#/timeline?lease=${lease.id}`, "data-id": lease.id };
+    const block = lease.channels.length > 1 && h("div", {}, `On ${channelNames(lease)}`);
     const nowhere =
       !lease.location && !hasRole("primary") && h("div", {}, "No location, so it shares with nobody");
     return h(
@@ -182,7 +183,7 @@ function sidePanel({ channel, offered, truncated }, live, moment, map) {
         "a",
         { ...attributes, onfocus: mark, onpointerenter: mark, onblur: unmark, onpointerleave: unmark },
         h("i", { class: `swatch round ${lease.kind ?? "leased"}` }),
-        twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), nowhere]),
+        twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), block, nowhere]),
       ),
     );
   };

@@ -36,7 +36,8 @@ export function reclaimDialog(channel) {
       h(
         "p",
         { class: "muted" },
-        "The time goes off offer. Leases on it are moved if there is room, and otherwise cut and refunded.",
+        "The time goes off offer. Leases on it are moved if there is room, and otherwise cut and refunded. " +
+          "A wide lease loses the time on all its channels.",
       ),
       whenFields([start - (start % 60), start - (start % 60) + HOUR]),
     ],

@@ -5,7 +5,7 @@ import { pause } from "../core/changes.js";
 import { formatCount, formatMoney, formatPercent, formatSeconds, toMillionths } from "../core/numbers.js";
 import { inMarket } from "../core/session.js";
 import { formatTime, parseSpan, parseTime } from "../core/time.js";
-import { ALLOCATORS, PRICINGS, ROUND_STATES, shortId } from "../core/words.js";
+import { ALLOCATORS, channelNames, PRICINGS, ROUND_STATES, shortId } from "../core/words.js";
 import { openDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
 import { checkField, numberField, optionsOf, selectField } from "../ui/fields.js";
@@ -94,7 +94,7 @@ export function roundDialog(round) {
     );
   const awards = [
     ["Winner", (award) => h("b", {}, award.ref)],
-    ["Channel", (award) => award.channel],
+    ["Channel", channelNames],
     ["Time", (award) => h("div", {}, slotLines(award.slots.map(parseSpan), 3))],
     ["Price", (award) => formatMoney(award.price), "number"],
   ];

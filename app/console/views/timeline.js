@@ -100,7 +100,8 @@ export async function timelinePage(view) {
   ];
   const action = hasRole("secondary") ? linkButton("Place a bid", "#/bid", "primary") : null;
   const about = actsAs("primary")
-    ? "Each channel's time, by rising frequency. Stacked leases share a channel from far enough apart."
+    ? "Each channel's time, by rising frequency. Stacked leases share a channel from far enough apart, " +
+      "and a band joins the channels of a wide lease."
     : "Your leases, and what is still free at your place. Other bidders stay anonymous.";
   return [heading("Timeline", about, action), body];
 }
