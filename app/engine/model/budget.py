@@ -61,7 +61,7 @@ class StepBudget:
     """
 
     def __init__(self, deadline: Deadline, replay: Work | None) -> None:
-        self.deadline, self._replay = deadline, replay
+        self.deadline, self._replay, self.is_replay = deadline, replay, replay is not None
         self._step_s = 0.0  # How long the last step took.
         self._counts: list[int] = []
 
@@ -70,7 +70,7 @@ class StepBudget:
         if self._replay is not None:
             recorded = self._replay[len(self._counts) : len(self._counts) + 1]
             if not recorded or not least <= recorded[0] <= most:
-                raise _foreign_work()
+                raise foreign_work()
             number = recorded[0]
         self._counts.append(min(max(number, least), most))
         return self._counts[-1]
@@ -92,10 +92,10 @@ class StepBudget:
 
     def work(self) -> Work:
         if self._replay is not None and len(self._replay) != len(self._counts):
-            raise _foreign_work()
+            raise foreign_work()
         return tuple(self._counts)
 
 
-def _foreign_work() -> Invalid:
+def foreign_work() -> Invalid:
     cure = "copy it unchanged from the round's scenario, or leave it out to search afresh"
     return Invalid.of(Fault("work", f"was not recorded for this market with these settings; {cure}"))

@@ -1,7 +1,9 @@
-"""The stages of `best`: PVG, the bound, the search, and a last greedy pass."""
+"""The stages of `best`: PVG, the bound, for some markets a solver, the search, and a last greedy pass."""
 
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
+from time import perf_counter
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from app.engine.allocators.best.search import search
 from app.engine.allocators.best.subproblem import market_of
 from app.engine.allocators.pvg.compiled.run import greedy, pvg
 from app.engine.bounds import lagrangian
+from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.columns import columns_of
 from app.engine.feasibility.slots import awards_of, slots_of
 from app.engine.model.budget import Deadline, StepBudget
@@ -23,6 +26,8 @@ from app.engine.model.result import Allocation, Award, after_awards, welfare_of
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     warm_up()
+    if _suits_solver(problem):
+        import_module(f"{__package__}.branch_and_cut")  # The solver takes a while to load.
     return partial(_best, problem, options)
 
 
@@ -36,24 +41,35 @@ def warm_up() -> None:
 
 
 def _best(problem: Problem, options: Options) -> Allocation:
-    limit_s = options.limit_s
-    budget = StepBudget(Deadline.after(limit_s), options.work)
+    budget = StepBudget(Deadline.after(options.limit_s), options.work)
     # PVG is compiled even for a small market, where the plain one could use up a short limit.
-    awards = pvg(problem, options.beta).awards
-    pvg_s = limit_s - budget.deadline.left_s
+    started, awards = perf_counter(), pvg(problem, options.beta).awards
+    # The last pass takes no longer than PVG did.
+    kept_s = perf_counter() - started + min(params.LAST_VISITS_S, options.limit_s / 4)
     welfare, upper_bound = welfare_of(problem, awards), lagrangian.if_all_win(problem)
     if upper_bound > welfare and lagrangian.can_set_up(problem, budget):
         columns = columns_of(problem)
         upper_bound, cost = lagrangian.certificate(columns, welfare, budget, params.BOUND_SHARE)
         if upper_bound > welfare:
-            # The last pass takes no longer than PVG did.
-            kept_s = pvg_s + min(params.LAST_VISITS_S, limit_s / 4)
+            found, tighter = awards, upper_bound
+            if _suits_solver(problem):
+                from app.engine.allocators.best.branch_and_cut import branch_and_cut
+
+                solved = branch_and_cut(problem, budget)
+                found = max(found, solved.awards, key=partial(welfare_of, problem))
+                tighter = min(tighter, solved.upper_bound or tighter)
             budget.deadline = budget.deadline.sooner(budget.deadline.left_s - kept_s)
-            start = slots_of(awards)
-            found = search(market_of(columns, cost), start, upper_bound, budget, options)
-            if found is not start:
-                awards = _with_all_who_fit(problem, awards_of(found, columns.spectrum))
+            start = slots_of(found)
+            last = search(market_of(columns, cost), start, upper_bound, tighter, budget, options)
+            if last is not start or found is not awards:
+                awards = _with_all_who_fit(problem, awards_of(last, columns.spectrum))
+            upper_bound = tighter
     return Allocation(awards, upper_bound, welfare_of(problem, awards) == upper_bound, budget.work())
+
+
+def _suits_solver(problem: Problem) -> bool:
+    small = max(len(problem.bids) * len(problem.channels), len(problem.leases)) <= params.SOLVER_PAIRS
+    return small and not bid_columns(problem).are_plain
 
 
 def _with_all_who_fit(problem: Problem, awards: tuple[Award, ...]) -> tuple[Award, ...]:

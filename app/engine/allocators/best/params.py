@@ -7,6 +7,9 @@ a share of the median winner's value.
 
 # Sharing out the time limit.
 BOUND_SHARE = 0.2
+SOLVER_SHARE = 0.3  # For `branch_and_cut`.
+SOLVER_PAIRS = 1000  # Of a bid and a channel. In a larger market the solver gets nowhere in time.
+SOLVER_TERMS = 150_000  # Past this its grid is made coarser.
 LAST_VISITS_S = 0.06  # Kept back for the visits that are still running when the last stage ends.
 
 # Annealing.

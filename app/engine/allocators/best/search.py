@@ -15,8 +15,13 @@ from app.engine.model.budget import StepBudget
 from app.engine.model.options import Options
 
 
-def search(market: Market, won: Slots, upper_bound: int, budget: StepBudget, options: Options) -> Slots:
-    """The best allocation met on the way from `won`. It stops at the bound, or when time is of no use."""
+def search(
+    market: Market, won: Slots, upper_bound: int, tighter: int, budget: StepBudget, options: Options
+) -> Slots:
+    """The best allocation met on the way from `won`. It stops at a bound, or when time is of no use.
+
+    `tighter` is a bound that a replay may not find again, so it ends the search but has no say in its stages.
+    """
     columns, stages = market.columns, len(params.COOLING)
     with ThreadPoolExecutor(options.cores) as threads:
         shared = _Shared(market, won, options.seed, threads)
@@ -34,8 +39,9 @@ def search(market: Market, won: Slots, upper_bound: int, budget: StepBudget, opt
         most = max(useful_effort // effort, strategy.least_steps)
         for stage, share in enumerate(params.COOLING):
             for _ in budget.steps(1 / (stages - stage), most * (shared.welfare < upper_bound)):
-                strategy.advance(share * strategy.first_heat, effort)
-                if shared.welfare == upper_bound:
+                if shared.welfare < tighter:
+                    strategy.advance(share * strategy.first_heat, effort)
+                if shared.welfare == tighter:
                     break
         strategy.finish()
     return shared.incumbent

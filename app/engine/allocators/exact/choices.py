@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from app.engine.allocators.exact.graphs import Graph, mask_of
+from app.engine.allocators.exact.graphs import Graph, covering_cliques, mask_of
 from app.engine.allocators.exact.parts import Part
 from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.occupancy import Occupancy, earliest_fit
@@ -55,6 +55,11 @@ class Lane(NamedTuple):
     rivals: Graph
     clashes: Graph  # Rivals whose windows overlap.
     channels: list[int]  # For each of the lane's channels, the set of vertices that hold it.
+
+    def cliques(self, graph: Graph, among: int, deadline: Deadline) -> list[int]:
+        """Cliques that hold every edge. Each edge is on some channel, so those are taken one by one."""
+        found = (covering_cliques(graph, among & holders, deadline) for holders in self.channels)
+        return list(dict.fromkeys(clique for cliques in found for clique in cliques))
 
 
 class Choices(NamedTuple):

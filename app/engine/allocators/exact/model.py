@@ -1,4 +1,4 @@
-"""One part as a CP-SAT model.
+"""One part as a CP-SAT model with variable starts. It takes every kind of bid, at any times.
 
 Every real allocation satisfies the model, so the solver's bound holds for the real problem. The converse can
 fail for sliced bids, so a solution counts only once `layout` has found its slots.
@@ -12,17 +12,16 @@ There is one Boolean for each bid and block. Within each clique of mutual rivals
 | All | `capacity` rows, and where those are not enough, the amounts in `segments` |
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from math import gcd
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from app.engine.allocators.exact import params
 from app.engine.allocators.exact.capacity import capacity_rows, rows_suffice
 from app.engine.allocators.exact.choices import Choices, Lane, held_in
-from app.engine.allocators.exact.graphs import Graph, connected_components, covering_cliques, mask_of, members
+from app.engine.allocators.exact.graphs import connected_components, mask_of, members
 from app.engine.allocators.exact.lazy import LazyConstraint, Phase, add_lazy_constraint
+from app.engine.allocators.exact.objective import maximise
 from app.engine.allocators.exact.segments import Amounts, add_amounts, segments_of
 from app.engine.allocators.exact.variables import Variables
 from app.engine.model.budget import Deadline
@@ -63,7 +62,12 @@ class Model:
                         amounts = cluster.amounts[constraint.segment]
                         phases = add_lazy_constraint(variables, constraint, amounts, lane.rivals)
                         cluster.lazy.append((constraint, phases))
-        self.unit = self._maximise()
+        ways = (
+            (choice, cluster.variables.wins[vertex], vertex in cluster.variables.hint)
+            for cluster in self.clusters
+            for vertex, choice in cluster.variables.choices.items()
+        )
+        self.unit = maximise(self.cp, ways, choices.packages)
 
     def _keep_rivals_apart(self, cluster: Cluster) -> None:
         variables, deadline = cluster.variables, self._deadline
@@ -71,7 +75,7 @@ class Model:
         self._add_pinned(cluster, pinned)
         if pinned == cluster.bids:
             return
-        cliques = self._cliques(cluster.lane, cluster.lane.rivals, cluster.bids)
+        cliques = cluster.lane.cliques(cluster.lane.rivals, cluster.bids, deadline)
         self._add_unbroken(variables, cliques, pinned)
         share = len(variables.choices) / self._pairs
         complete = self._add_capacities(variables, cliques, int(params.CAPACITY_TERMS * share))
@@ -83,14 +87,6 @@ class Model:
             elif segments:
                 cluster.amounts = add_amounts(variables, segments, cliques, deadline)
 
-    def _cliques(self, lane: Lane, graph: Graph, among: int) -> list[int]:
-        """Cliques that hold every edge.
-
-        Two choices are joined only on some channel, so each is taken by itself.
-        """
-        found = (covering_cliques(graph, among & holders, self._deadline) for holders in lane.channels)
-        return list(dict.fromkeys(clique for cliques in found for clique in cliques))
-
     def _add_pinned(self, cluster: Cluster, pinned: int) -> None:
         """IP (3), but with cliques: as printed, it also parts two winners that only share a losing rival."""
         choices, graph = cluster.lane.choices, {}
@@ -99,7 +95,7 @@ class Model:
             self._deadline.check()
             near = members(cluster.lane.clashes[j] & pinned)
             graph[j] = mask_of(k for k in near if times[k][0] < end and start < times[k][1])
-        for clique in self._cliques(cluster.lane, graph, pinned):
+        for clique in cluster.lane.cliques(graph, pinned, self._deadline):
             self.cp.add_at_most_one(cluster.variables.wins[j] for j in members(clique))
 
     def _add_unbroken(self, variables: Variables, cliques: list[int], pinned: int) -> None:
@@ -126,41 +122,3 @@ class Model:
                 self._deadline.check()
                 self.cp.add(LinearExpr.weighted_sum([variables.wins[j] for j in bids], needs) <= capacity)
         return complete
-
-    def _maximise(self) -> int:
-        """Serve each bid at most once, for the most gain. Returns the money in one unit of the objective."""
-        ways: defaultdict[int, defaultdict[int, list[IntVar]]] = defaultdict(lambda: defaultdict(list))
-        hinted = set()
-        for cluster in self.clusters:
-            for vertex, choice in cluster.variables.choices.items():
-                ways[choice.bid][choice.gain].append(cluster.variables.wins[vertex])
-                hinted |= {(choice.bid, choice.gain)} if vertex in cluster.variables.hint else set()
-        earned, gains, served = [], [], {}
-        for j, by_gain in ways.items():
-            for gain, wins in by_gain.items():
-                earned.append(earns := self.cp.new_bool_var(""))
-                gains.append(gain)
-                self.cp.add_hint(earns, (j, gain) in hinted)
-                self.cp.add_exactly_one([~earns, *wins])
-            served[j] = earned[-len(by_gain) :]
-            self.cp.add_at_most_one(served[j])
-        self._keep_groups(served)
-        # Gains that would overflow are rounded up to a coarser unit, which keeps the bound valid.
-        unit = gcd(*gains) or 1
-        unit *= -(-sum(gains) // (unit * params.MAX_OBJECTIVE)) or 1
-        self.cp.maximize(LinearExpr.weighted_sum(earned, [-(-gain // unit) for gain in gains]))
-        return unit
-
-    def _keep_groups(self, served: dict[int, list[IntVar]]) -> None:
-        """A bid wins if one of its flags in `served` is set.
-
-        Members win together, and alternatives do not.
-        """
-        alternatives = defaultdict(list)
-        for (first, *others), group, _ in self.choices.packages:
-            alternatives[group].append(wins := served.get(first, []))
-            for j in others:
-                self.cp.add(LinearExpr.sum(wins) == LinearExpr.sum(served.get(j, [])))
-        for packages in alternatives.values():
-            if len(packages) > 1:
-                self.cp.add_at_most_one(flag for flags in packages for flag in flags)

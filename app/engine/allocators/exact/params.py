@@ -8,6 +8,7 @@ MAX_MODEL_BIDS = 4_000  # Wide bids and groups may join parts up to this size, a
 # What one model may hold. Past these it is left looser, since the solver would spend its time loading it.
 CAPACITY_TERMS = 200_000
 AMOUNTS = 20_000
+TIME_INDEXED_TERMS = 1_000_000  # Past this the model with variable starts is used.
 MAX_OBJECTIVE = 2**60
 MAX_INDEPENDENT_SETS = 500  # In one lazy constraint.
 

@@ -1,8 +1,12 @@
-"""Searching one part by constraint generation: solve, lay out, and tighten the model where that failed."""
+"""Searching one part by constraint generation: solve, lay out, and tighten the model where that failed.
+
+A part with wide bids whose times lie on a coarse grid gets the time-indexed model instead, which needs no
+laying out.
+"""
 
 from contextlib import suppress
 
-from ortools.sat.python.cp_model import FEASIBLE, OPTIMAL, UNKNOWN, CpSolver
+from ortools.sat.python.cp_model import FEASIBLE, OPTIMAL, UNKNOWN, CpModel, CpSolver
 
 from app.engine.allocators.exact import params
 from app.engine.allocators.exact.choices import Choices, choices_of
@@ -11,7 +15,10 @@ from app.engine.allocators.exact.layout import Violation, fill, lay_out
 from app.engine.allocators.exact.lazy import LazyConstraint
 from app.engine.allocators.exact.model import Model
 from app.engine.allocators.exact.parts import Incumbent
+from app.engine.allocators.exact.solver import bound_of, new_solver
+from app.engine.allocators.exact.time_indexed import TimeIndexedModel, count_terms, exact_step
 from app.engine.model.budget import Deadline, OutOfTime
+from app.engine.model.result import Award
 
 
 def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> Incumbent:
@@ -22,6 +29,9 @@ def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> I
     with suppress(OutOfTime):
         choices = choices_of(incumbent.part, deadline)
         incumbent = incumbent._replace(awards=fill(choices, incumbent.awards))
+        step = exact_step(choices) if any(len(block) > 1 for ours in blocks for block in ours) else None
+        if step and not incumbent.proven and count_terms(choices, step) <= params.TIME_INDEXED_TERMS:
+            return _search_grid(incumbent, choices, step, deadline, cores, seed)
         lazy: list[LazyConstraint] | None = None  # The first model is the outline.
         while not incumbent.proven:
             had_s = deadline.left_s
@@ -29,9 +39,11 @@ def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> I
             # A model that was slow to build is about as slow to stop and to read back.
             spare_s = deadline.left_s - (had_s - deadline.left_s)
             ends = deadline.sooner(spare_s / 2 if model.lacks_segments else spare_s)
-            solver = _solver(ends, cores, seed)
-            with deadline.on_cancel(solver.stop_search):
-                incumbent, violations = _solve(incumbent, model, solver)
+            # Presolve does not pay for the capacity rows.
+            solver, violations = new_solver(ends, cores, seed, presolve=False), list[Violation]()
+            if _solves(solver, model.cp, deadline):
+                placed, violations = lay_out(model, solver)
+                incumbent = _improved(incumbent, fill(choices, placed), bound_of(solver) * model.unit)
             if model.lacks_segments:
                 lazy = []
             elif not (lazy := _tighten(choices, violations, lazy or [], deadline)):
@@ -39,33 +51,28 @@ def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> I
     return incumbent
 
 
-def _solve(incumbent: Incumbent, model: Model, solver: CpSolver) -> tuple[Incumbent, list[Violation]]:
-    status = solver.solve(model.cp)
-    if status == UNKNOWN:
-        return incumbent, []
-    if status not in (OPTIMAL, FEASIBLE):
+def _search_grid(
+    incumbent: Incumbent, choices: Choices, step: int, deadline: Deadline, cores: int, seed: int
+) -> Incumbent:
+    model = TimeIndexedModel(choices, step, incumbent.awards, deadline)
+    solver = new_solver(deadline, cores, seed, presolve=True)
+    if _solves(solver, model.cp, deadline):
+        return _improved(incumbent, fill(choices, model.awards(solver)), bound_of(solver) * model.unit)
+    return incumbent
+
+
+def _solves(solver: CpSolver, model: CpModel, deadline: Deadline) -> bool:
+    """Whether a solution was found in time."""
+    with deadline.on_cancel(solver.stop_search):
+        status = solver.solve(model)
+    if status not in (OPTIMAL, FEASIBLE, UNKNOWN):
         raise RuntimeError(f"the solver found the model {solver.status_name(status)}")
-    # The solver minimises the negative. Its other bound is a float, and would round large sums.
-    bound = -solver.response_proto.inner_objective_lower_bound * model.unit
-    placed, violations = lay_out(model, solver)
-    awards = max(incumbent.awards, fill(model.choices, placed), key=incumbent.part.worth)
-    return Incumbent(incumbent.part, awards, min(incumbent.bound, bound)), violations
+    return status != UNKNOWN
 
 
-def _solver(deadline: Deadline, cores: int, seed: int) -> CpSolver:
-    deadline.check()
-    solver = CpSolver()
-    parameters = solver.parameters
-    parameters.max_time_in_seconds = deadline.left_s
-    parameters.num_workers = cores
-    parameters.random_seed = seed % 2**31
-    parameters.catch_sigint_signal = False  # Signals belong to the process, which may run other rounds.
-    parameters.absolute_gap_limit = 0  # Any other gap would be tested in floats.
-    # The capacity rows bound well only in the full linear relaxation. Presolve does not pay for them.
-    parameters.linearization_level = 2
-    parameters.subsolvers.append("max_lp")
-    parameters.cp_model_presolve = False
-    return solver
+def _improved(incumbent: Incumbent, awards: tuple[Award, ...], bound: int) -> Incumbent:
+    part = incumbent.part
+    return Incumbent(part, max(incumbent.awards, awards, key=part.worth), min(incumbent.bound, bound))
 
 
 def _tighten(
