@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from app.engine.allocators.pvg import plain
-from app.engine.allocators.pvg.compiled import run, steps, timelines
+from app.engine.allocators.pvg.compiled import params, run, steps
 from app.engine.allocators.pvg.compiled.holding import hold_closed_time
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import Problem
@@ -22,7 +22,7 @@ from tests.support.markets import BETAS, bid, channel
 @pytest.fixture(params=["cells", "dense cells"])
 def _either_index(request, monkeypatch):
     if request.param == "dense cells":
-        monkeypatch.setattr(timelines, "DENSE_BIDS", 3)
+        monkeypatch.setattr(params, "DENSE_BIDS", 3)
 
 
 def test_compiled_awards_are_the_plain_ones(monkeypatch):
@@ -31,7 +31,7 @@ def test_compiled_awards_are_the_plain_ones(monkeypatch):
         problem, beta = varied_market(seed), [*BETAS, Fraction(10**9, 10**9 - 1)][seed % 5]
         pvg, greedy = plain.pvg(problem, beta), plain.greedy(problem)
         for dense_bids in (3, 128):
-            monkeypatch.setattr(timelines, "DENSE_BIDS", dense_bids)
+            monkeypatch.setattr(params, "DENSE_BIDS", dense_bids)
             assert run.pvg(problem, beta) == pvg, seed
             assert run.greedy(problem) == greedy, seed
         pre_empted += pvg != greedy

@@ -41,6 +41,7 @@ def test_every_rival_is_in_a_neighbouring_cell_or_universal(markets):
     for graph, rivals in markets:
         cells, vertices = cells_of(graph), np.arange(len(rivals))
         assert ((cells.subcell == NO_CELL) == graph.universal).all()
+        assert rivals[np.equal.outer(cells.subcell, cells.subcell)].all()
         for vertex in vertices:
             assert may_be_rivals(cells, np.array([vertex]), vertices)[rivals[vertex]].all()
 

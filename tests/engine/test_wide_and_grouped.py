@@ -5,19 +5,26 @@ from fractions import Fraction
 
 import pytest
 
+from app.engine.allocators.best import params as best_params
+from app.engine.allocators.best.branch_and_cut import branch_and_cut
+from app.engine.allocators.exact import params as exact_params
 from app.engine.allocators.pvg import allocator as pvg_allocator
 from app.engine.allocators.pvg import plain
-from app.engine.allocators.pvg.compiled import run, timelines
+from app.engine.allocators.pvg.compiled import params, run
 from app.engine.bounds import params as bound_params
 from app.engine.bounds.lagrangian import certify
 from app.engine.feasibility.columns import columns_of
 from app.engine.feasibility.eligibility import Blocks
+from app.engine.model.budget import Deadline, StepBudget
 from app.engine.model.groups import MAX_GROUP
 from app.engine.model.options import Allocator, Options
-from app.engine.model.problem import HOUR_S, Lease, Needs, Problem
-from app.engine.model.result import Allocation, Reason
+from app.engine.model.problem import HOUR_S, Kind, Lease, Needs, Problem
+from app.engine.model.result import Allocation, Reason, after_awards, welfare_of
 from app.engine.reasons import loser_reasons
 from app.engine.solve import solve
+from app.errors import Invalid
+from benchmarks.event_markets import events
+from tests.support.cases import outside_market
 from tests.support.grouped_markets import asking, band, grouped_market, with_groups
 from tests.support.hard_markets import varied_market
 from tests.support.markets import (
@@ -66,6 +73,44 @@ def test_results_keep_every_rule_and_their_claims_are_true(allocator, solved_mar
             assert result.welfare == optimum, seed
 
 
+def test_the_search_alone_reaches_every_small_optimum(monkeypatch, solved_markets):
+    monkeypatch.setattr(best_params, "SOLVER_PAIRS", 0)
+    options = Options(Allocator.BEST, time_limit_s=20)
+    assert [
+        seed for seed, (market, best) in enumerate(solved_markets) if solve(market, options).welfare != best
+    ] == []
+
+
+def test_exact_proves_wide_bids_with_variable_starts_too(monkeypatch, solved_markets):
+    monkeypatch.setattr(exact_params, "TIME_INDEXED_TERMS", 0)
+    for seed, (market, best) in enumerate(solved_markets):
+        result = solve(market, Options(Allocator.EXACT))
+        assert (result.welfare, result.allocation.optimal) == (best, True), seed
+
+
+@pytest.mark.parametrize("terms", [1, 60, 10**6])
+def test_the_solvers_bound_holds_on_any_grid(monkeypatch, terms):
+    monkeypatch.setattr(best_params, "SOLVER_TERMS", terms)
+    for seed in range(60):
+        market = grouped_market(seed, horizon=16, kinds=(Kind.FIXED, Kind.WINDOW))
+        found, best = branch_and_cut(market, StepBudget(Deadline.after(1000), None)), brute_force(market)
+        assert (found.upper_bound or 0) >= best, seed
+        assert terms < 10**6 or welfare_of(market, found.awards) == best, seed
+
+
+def test_the_solvers_allocation_is_replayed_from_the_record_unless_the_market_was_edited(monkeypatch):
+    market = events(0, 12)
+    options = Options(Allocator.BEST, time_limit_s=100)
+    first = solve(market, options)
+    assert first.allocation.optimal
+    replay = replace(options, work=first.allocation.work)
+    assert solve(market, replay).allocation == first.allocation
+    monkeypatch.setattr("app.engine.allocators.best.branch_and_cut._solve", lambda *_: (Allocation(()), 0))
+    assert solve(market, replay).awards == first.awards
+    with pytest.raises(Invalid, match="work: was not recorded"):
+        solve(replace(market, leases=after_awards(market, first.awards[:1]).leases), replay)
+
+
 def test_no_pvg_loser_fits():
     for seed in range(500):
         problem = grouped_market(seed, bids=12)
@@ -87,7 +132,7 @@ def test_compiled_awards_are_the_plain_ones(monkeypatch):
     for seed in range(300):
         problem = with_groups(varied_market(seed, bids=30), seed, largest=3 + seed % 4)
         problem, beta = replace(problem, cheapest_first=seed % 7 == 0), BETAS[seed % 4]
-        monkeypatch.setattr(timelines, "DENSE_BIDS", 3 if seed % 2 else 128)
+        monkeypatch.setattr(params, "DENSE_BIDS", 3 if seed % 2 else 128)
         pvg, greedy = plain.pvg(problem, beta), plain.greedy(problem)
         assert run.pvg(problem, beta) == pvg, seed
         assert run.greedy(problem) == greedy, seed
@@ -226,7 +271,7 @@ def test_compiled_reasons_are_the_plain_ones(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_best_keeps_groups_whole_when_it_decomposes_a_market_and_replays(monkeypatch, seed):
-    monkeypatch.setattr("app.engine.allocators.best.params.SMALL_SLOTS_IF_NOT_PLAIN", 0)
+    monkeypatch.setattr(best_params, "SMALL_SLOTS_IF_NOT_PLAIN", 0)
     market = random_market(seed, bids=1500, horizon=600, reuse=seed % 2 == 0)
     bids = sorted(market.bids, key=lambda bid: bid.start)
     problem = with_groups(replace(market, bids=tuple(bids)), seed + 5, most_channels=30)
@@ -236,3 +281,8 @@ def test_best_keeps_groups_whole_when_it_decomposes_a_market_and_replays(monkeyp
     assert (
         solve(problem, replace(options, cores=1, work=result.allocation.work)).allocation == result.allocation
     )
+
+
+def test_exact_proves_the_known_optimum_of_thirty_events():
+    result = solve(outside_market("events-30"), Options(Allocator.EXACT, time_limit_s=600))
+    assert (result.welfare, result.allocation.optimal) == (3392 * 10**6, True)

@@ -1,9 +1,12 @@
 """Scenarios with known results. Large ones, and those made from others' data, are kept outside."""
 
+import gzip
 import json
 from pathlib import Path
 
 import pytest
+
+from app.formats.scenario import read_scenario
 
 ROOT = Path(__file__).parents[2]
 OUTSIDE = ROOT.parent / "shared"
@@ -23,6 +26,12 @@ def case(name):
         if (path := folder / f"{name}.json").exists():
             return path, json.loads(path.with_suffix(".expected.json").read_text())
     return pytest.skip(f"{name} is not distributed with the project")
+
+
+def outside_market(name):
+    if not (path := OUTSIDE / "markets" / f"{name}.json.gz").exists():
+        pytest.skip(f"{name} is not distributed with the project")
+    return read_scenario(gzip.decompress(path.read_bytes()))[0]
 
 
 def without_prices(awards):

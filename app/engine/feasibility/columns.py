@@ -20,6 +20,7 @@ class Columns(NamedTuple):
     spectrum: Spectrum
     eligible: Bits  # For each bid, the channels on which one of its eligible blocks starts.
     fewest: Ints  # For each bid, the fewest channels that can serve it. Its size is that times its duration.
+    stretch: float  # No bid can hold more channels than this many times its fewest.
     # The time that is not for sale, by channel and then by start. A lease closes its slots to its rivals, and
     # a channel's holder closes to everybody all that it has not offered.
     closed: Slots
@@ -39,16 +40,17 @@ class Columns(NamedTuple):
 def columns_of(problem: Problem) -> Columns:
     bids, channels = bid_columns(problem), len(problem.channels)
     words, wide = np.zeros((-(-channels // 64), len(problem.bids)), np.uint64), bids.width_hz > 0
-    fewest = np.where(wide, channels + 1, 1)
+    fewest, most = np.where(wide, channels + 1, 1), np.ones(len(wide), np.int64)
     for conditions in block_conditions(problem, bids):
         words[conditions.channel // 64] |= conditions.all_met() * np.uint64(1 << conditions.channel % 64)
         if wide.any():
-            np.minimum(
-                fewest, conditions.size, out=fewest, where=conditions.all_met(but=Reason.BELOW_RESERVE)
-            )
+            suitable = conditions.all_met(but=Reason.BELOW_RESERVE)
+            np.minimum(fewest, conditions.size, out=fewest, where=suitable)
+            np.maximum(most, conditions.size, out=most, where=suitable)
     fewest[fewest > channels] = 1
     closed, graph = _closed_time(problem), graph_of(problem)
-    return Columns(bids, spectrum_of(problem), words.T.copy(), fewest, closed, graph, problem.cheapest_first)
+    sizes = fewest, float((most / fewest).max(initial=1))
+    return Columns(bids, spectrum_of(problem), words.T.copy(), *sizes, closed, graph, problem.cheapest_first)
 
 
 def usable_channels(columns: Columns) -> Bits:

@@ -2,7 +2,7 @@
 
 Every vertex that is not universal lies in one *cell*. Its rivals are the universal vertices and some of
 those in the neighbouring cells, of which its own is one. A cell is made of `SUBCELLS` *subcells*, each so
-small that its members are as a rule mutual rivals. That is a hint, and no result may depend on it.
+small that its members are mutual rivals.
 
 A cell is a cube of space as wide as the reach of interference, so no part of the globe is special.
 """

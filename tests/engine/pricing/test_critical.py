@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.engine.allocators.pvg.compiled import timelines
+from app.engine.allocators.pvg.compiled import params
 from app.engine.feasibility.eligibility import reserve_price
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import HOUR_S, Problem
@@ -79,7 +79,7 @@ def test_each_compiled_method_gives_the_plain_prices(method, monkeypatch):
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: False)
     monkeypatch.setattr(compiled, "METHODS", (method,))
     for number, problem in enumerate(markets):
-        monkeypatch.setattr(timelines, "DENSE_BIDS", 3 if number % 2 else 128)
+        monkeypatch.setattr(params, "DENSE_BIDS", 3 if number % 2 else 128)
         assert prices(problem) == expected[number], number
 
 

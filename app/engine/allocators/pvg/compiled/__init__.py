@@ -1,7 +1,7 @@
 """`plain` again, compiled and indexed, with the very same awards. Start reading at `steps`.
 
-Here bids are numbered in order of rank, so bid 0 has the highest value density. A package's members are
-consecutive, and its rank is the number of the first. Three indexes make it fast:
+Here bids are numbered in the order of `ranking`: period by period, and within each by value density. A
+package's members are consecutive, and its rank is the number of the first. Three indexes make it fast:
 
 | Index | Answers | Where |
 |---|---|---|

@@ -53,12 +53,16 @@ class Tally:
 
 
 class Board(NamedTuple):
-    """Invariant: no two rivals hold one channel at one time, and each slot is in all its timelines."""
+    """Invariant: each slot is in all its timelines, and no two rivals hold one channel at one time.
+
+    Critical pricing relaxes the second part: under a horizon, a package may overlap those that it cannot see.
+    """
 
     users: Records[BoardUser]  # The bids in order of rank, and then the closed time.
     eligible: Bits  # A row for each bid, so its length is the number of bids.
     spectrum: Spectrum
     cheapest_first: bool  # As in `Problem`.
+    stretch: float  # As in `Columns`.
     layout: Layout
     cache: InfeasibilityCache
     roots: Ints  # By channel and timeline, so its length is the number of channels.

@@ -7,6 +7,7 @@ in its way on the block's other channels.
 
 from typing import NamedTuple
 
+from app.engine.allocators.pvg.compiled import params
 from app.engine.allocators.pvg.compiled.board import Board, BoardUser, Request
 from app.engine.allocators.pvg.compiled.holding import hold
 from app.engine.allocators.pvg.compiled.infeasibility import idle_at_most, note_idle
@@ -21,10 +22,6 @@ from app.engine.kernels.jit import inner
 from app.engine.kernels.timeline import NIL, PRICELESS
 from app.engine.kernels.timeline_search import first_gap, idle_between, next_start, overlapping
 from app.engine.model.arrays import NEVER, Ints
-
-# Rivals are listed this many durations ahead, so that a bid which fits today need not list its whole year.
-LOOK_AHEAD = 8
-_SEARCH_EFFORT = 16
 
 
 class Fit(NamedTuple):
@@ -70,7 +67,7 @@ def first_fit(board: Board, j: int, first: int, stop: int) -> Fit:
 def _fit_on(board: Board, j: int, lowest: int) -> Fit:
     """The earliest fit on one block, for which the bid must be eligible."""
     bid, root, listed = board.users[j], NIL, 0
-    board.tally[0].effort += _SEARCH_EFFORT
+    board.tally[0].effort += params.SEARCH_EFFORT
     if board.tally[0].horizon != NEVER:
         # A timeline's summaries count every rank, so here they are of no use.
         listed = list_rivals(board, j, lowest, bid.start, bid.end, True)
@@ -86,7 +83,7 @@ def _fit_on(board: Board, j: int, lowest: int) -> Fit:
 def _earliest_on_each(board: Board, bid: BoardUser, lowest: int) -> int:
     """The latest of `earliest` over the certain timelines of the block's channels."""
     at, channel = bid.start, lowest
-    if bid.width_hz > 0 and not may_be_idle(board, bid, lowest, bid.duration):
+    if bid.width_hz > 0 and not _may_be_idle(board, bid, lowest):
         return NEVER
     while channel != NO_CHANNEL and at != NEVER:
         root = board.roots[channel, bid.timeline]
@@ -98,10 +95,10 @@ def _earliest_on_each(board: Board, bid: BoardUser, lowest: int) -> int:
 
 
 @inner
-def may_be_idle(board: Board, bid: BoardUser, lowest: int, seconds: int) -> bool:
-    """False if the cache knows that some channel of the block has less idle time in the bid's window."""
+def _may_be_idle(board: Board, bid: BoardUser, lowest: int) -> bool:
+    """False if the cache knows that some channel of the block has too little idle time for the bid."""
     channel = lowest
-    while channel != NO_CHANNEL and idle_at_most(board.cache, bid.cohort, channel) >= seconds:
+    while channel != NO_CHANNEL and idle_at_most(board.cache, bid.cohort, channel) >= bid.duration:
         channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
     return channel == NO_CHANNEL
 
@@ -120,7 +117,7 @@ def _earliest_among_possible_rivals(board: Board, j: int, channel: int, at: int)
     bid, until = board.users[j], at
     root = board.roots[channel, bid.timeline]
     while at != NEVER:
-        until = min(bid.end, at + LOOK_AHEAD * max(bid.duration, until - at))
+        until = min(bid.end, at + params.LOOK_AHEAD * max(bid.duration, until - at))
         listed = list_rivals(board, j, channel, at, until, False)
         found = earliest_beside(board, bid, root, board.rivals[:listed], at, until, 0)
         if found != NEVER or until == bid.end:
@@ -161,7 +158,7 @@ def list_rivals(board: Board, j: int, lowest: int, start: int, end: int, certain
         push(board.heap, nodes[node].start, node)
     for row in range(size(board.heap)):
         board.rivals[row] = pop(board.heap)
-    board.tally[0].effort += visited + _SEARCH_EFFORT + 4 * count
+    board.tally[0].effort += visited + params.SEARCH_EFFORT + 4 * count
     return count
 
 

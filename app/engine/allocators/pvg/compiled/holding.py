@@ -1,5 +1,6 @@
 """Putting slots on the board and taking them off. `timelines` says which timelines hold them."""
 
+from app.engine.allocators.pvg.compiled import params
 from app.engine.allocators.pvg.compiled.board import Board, Tally
 from app.engine.allocators.pvg.compiled.timelines import COMMON, EVERYTHING, FIRST_CELL
 from app.engine.feasibility.compiled import next_in_block
@@ -8,8 +9,6 @@ from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import meets_all, meets_any
 from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS, Nodes, insert, remove
-
-_NODE_EFFORT = 100  # The effort of putting a node into a timeline and taking it out.
 
 
 @kernel
@@ -21,7 +20,7 @@ def hold_closed_time(board: Board) -> None:
 
 @inner
 def hold(board: Board, user: int, lowest: int, start: int, end: int) -> None:
-    """Give the user one slot on the block that starts on this channel. It must be free of its rivals."""
+    """Give the user one slot on the block that starts on this channel. Its rivals are not looked at."""
     holder, nodes, channel = board.users[user], board.nodes, lowest
     holder.channel, timelines = lowest, board.stack[: _list_timelines(board, user)]
     while channel != NO_CHANNEL:
@@ -104,7 +103,7 @@ def take_node(nodes: Nodes, tally: Tally) -> int:
     else:
         tally.full = True
         return NIL
-    tally.effort += _NODE_EFFORT
+    tally.effort += params.NODE_EFFORT
     return node
 
 

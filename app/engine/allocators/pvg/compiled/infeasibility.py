@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.allocators.pvg.compiled import params
 from app.engine.kernels.jit import inner
 from app.engine.kernels.timeline import Nodes
 from app.engine.kernels.timeline_search import idle_between
 from app.engine.model.arrays import NEVER, Ints
-
-_COHORT_BIDS = 64
 
 
 class InfeasibilityCache(NamedTuple):
@@ -27,7 +26,7 @@ def new_cache(timeline: Ints, start: Ints, end: Ints, channels: int) -> tuple[In
     """An empty cache for bids with these timelines and windows, and each bid's cohort."""
     family = timeline * 64 + np.frexp(end - start)[1]  # Windows are alike within a factor of two.
     order, cohort = np.lexsort((start, family)), np.empty_like(start)
-    opens = (np.diff(family[order], prepend=-1) != 0) | (np.arange(len(order)) % _COHORT_BIDS == 0)
+    opens = (np.diff(family[order], prepend=-1) != 0) | (np.arange(len(order)) % params.COHORT_BIDS == 0)
     cohort[order], first = opens.cumsum() - 1, np.flatnonzero(opens)
     span = np.column_stack((start[order[first]], np.maximum.reduceat(end[order], first)))
     idle = np.full((len(first), channels), NEVER)

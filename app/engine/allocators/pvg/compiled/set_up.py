@@ -45,7 +45,7 @@ def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome])
         roots = np.zeros((columns.channels, FIRST_CELL + len(layout.extents)), np.int64)
         tally = new_records(Tally, 1)
         tally.view()["horizon"], tally.view()["pre_empting"] = NEVER, NOBODY
-        market = users, eligible, columns.spectrum, columns.cheapest_first, layout
+        market = users, eligible, columns.spectrum, columns.cheapest_first, columns.stretch, layout
         rivals, members, stack = (np.empty(capacity + 32, np.int64) for _ in range(3))
         board = Board(
             *market, cache, roots, new_pool(capacity), tally, rivals, members, stack, new_heap(capacity)

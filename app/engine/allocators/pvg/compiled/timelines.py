@@ -17,16 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.allocators.pvg.compiled import params
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of, extents_of
 from app.engine.interference.graph import ConflictGraph
 from app.engine.kernels.records import Records, new_records
 from app.engine.model.arrays import Floats, Ints
 
 COMMON, EVERYTHING, FIRST_CELL = range(3)  # Cell c's own users are in timeline `FIRST_CELL + c`.
-
-# A subcell is dense if it has DENSE_BIDS bids and they are a good part of their neighbourhood, or if its bids
-# times the neighbourhood's users reach DENSE_PAIRS. Each bid may cost at most MAX_COPIES of COMMON's slots.
-DENSE_BIDS, DENSE_PAIRS, MAX_COPIES = 128, 2**23, 16
 
 
 class Cell:
@@ -52,8 +49,10 @@ def lay_out(graph: ConflictGraph, bids: int) -> tuple[Layout, Ints, Ints]:
     local, local_bids = cell != NO_CELL, np.flatnonzero(cell[:bids] != NO_CELL)
     subcells, home, crowding = np.unique(subcell[local_bids], return_inverse=True, return_counts=True)
     nearby = np.add.reduceat(np.bincount(cell[local])[neighbours], first_neighbour[:-1])[subcells // SUBCELLS]
-    dense = (crowding >= np.maximum(DENSE_BIDS, nearby / 16)) | (crowding * nearby >= DENSE_PAIRS)
-    dense &= crowding * MAX_COPIES >= np.count_nonzero(~local)
+    dense = (crowding >= np.maximum(params.DENSE_BIDS, nearby * params.DENSE_SHARE)) | (
+        crowding * nearby >= params.DENSE_PAIRS
+    )
+    dense &= crowding * params.MAX_COPIES >= np.count_nonzero(~local)
 
     cells = new_records(Cell, count)
     first_dense = count + 2 * np.searchsorted(subcells[dense] // SUBCELLS, np.arange(count + 1))

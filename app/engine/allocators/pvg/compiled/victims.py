@@ -8,17 +8,16 @@ The rules are those of the plain `victims`:
   with a running total, as a sweep line does, and each cheaper start becomes the budget for the rest.
 
 Most bids can pre-empt nowhere, so the speed comes from lower bounds on the cost that rule out a channel or a
-stretch of time. The main one is `_buyable`: every accepted package has at least the value density of the
-last-ranked one, so a budget can buy only so many seconds.
+stretch of time. The main one is `_buyable`: within a period, every accepted package has at least the value
+density of the last-ranked one, so a budget can buy only so many seconds.
 """
 
+from app.engine.allocators.pvg.compiled import params
 from app.engine.allocators.pvg.compiled.board import Board, BoardUser
 from app.engine.allocators.pvg.compiled.fitting import (
-    LOOK_AHEAD,
     earliest_beside,
     idle_beside,
     list_rivals,
-    may_be_idle,
 )
 from app.engine.allocators.pvg.compiled.holding import give_back, take_node
 from app.engine.allocators.pvg.compiled.infeasibility import idle_at_most
@@ -41,11 +40,11 @@ def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
     The bid must fit nowhere as it is. Its victims' ranks are pushed on the heap `victims`, some repeatedly.
     """
     bid = board.users[j]
-    idle_needed = bid.duration - _buyable(board.users, j, budget)
+    buyable = _buyable(board.users, j, budget)
     for channel in range(len(board.roots)):
-        if idle_at_most(board.cache, bid.cohort, channel) < idle_needed:
+        if idle_at_most(board.cache, bid.cohort, channel) < bid.duration - buyable:
             continue
-        if contains(board.eligible, j, channel) and _may_buy_enough(board, bid, channel, budget, idle_needed):
+        if contains(board.eligible, j, channel) and _may_buy_enough(board, bid, channel, budget, buyable):
             if bid.sliced:
                 _last_ranked(board, j, channel, budget, victims)
             else:
@@ -56,15 +55,24 @@ def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
 
 
 @inner
-def _may_buy_enough(board: Board, bid: BoardUser, lowest: int, budget: int, idle_needed: int) -> bool:
-    """False if on some channel of the block the idle and the buyable time together are too little."""
-    if bid.width_hz > 0 and not may_be_idle(board, bid, lowest, idle_needed):
+def _may_buy_enough(board: Board, bid: BoardUser, lowest: int, budget: int, buyable: int) -> bool:
+    """False if the time that is missing on the block costs too much even at the lowest density there is.
+
+    A wide bid must buy what is missing on all its channels from the one budget, so it is tested on their
+    total: first by the cache, and then by the timelines.
+    """
+    channel, missing, left = lowest, 0, (buyable + 1) * board.stretch
+    while bid.width_hz > 0 and channel != NO_CHANNEL and missing <= left:
+        missing += max(0, bid.duration - idle_at_most(board.cache, bid.cohort, channel))
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+    if missing > left:
         return False
     channel = lowest
     while channel != NO_CHANNEL:
         root = board.roots[channel, bid.timeline]
-        buyable = _buyable(board.users, board.nodes[root].last_rank, budget)
-        if idle_between(board.nodes, root, bid.start, bid.end) + buyable < bid.duration:
+        missing = max(0, bid.duration - idle_between(board.nodes, root, bid.start, bid.end))
+        left -= missing
+        if left < 0 or missing > _buyable(board.users, board.nodes[root].last_rank, budget):
             return False
         channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
     return True
@@ -72,7 +80,10 @@ def _may_buy_enough(board: Board, bid: BoardUser, lowest: int, budget: int, idle
 
 @inner
 def _buyable(users: Records[BoardUser], last_rank: int, budget: int) -> int:
-    """No more time than this can be had, for less than the budget, from packages down to this rank."""
+    """No more time than this can be had, for less than the budget, from packages down to this rank.
+
+    Packages of other periods may be less dense, but the bid at hand cannot meet them.
+    """
     seconds = 0.0 if last_rank == NOBODY else (budget - 1) * users[last_rank].inverse_density
     return int(min(seconds * (1 + 1e-14), NEVER))  # The factor makes up for any rounding down.
 
@@ -134,7 +145,7 @@ def _cheapest_start(board: Board, j: int, channel: int, budget: int, victims: In
     bid, rivals = board.users[j], board.rivals
     root, ahead = (
         board.roots[channel, bid.timeline],
-        (2 if bid.cell == NO_CELL else LOOK_AHEAD) * bid.duration,
+        (2 if bid.cell == NO_CELL else params.LOOK_AHEAD) * bid.duration,
     )
     at, best = _first_affordable(board, bid, channel, bid.start, budget), NEVER
     while at != NEVER:
