@@ -17,7 +17,7 @@ FILL = """
 CREATE FUNCTION pg_temp.id(n bigint) RETURNS uuid IMMUTABLE RETURN lpad(to_hex(n), 32, '0')::uuid;
 CREATE TEMP TABLE sold AS
 SELECT n, pg_temp.id(n) AS id, pg_temp.id(n / 100) AS round_id, channels.id AS channel_id, owner_id,
-       market_id, '{bidder}'::uuid AS bidder_id,
+       low_hz, market_id, '{bidder}'::uuid AS bidder_id,
        {now} - 600 - ({size} - n) / {channels} * 3600::bigint AS start_s
 FROM generate_series(1, {size}) AS n JOIN channels ON low_hz = n % {channels} ORDER BY n;
 INSERT INTO rounds (id, market_id, status, settings, dry_run, created_at)
@@ -26,8 +26,10 @@ INSERT INTO bids (id, market_id, account_id, kind, value, start_s, end_s, durati
                   status, round_id)
 SELECT id, market_id, bidder_id, 'fixed', 5, start_s, start_s + 3600, 3600, false, 0, 'won', round_id
 FROM sold;
-INSERT INTO leases (id, bid_id, round_id, channel_id, market_id, bidder_id, owner_id, price)
-SELECT id, id, round_id, channel_id, market_id, bidder_id, owner_id, 5 FROM sold;
+INSERT INTO leases (id, bid_id, round_id, market_id, bidder_id, price)
+SELECT id, id, round_id, market_id, bidder_id, 5 FROM sold;
+INSERT INTO shares (lease_id, channel_id, owner_id, lowest, low_hz, high_hz, price)
+SELECT id, channel_id, owner_id, true, low_hz, low_hz + 1, 5 FROM sold;
 INSERT INTO slots (lease_id, channel_id, start_s, end_s)
 SELECT id, channel_id, start_s, start_s + 3600 FROM sold;
 INSERT INTO entries (id, lease_id, account_id, market_id, kind, amount, at)

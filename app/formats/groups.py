@@ -17,7 +17,7 @@ def group_faults(bids: Sequence[BidInput], limit: int) -> Iterator[Fault]:
         groups = defaultdict(list)
         for index, bid in enumerate(bids):
             if (label := getattr(bid, field)) is not None:
-                groups[label].append(index)
+                groups[name_key(label)].append(index)
         for label, members in groups.items():
             if fault := _fault(bids, members, field, f"the {noun} {label!r}", limit):
                 yield fault
@@ -33,7 +33,7 @@ def _fault(bids: Sequence[BidInput], members: list[int], field: str, group: str,
         if name_key(bid.market) != name_key(first.market):
             cause = f"is {bid.market!r}, but {group} begins in market {first.market!r}"
             return Fault("market", f"{cause}: keep a group in one market, or use another label", index)
-        if bid.one_of != first.one_of:
+        if bid.labels[1] != first.labels[1]:
             return Fault(
                 "one_of", f"differs within {group}: give all its bids the same one_of, or none", index
             )

@@ -13,6 +13,7 @@ from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
 from app.formats.areas import AreaInput
 from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time, Width
+from app.formats.names import name_key
 
 DEFAULT_MARKET = "default"
 
@@ -149,6 +150,11 @@ class BidInput(Input):
     def duration(self) -> int:
         return self.duration_s or self.end - self.start
 
+    @property
+    def labels(self) -> tuple[str | None, str | None]:
+        """`all_of` and `one_of`, in the one form that all their spellings share."""
+        return self.all_of and name_key(self.all_of), self.one_of and name_key(self.one_of)
+
     def to_bid(self, unnamed: str) -> Bid:
         needs = NO_NEEDS
         if self.tuning_range or self.min_bandwidth_hz or self.channels or self.contiguous_hz:
@@ -160,7 +166,7 @@ class BidInput(Input):
             )
         ref = unnamed if self.ref is None else self.ref
         terms = self.kind, self.value, self.start, self.end, self.duration
-        return Bid(ref, *terms, location_of(self.location), needs, self.all_of, self.one_of)
+        return Bid(ref, *terms, location_of(self.location), needs, *self.labels)
 
 
 class RoundSettings(Input):

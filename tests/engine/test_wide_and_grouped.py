@@ -232,6 +232,7 @@ def test_exact_does_not_refuse_a_part_that_only_a_group_makes_large():
     ("bids", "reasons"),
     [
         ([asking(1, 0, 1, hz=31)], ["bandwidth_too_narrow"]),
+        ([asking(1, 0, 1, hz=2**63 - 1)], ["bandwidth_too_narrow"]),
         (
             [asking(1, 0, 1)._replace(needs=Needs(channels=("ch0", "ch2"), contiguous_hz=20))],
             ["channel_not_listed"],

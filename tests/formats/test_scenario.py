@@ -60,3 +60,10 @@ def test_a_faulty_scenario_is_refused_by_its_field(change, field):
 def test_what_is_not_json_is_refused(data):
     with pytest.raises(Invalid, match="not valid JSON"):
         read_scenario(data)
+
+
+def test_labels_that_look_alike_join_their_bids_as_they_do_in_a_request():
+    terms = {"kind": "fixed", "value": 1, "start": "2040-01-01T00:00:00Z", "end": "2040-01-01T01:00:00Z"}
+    bids = [terms | {"all_of": label} for label in ("f\u00eate", "fe\u0302te ")]
+    first, second = read_scenario(json.dumps({"channels": [], "bids": bids}).encode())[0].bids
+    assert first.all_of == second.all_of == "f\u00eate"

@@ -54,6 +54,6 @@ class Ladder(NamedTuple):
     def block_sizes(self, rung: int, width_hz: Ints) -> Ints:
         """For each width, how many channels the block has that starts on this rung, or 0 if none does."""
         tops = self.high_hz[rung : self.run_end[rung]]
-        last = np.searchsorted(tops, self.low_hz[rung] + width_hz)
+        last = np.searchsorted(tops - self.low_hz[rung], width_hz)
         needs_lowest = tops[last.clip(max=len(tops) - 1)] - tops[0] < width_hz
         return np.where((last < len(tops)) & needs_lowest, last + 1, 0)

@@ -36,7 +36,7 @@ def search(
             strategy = _Chains(shared, budget.choose(chains, 1, params.MAX_CHAINS))
         else:
             strategy = _Sweeps(shared, options.cores)
-        most = max(useful_effort // effort, strategy.least_steps)
+        most = max(useful_effort // max(effort, 1), strategy.least_steps)
         for stage, share in enumerate(params.COOLING):
             for _ in budget.steps(1 / (stages - stage), most * (shared.welfare < upper_bound)):
                 if shared.welfare < tighter:
