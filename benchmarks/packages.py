@@ -1,13 +1,15 @@
 """Wide bids, packages and alternatives: `python -m benchmarks.packages [speed] [quality] [--files FILE ...]`.
 
 `speed` times a large round with some such bids against the same round without. `quality` holds `best` against
-a plain CP-SAT model, on generated markets and on any scenario files. The search was tuned on seeds below 100.
+a plain CP-SAT model, on generated markets. `--files` decides scenario files instead. The search was tuned on
+seeds below 100.
 """
 
 import argparse
 import gzip
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 from math import gcd
 from pathlib import Path
 from statistics import fmean
@@ -25,9 +27,10 @@ from app.formats.money import UNIT
 from app.formats.scenario import read_scenario
 from app.simulation.workload import generate
 from benchmarks.best import CORES, heading, line
-from benchmarks.event_markets import events, partly_wide_or_grouped, passes
+from benchmarks.event_markets import STEP_S, events, partly_wide_or_grouped, passes
 from benchmarks.pvg import ROWS, timed_solve
 
+BEST = Options(Allocator.BEST, time_limit_s=5, cores=CORES)
 GENERATED = {
     "20 events": lambda: events(100, 20),
     "35 events": lambda: events(101, 35),
@@ -63,31 +66,23 @@ def speed(repeats: int = 3) -> None:
 
 
 def cp_sat(problem: Problem, limit_s: float) -> tuple[int, int]:
-    """The welfare and the bound of the textbook model: an optional interval for each bid and block."""
+    """The welfare and the bound of the textbook set-packing model, with a flag for each bid, block and start.
+
+    On these markets it does far better than a model with optional intervals.
+    """
     model, bids, blocks, occupancy = cp_model.CpModel(), problem.bids, Blocks(problem), Occupancy(problem)
-    origin, money = min(bid.start for bid in bids), gcd(*(bid.value for bid in bids))
-    edges = [time for channel in problem.channels for piece in channel.availability for time in piece]
-    step = gcd(
-        *(t - origin for t in edges),
-        *(t for b in bids for t in (b.start - origin, b.end - origin, b.duration)),
-    )
-    spans, flags = defaultdict(lambda: defaultdict(list)), defaultdict(list)
+    money, flags = gcd(*(bid.value for bid in bids)), defaultdict(list)
+    users = defaultdict(lambda: defaultdict(list))
     for j, bid in enumerate(bids):
         for block in blocks.eligible(bid):
-            pieces = [
-                piece for piece in occupancy.feasible_time(bid, block) if piece[1] - piece[0] >= bid.duration
-            ]
-            if starts := [
-                [(start - origin) // step, (end - bid.duration - origin) // step] for start, end in pieces
-            ]:
-                flags[j].append(flag := model.new_bool_var(""))
-                at = model.new_int_var_from_domain(cp_model.Domain.from_intervals(starts), "")
-                span = model.new_optional_fixed_size_interval_var(at, bid.duration // step, flag, "")
-                for channel in block:
-                    spans[channel][j].append(span)
-    for ours in spans.values():
+            for opens, closes in occupancy.feasible_time(bid, block):
+                for start in range(opens, closes - bid.duration + 1, STEP_S):
+                    flags[j].append(flag := model.new_bool_var(""))
+                    for cell in product(block, range(start, start + bid.duration, STEP_S)):
+                        users[cell][j].append(flag)
+    for ours in users.values():
         for clique in _cliques(problem, list(ours)):
-            model.add_no_overlap(span for j in clique for span in ours[j])
+            model.add_at_most_one(flag for j in clique for flag in ours[j])
     groups, welfare = defaultdict(list), []
     for members, group, value in packages_of(bids):
         groups[group].append(wins := model.new_bool_var(""))
@@ -124,16 +119,13 @@ def _cliques(problem: Problem, bids: list[int]) -> list[list[int]]:
     return cliques
 
 
-def quality(markets: dict[str, Problem], solver_s: float) -> None:
+def quality(solver_s: float) -> None:
     heading(
         "Market", "Bids", "CP-SAT", "Its bound", "`best` / CP-SAT", "Bound / CP-SAT's", "`pvg` / best known"
     )
     shares = []
-    for name, market in markets.items():
-        best, pvg = (
-            solve(market, Options(Allocator.BEST, time_limit_s=5, cores=CORES)),
-            solve(market, Options()),
-        )
+    for name, draw in GENERATED.items():
+        best, pvg = solve(market := draw(), BEST), solve(market, Options())
         found, bound = cp_sat(market, solver_s)
         shares.append(best.welfare / found)
         figures = shares[-1], best.allocation.upper_bound / bound, pvg.welfare / max(found, best.welfare)
@@ -149,7 +141,19 @@ def quality(markets: dict[str, Problem], solver_s: float) -> None:
     )
 
 
-def _read(path: Path) -> Problem:
+def files(paths: list[Path]) -> None:
+    heading("Market", "Bids", "`pvg`", "`best` in 5 s", "Its bound", "`exact` in 60 s")
+    for path in paths:
+        market = read_market(path)
+        pvg, best, exact = (
+            solve(market, each) for each in (Options(), BEST, Options(Allocator.EXACT, cores=CORES))
+        )
+        money = (f"{n / UNIT:g}" for n in (pvg.welfare, best.welfare, best.allocation.upper_bound))
+        proof = f", proven in {exact.allocate_s:.1f} s" if exact.allocation.optimal else ""
+        line(path.name.partition(".")[0], f"{len(market.bids):,}", *money, f"{exact.welfare / UNIT:g}{proof}")
+
+
+def read_market(path: Path) -> Problem:
     data = path.read_bytes()
     return read_scenario(gzip.decompress(data) if path.suffix == ".gz" else data)[0]
 
@@ -157,14 +161,18 @@ def _read(path: Path) -> Problem:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="speed, quality, or by default both")
-    parser.add_argument("--files", type=Path, nargs="*", default=[], help="scenarios with no sliced bids")
+    parser.add_argument(
+        "--files", type=Path, nargs="*", default=[], help="scenarios, which may be under gzip"
+    )
     parser.add_argument("--solver-s", type=float, default=45, help="CP-SAT's time for each market")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - {"speed", "quality"}:
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     warm_up()
-    if "speed" in arguments.parts or not arguments.parts:
+    parts = arguments.parts or ([] if arguments.files else ["speed", "quality"])
+    if "speed" in parts:
         speed()
-    if "quality" in arguments.parts or not arguments.parts:
-        files = {path.name.partition(".")[0]: _read(path) for path in arguments.files}
-        quality(files | {name: draw() for name, draw in GENERATED.items()}, arguments.solver_s)
+    if "quality" in parts:
+        quality(arguments.solver_s)
+    if arguments.files:
+        files(arguments.files)

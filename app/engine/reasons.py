@@ -12,6 +12,7 @@ import numpy as np
 from app.engine.allocators.pvg.allocator import fit_alone
 from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.conditions import block_conditions
+from app.engine.model.groups import are_labelled
 from app.engine.model.problem import Problem
 from app.engine.model.result import Award, Reason, after_awards
 
@@ -20,16 +21,24 @@ _REASONS = list(Reason)
 
 def loser_reasons(problem: Problem, awards: tuple[Award, ...]) -> dict[int, Reason]:
     winners, bids = {award.bid for award in awards}, problem.bids
-    served = {bids[j].one_of for j in winners} - {None}
-    reasons = {j: Reason.ALTERNATIVE_WON for j in range(len(bids)) if j not in winners}
-    unserved = [j for j in reasons if bids[j].one_of not in served] if served else list(reasons)
-    reasons |= _own_reasons(problem, unserved)
+    losers = [j for j in range(len(bids)) if j not in winners]
+    if not are_labelled(bids):
+        return _own_reasons(problem, losers)
+    served, reasons = (
+        {bids[j].one_of for j in winners} - {None},
+        dict.fromkeys(losers, Reason.ALTERNATIVE_WON),
+    )
+    reasons |= _own_reasons(problem, [j for j in losers if bids[j].one_of not in served])
     return reasons | dict.fromkeys(_let_down(problem, awards, reasons), Reason.PACKAGE_INCOMPLETE)
 
 
 def _own_reasons(problem: Problem, losers: list[int]) -> dict[int, Reason]:
-    reasons, bids, now = dict.fromkeys(losers, Reason.EXPIRED), problem.bids, problem.not_before
-    left = [j for j in losers if now is None or bids[j].end - now >= bids[j].duration]
+    bids, now = problem.bids, problem.not_before
+    left = losers if now is None else [j for j in losers if bids[j].end - now >= bids[j].duration]
+    reasons = dict.fromkeys(losers, Reason.OUTBID)
+    reasons.update(
+        dict.fromkeys(set(losers).difference(left) if len(left) < len(losers) else (), Reason.EXPIRED)
+    )
     no_leases = replace(problem, leases=())
     no_reserves = replace(no_leases, channels=tuple(c._replace(reserve_per_hour=0) for c in problem.channels))
     for reason, supply, differs in (
@@ -38,9 +47,10 @@ def _own_reasons(problem: Problem, losers: list[int]) -> dict[int, Reason]:
         (Reason.BELOW_RESERVE, no_reserves, any(channel.reserve_per_hour for channel in problem.channels)),
     ):
         if differs and left:
-            reasons.update(dict.fromkeys(left, reason))
+            reasons.update(dict.fromkeys(() if reason is Reason.OUTBID else left, reason))
             left = [j for j, fits in zip(left, fit_alone(supply.with_bids(left)), strict=True) if not fits]
-    return reasons | dict(zip(left, _furthest(problem.with_bids(left)), strict=True))
+    reasons.update(zip(left, _furthest(problem.with_bids(left)), strict=True))
+    return reasons
 
 
 def _furthest(problem: Problem) -> list[Reason]:
@@ -51,7 +61,7 @@ def _furthest(problem: Problem) -> list[Reason]:
         stopped = np.full_like(furthest, no_time)
         for reason, met in reversed(conditions.met.items()):
             stopped[~met] = _REASONS.index(reason)
-        np.maximum(furthest, stopped, out=furthest, where=conditions.size > 0)
+        np.maximum(furthest, stopped, out=furthest, where=conditions.exists)
     without_block = Reason.BANDWIDTH_TOO_NARROW if problem.channels else Reason.NO_AVAILABILITY
     return [without_block if number == no_block else _REASONS[number] for number in furthest.tolist()]
 

@@ -30,8 +30,8 @@ def supply_of(channels: tuple[Channel, ...], days: int) -> Supply:
         key=lambda day: sum(length(clip(channel.availability, day, day + DAY_S)) for channel in channels),
     )
     cut = (
-        Channel(name, low_hz, high_hz, 0, clip(availability, first, first + days * DAY_S))
-        for name, low_hz, high_hz, _, availability, _ in channels
+        Channel(each.name, each.low_hz, each.high_hz, 0, clip(each.availability, first, first + days * DAY_S))
+        for each in channels
     )
     return Supply(tuple(cut), first)
 

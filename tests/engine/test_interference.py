@@ -14,14 +14,16 @@ from app.engine.interference.rivals import are_rivals
 from app.engine.interference.separator import separate
 from tests.support.cases import ROOT
 from tests.support.hard_markets import varied_market
+from tests.support.interfering_markets import MODELS
 
 
 @pytest.fixture(scope="module")
 def markets():
     """Each market's graph, and its adjacency matrix by the plain rule. The last vertex is universal."""
     found = []
-    for seed in range(60):
-        problem = varied_market(seed, bids=16)
+    for seed in range(120):
+        problem = varied_market(seed, bids=14)
+        problem = problem if seed % 4 == 3 else MODELS[seed % 2](problem, seed)
         users = (*problem.bids, *problem.leases)
         rivals = np.ones((len(users) + 1,) * 2, np.bool_)
         rivals[:-1, :-1] = [[are_rivals(problem, one, other) for other in users] for one in users] or True
@@ -80,7 +82,7 @@ def test_the_line_finds_all_rivals_and_only_true_cliques(markets):
 
 
 def test_no_allocator_bound_or_pricing_rule_sees_geometry():
-    geometry = re.compile(r"\.(discs|reach|location|lat|lon|radius_m)\b|\bRADIUS\b")
+    geometry = re.compile(r"\.(discs|reach|location|lat|lon|radius_m|site|conflicts)\b|\bSINE\b")
     folders = (ROOT / "app" / "engine" / name for name in ("allocators", "bounds", "pricing", "kernels"))
     sources = [path for folder in folders for path in folder.rglob("*.py")]
     assert sources

@@ -78,4 +78,4 @@ def test_reasons_follow_the_stated_rule(monkeypatch, small):
         expected = [reason_for(problem, each) for each in problem.bids]
         assert list(loser_reasons(problem, ()).values()) == expected, seed
         seen.update(expected)
-    assert seen == set(Reason) - {Reason.PACKAGE_INCOMPLETE, Reason.ALTERNATIVE_WON}
+    assert seen == set(Reason) - {Reason.POWER_NOT_ALLOWED, Reason.PACKAGE_INCOMPLETE, Reason.ALTERNATIVE_WON}

@@ -41,7 +41,7 @@ def buy(shop: Shop, j: int, limit: float, weight: float, pad: float) -> float:
 
     The bid's options are its offers, or if it is wide, its bundles.
     """
-    bids, grid, bundles, entries, combined = shop
+    bids, grid, bundles, entries, combined = shop.bids, shop.grid, shop.bundles, shop.entries, shop.combined
     start, end, duration, wide = bids.start[j], bids.end[j], bids.duration[j], bids.width_hz[j] > 0
     edges, first = grid.edges[grid.first_cell[j] :], bundles.first_bundle if wide else grid.first_offer
     feasible, price = (combined[0], combined[1]) if wide else (entries.feasible, entries.price)

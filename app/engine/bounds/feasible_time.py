@@ -10,6 +10,7 @@ from app.engine.interference.compiled import are_adjacent
 from app.engine.kernels.bisect import first_above
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.model.arrays import Floats, Ints
 
 
@@ -23,6 +24,7 @@ def feasible_seconds(columns: Columns, grid: Grid) -> Floats:
 @kernel
 def _measure(columns: Columns, grid: Grid, first: Ints, latest_end: Ints, effort: int) -> Floats:
     """Channel c has the closed rows from `first[c]` up to `first[c + 1]`. Each offer gets so much effort."""
+    columns = by_reference(columns)
     bids, feasible, idle = columns.bids, np.zeros(grid.first_entry[-1]), np.zeros(len(grid.edges))
     for j in range(len(grid.first_cell)):
         edges, start, end = grid.edges[grid.first_cell[j] :], bids.start[j], bids.end[j]

@@ -14,6 +14,7 @@ from app.engine.bounds.buckets import Buckets
 from app.engine.interference.cliques import is_certain_member, rivals_in_line
 from app.engine.interference.compiled import are_adjacent
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.rng import below, uniform
 from app.engine.model.arrays import Floats, Ints
 
@@ -59,6 +60,7 @@ def with_violated_cliques(old: Cliques, buckets: Buckets, use: Floats, rng: Ints
 @kernel
 def _separate(old: Cliques, new: Cliques, buckets: Buckets, use: Floats, growth: _Growth) -> int:
     """Fill `new`, and return how many cliques it has."""
+    new, buckets, growth = by_reference(new), by_reference(buckets), by_reference(growth)
     count = _keep_priced(old, new)
     known = set(new.digest[:count])
     # Each bucket gets its share of the free space and of the effort, and passes on what it leaves.
@@ -175,7 +177,7 @@ def _take_rivals_of_all(
 
     Return how many are kept, the clique's size, and the effort.
     """
-    rng, candidates, chosen = growth
+    rng, candidates, chosen = growth.rng, growth.candidates, growth.chosen
     left = checks = 0
     for i in range(count):
         drawn = i + below(rng, count - i)

@@ -15,6 +15,7 @@ import numpy as np
 from app.engine.bounds.demand import Entries, Shop, buy
 from app.engine.bounds.separation import Cliques
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.model.arrays import Floats, Ints
 
 
@@ -54,6 +55,7 @@ def descend(shop: Shop, by_group: Ints, cliques: Cliques, cost: Floats, step: Pr
 
     `by_group` lists the bids so that those of a group, and within it those of a package, stand together.
     """
+    shop, cliques = by_reference(shop), by_reference(cliques)
     entries, group = shop.entries, shop.bids.group
     # Every sum here has fewer terms than this counts, and each term brings a few errors of 2**-53 at most.
     pad = (len(entries.feasible) + len(cliques.price) + len(cost) + len(shop.bundles.offers) + 64) * 2.0**-50

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from app.engine.model.arrays import END_OF_TIME, Floats, Ints, ints
-from app.engine.model.groups import leaders
+from app.engine.model.groups import are_labelled, leaders
 from app.engine.model.problem import MAX_VALUE, Kind, Problem
 
 FIXED, WINDOW, SLICED = range(3)
@@ -37,12 +37,16 @@ class BidColumns(NamedTuple):
 
     def by_package(self, numbers: Numbers) -> Numbers:
         """For each bid, the total of the numbers over its package."""
+        if not self.are_grouped:
+            return numbers
         totals = np.zeros_like(numbers)
         np.add.at(totals, self.package, numbers)
         return totals[self.package]
 
     def group_windows(self) -> tuple[Ints, Ints]:
         """For each bid, the first start and the last end in its group."""
+        if not self.are_grouped:
+            return self.start, self.end
         start, end = self.start.copy(), self.end.copy()
         np.minimum.at(start, self.group, self.start)
         np.maximum.at(end, self.group, self.end)
@@ -55,5 +59,9 @@ def bid_columns(problem: Problem) -> BidColumns:
     value, start, end, duration = (ints(map(attrgetter(name), bids)) for name in BidColumns._fields[1:5])
     if ((value > MAX_VALUE) | (start < 0) | (end > END_OF_TIME)).any():
         raise ValueError("a bid is outside the range in which the compiled arithmetic is exact")
-    width_hz = ints([bid.needs.contiguous_hz or 0 for bid in bids])
-    return BidColumns(kind, value, start, end, duration, width_hz, *map(ints, leaders(bids)))
+    width_hz, package, group = np.zeros(len(bids), np.int64), np.arange(len(bids)), np.arange(len(bids))
+    if any(map(attrgetter("needs.contiguous_hz"), bids)):
+        width_hz = ints([bid.needs.contiguous_hz or 0 for bid in bids])
+    if are_labelled(bids):
+        package, group = map(ints, leaders(bids))
+    return BidColumns(kind, value, start, end, duration, width_hz, package, group)

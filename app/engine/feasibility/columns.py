@@ -41,9 +41,11 @@ def columns_of(problem: Problem) -> Columns:
     bids, channels = bid_columns(problem), len(problem.channels)
     words, wide = np.zeros((-(-channels // 64), len(problem.bids)), np.uint64), bids.width_hz > 0
     fewest, most = np.where(wide, channels + 1, 1), np.ones(len(wide), np.int64)
+    any_wide = wide.any()
     for conditions in block_conditions(problem, bids):
-        words[conditions.channel // 64] |= conditions.all_met() * np.uint64(1 << conditions.channel % 64)
-        if wide.any():
+        meets = conditions.all_met() if conditions.met or any_wide else True
+        words[conditions.channel // 64] |= meets * np.uint64(1 << conditions.channel % 64)
+        if any_wide:
             suitable = conditions.all_met(but=Reason.BELOW_RESERVE)
             np.minimum(fewest, conditions.size, out=fewest, where=suitable)
             np.maximum(most, conditions.size, out=most, where=suitable)

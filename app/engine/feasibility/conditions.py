@@ -20,10 +20,11 @@ class Conditions(NamedTuple):
 
     channel: int
     size: Ints  # How many channels the block has, or 0 if none starts here.
+    exists: Flags
     met: dict[Reason, Flags]  # In the order of `Reason`. A condition that can stop no bid is left out.
 
     def all_met(self, but: Reason | None = None) -> Flags:
-        flags = self.size > 0
+        flags = self.exists.copy()
         for reason, met in self.met.items():
             flags &= met | (reason is but)
         return flags
@@ -40,6 +41,7 @@ def block_conditions(problem: Problem, bids: BidColumns) -> Iterator[Conditions]
     rates = spectrum.view()["reserve_per_hour"][ladder.channel]
     width_hz, value, duration = bids.width_hz[wide], bids.value[wide], bids.duration[wide]
     numbers, size = ladder.channel[::-1].tolist(), np.ones(len(bids.value), np.int64)
+    exists = size > 0
     first_failure: defaultdict[Reason, Ints] = defaultdict(lambda: np.full(len(wide), len(spectrum)))
     # This is the highest reserve that each bid meets. Reserve x duration could pass int64, but this cannot.
     affords, any_reserve = bids.value * HOUR_S // bids.duration, rates.any()
@@ -48,6 +50,7 @@ def block_conditions(problem: Problem, bids: BidColumns) -> Iterator[Conditions]
         if len(wide):
             size = size.copy()
             size[wide] = sizes = ladder.block_sizes(rung, width_hz)
+            exists = size > 0
             for reason, flags in met.items():
                 first_failure[reason][~flags[wide]] = rung
                 flags[wide] = first_failure[reason] >= rung + sizes
@@ -55,7 +58,7 @@ def block_conditions(problem: Problem, bids: BidColumns) -> Iterator[Conditions]
             met[Reason.BELOW_RESERVE] = flags = affords >= rates[rung]
             if len(wide):
                 flags[wide] = _meets_reserves(value, duration, sizes, rates[rung : rung + sizes.max()])
-        yield Conditions(number, size, met)
+        yield Conditions(number, size, exists, met)
 
 
 def _meets_reserves(value: Ints, duration: Ints, sizes: Ints, rates: Ints) -> Flags:
@@ -85,6 +88,10 @@ def _channel_conditions(problem: Problem, channels: list[Channel]) -> Iterator[d
     places = chain.from_iterable(bid.location or (np.nan, np.nan) for bid in (bids if areas else ()))
     lat, lon = np.fromiter(places, np.float64).reshape(-1, 2).T
     inside = {area: _inside(area, lat, lon) for area in areas}
+    limited = any(channel.max_eirp_dbm is not None for channel in channels)
+    eirp_dbm = np.array(
+        [bid.transmitter.eirp_dbm if bid.transmitter else np.inf for bid in (bids if limited else ())]
+    )
     for channel in channels:
         met = {}
         if choosy:
@@ -96,6 +103,10 @@ def _channel_conditions(problem: Problem, channels: list[Channel]) -> Iterator[d
             anywhere = np.ones(len(bids), np.bool_)
             met[Reason.OUTSIDE_LICENCE_AREA] = (
                 anywhere if channel.area is None else inside[channel.area].copy()
+            )
+        if limited:
+            met[Reason.POWER_NOT_ALLOWED] = eirp_dbm <= (
+                np.inf if channel.max_eirp_dbm is None else channel.max_eirp_dbm
             )
         yield met
 

@@ -31,6 +31,10 @@ def unmet_condition(bid: Bid, channel: Channel) -> Reason | None:
         bid.location is not None and intersects_xy(channel.area, bid.location.lon, bid.location.lat)
     ):
         return Reason.OUTSIDE_LICENCE_AREA
+    if channel.max_eirp_dbm is not None and not (
+        bid.transmitter is not None and bid.transmitter.eirp_dbm <= channel.max_eirp_dbm
+    ):
+        return Reason.POWER_NOT_ALLOWED
     return None
 
 

@@ -1,7 +1,7 @@
 """The conflict graph, which says who may not hold one channel at one time.
 
 Its vertices are users, that is, bids and earlier leases. An edge joins two rivals. The rest of the engine
-asks its questions here, and never sees a coordinate or a radius:
+asks its questions here, and never sees a coordinate, a radius or a site:
 
 | Question | Where |
 |---|---|
@@ -10,5 +10,5 @@ asks its questions here, and never sees a coordinate or a radius:
 | Which users are all rivals of each other? | `cliques` |
 | Which users can be dealt with apart from each other? | `separator` |
 
-Edges are never listed, because 100,000 mutual rivals have five billion of them.
+Edges between users are never listed, because 100,000 mutual rivals have five billion of them.
 """

@@ -1,13 +1,14 @@
 """The first steps in growing a clique, which is a set of mutual rivals, without testing every pair.
 
 Users are lined up along the market's longest axis, as in a plane sweep. A user's rivals are then close to it
-in the line, and in any part of the line that is kept in order.
+in the line, and in any part of the line that is kept in order. Sites have no such axis, so under a conflict
+list the whole line counts as close.
 """
 
 import numpy as np
 
 from app.engine.interference.compiled import are_adjacent
-from app.engine.interference.graph import RADIUS, ConflictGraph, X
+from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X
 from app.engine.kernels.jit import inner
 from app.engine.model.arrays import Ints
 
@@ -18,8 +19,9 @@ _SHRINK = (1 - 1e-9) ** 0.5
 def line_up(graph: ConflictGraph) -> tuple[Ints, ConflictGraph]:
     """Each vertex's place in the line, with universal ones first, and the graph for the steps below."""
     local = ~graph.universal
-    axes = np.argsort(-np.ptp(graph.discs[local, :RADIUS], axis=0), kind="stable")
-    turned = ConflictGraph(graph.discs[:, [*axes, RADIUS]] * (1, 1, 1, _SHRINK), graph.reach * _SHRINK)
+    axes = np.argsort(-np.ptp(graph.discs[local, :SINE], axis=0), kind="stable")
+    discs = graph.discs[:, [*axes, SINE, COSINE]] * (1, 1, 1, _SHRINK, 1)
+    turned = graph._replace(discs=discs, reach=graph.reach * _SHRINK)
     return np.argsort(np.lexsort((turned.discs[:, X], local))), turned
 
 
@@ -42,12 +44,16 @@ def rivals_in_line(line: ConflictGraph, seed: int, first: int, last: int, rivals
 
 @inner
 def is_certain_member(line: ConflictGraph, seed: int, rival: int, vertex: int) -> bool:
-    """Whether the vertex is in a clique that the seed and this rival of it define, with no test of pairs.
+    """Whether the vertex, a rival of the seed, is in a clique that the seed and another rival define.
 
-    All discs that cover one point overlap each other. Here that point is midway between the two.
+    All discs that cover one point overlap each other. Here that point lies between the two, in
+    the middle of their overlap. Sites cover no point, so under a conflict list nobody is certain.
     """
     discs, squared = line.discs, 0.0
-    for axis in range(RADIUS):
-        offset = discs[vertex, axis] - discs[seed, axis] - (discs[rival, axis] - discs[seed, axis]) / 2
+    if len(line.first_listed) > 0:
+        return False
+    along = discs[seed, SINE] / (discs[seed, SINE] + discs[rival, SINE])
+    for axis in range(SINE):
+        offset = discs[vertex, axis] - discs[seed, axis] - (discs[rival, axis] - discs[seed, axis]) * along
         squared += offset * offset
-    return bool(squared < discs[vertex, RADIUS] * discs[vertex, RADIUS])
+    return bool(squared < discs[vertex, SINE] * discs[vertex, SINE])

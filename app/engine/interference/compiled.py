@@ -1,39 +1,66 @@
 """The questions that kernels ask about rivals."""
 
-from math import inf
-
-from app.engine.interference.graph import RADIUS, ConflictGraph, adjacent
+from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X, Y, Z
+from app.engine.interference.rivals import within_reach
+from app.engine.kernels.bisect import first_above
 from app.engine.kernels.jit import inner
 from app.engine.model.arrays import Floats
 
-_adjacent = inner(adjacent)
+_within_reach = inner(within_reach)
+
+_ROUNDING = 1e-12  # An answer for a whole group leaves this margin, so that it never contradicts a member's.
 
 
 @inner
 def are_adjacent(graph: ConflictGraph, one: int, other: int) -> bool:
-    return bool(graph.discs[one, RADIUS] == inf or _adjacent(graph, one, other))
+    discs = graph.discs
+    if discs[one, SINE] > 1:
+        return True
+    if len(graph.first_listed) > 0:
+        return bool(discs[other, SINE] > 1 or _are_listed(graph, graph.site[one], graph.site[other]))
+    dx, dy, dz = (
+        discs[one, X] - discs[other, X],
+        discs[one, Y] - discs[other, Y],
+        discs[one, Z] - discs[other, Z],
+    )
+    squared = dx * dx + dy * dy + dz * dz
+    return _within_reach(
+        squared, discs[one, SINE], discs[one, COSINE], discs[other, SINE], discs[other, COSINE]
+    )
 
 
 @inner
 def meets_any(graph: ConflictGraph, vertex: int, extents: Floats, group: int) -> bool:
-    """False only if the vertex is the rival of nobody in the group. `cells.extents_of` gives the extents.
-
-    This and `meets_all` round as `adjacent` does, so that they can never contradict it.
-    """
-    squared, reach = 0.0, graph.discs[vertex, RADIUS] + extents[group, RADIUS, 1]
-    for axis in range(RADIUS):
-        at = graph.discs[vertex, axis]
+    """False only if the vertex is the rival of nobody in the group. `cells.extents_of` gives the extents."""
+    if len(graph.first_listed) > 0:
+        return True  # Only neighbouring cells are asked about, and a listed site's all hold rivals.
+    discs, squared = graph.discs, 0.0
+    for axis in range(SINE):
+        at = discs[vertex, axis]
         nearest = max(max(extents[group, axis, 0] - at, at - extents[group, axis, 1]), 0.0)
         squared += nearest * nearest
-    return bool(squared < reach * reach)
+    largest = extents[group, SINE, 1], extents[group, COSINE, 0]
+    return _within_reach(squared * (1 - _ROUNDING), discs[vertex, SINE], discs[vertex, COSINE], *largest)
 
 
 @inner
 def meets_all(graph: ConflictGraph, vertex: int, extents: Floats, group: int) -> bool:
     """True only if the vertex is the rival of everybody in the group."""
-    squared, reach = 0.0, graph.discs[vertex, RADIUS] + extents[group, RADIUS, 0]
-    for axis in range(RADIUS):
-        at = graph.discs[vertex, axis]
+    if len(graph.first_listed) > 0:
+        return (
+            _are_listed(graph, graph.site[vertex], int(extents[group, 0, 0])) or graph.discs[vertex, SINE] > 1
+        )
+    discs, squared = graph.discs, 0.0
+    for axis in range(SINE):
+        at = discs[vertex, axis]
         farthest = max(at - extents[group, axis, 0], extents[group, axis, 1] - at)
         squared += farthest * farthest
-    return bool(squared < reach * reach)
+    smallest = extents[group, SINE, 0], extents[group, COSINE, 1]
+    return _within_reach(squared * (1 + _ROUNDING), discs[vertex, SINE], discs[vertex, COSINE], *smallest)
+
+
+@inner
+def _are_listed(graph: ConflictGraph, site: int, other: int) -> bool:
+    rivals = graph.listed[graph.first_listed[site] : graph.first_listed[site + 1]]
+    after = first_above(rivals, other)
+    return bool(site == other or (after > 0 and rivals[after - 1] == other))

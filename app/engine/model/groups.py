@@ -6,6 +6,7 @@ set of packages of which at most one wins. A package that has no alternatives co
 
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from app.engine.model.problem import Bid
@@ -18,6 +19,10 @@ class Package(NamedTuple):
     members: tuple[int, ...]  # In the order in which they are placed: by the end of their windows.
     group: int  # The group's first bid.
     value: int
+
+
+def are_labelled(bids: Sequence[Bid]) -> bool:
+    return any(map(attrgetter("all_of"), bids)) or any(map(attrgetter("one_of"), bids))
 
 
 def leaders(bids: Sequence[Bid]) -> tuple[list[int], list[int]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from shapely import MultiPolygon, Polygon
 
+from app.engine.model.conflicts import ConflictList
 from app.engine.model.intervals import Timetable
 
 HOUR_S = 3600
@@ -27,6 +28,12 @@ class Kind(StrEnum):
 class Location(NamedTuple):
     lat: float
     lon: float
+
+
+class Transmitter(NamedTuple):
+    eirp_dbm: float
+    height_m: float
+    indoor: bool = False
 
 
 class Needs(NamedTuple):
@@ -54,6 +61,9 @@ class Bid(NamedTuple):
     needs: Needs = NO_NEEDS
     all_of: str | None = None  # Bids with the same label are a package. `groups` has the rules.
     one_of: str | None = None  # Packages with the same label are alternatives.
+    radius_m: float | None = None  # Its own. Without one it has the market's.
+    site: str | None = None  # Its name in the market's conflict list.
+    transmitter: Transmitter | None = None  # A round looks only at its power, since the radius is known.
 
 
 class Channel(NamedTuple):
@@ -63,6 +73,7 @@ class Channel(NamedTuple):
     reserve_per_hour: int
     availability: Timetable
     area: Area | None = None
+    max_eirp_dbm: float | None = None
 
 
 class Lease(NamedTuple):
@@ -70,7 +81,9 @@ class Lease(NamedTuple):
 
     channel: int  # position in `Problem.channels`
     slots: Timetable
-    location: Location | None = None
+    location: Location | None = None  # This and the next two are as in its bid.
+    radius_m: float | None = None
+    site: str | None = None
 
 
 User = Bid | Lease  # Whoever may be on the air.
@@ -78,7 +91,7 @@ User = Bid | Lease  # Whoever may be on the air.
 
 def leases_for(bid: Bid, block: Block, slots: Timetable) -> list[Lease]:
     """A lease on each channel of the block, with the same rivals as the bid."""
-    return [Lease(channel, slots, bid.location) for channel in block]
+    return [Lease(channel, slots, bid.location, bid.radius_m, bid.site) for channel in block]
 
 
 @dataclass(frozen=True)
@@ -91,11 +104,12 @@ class Problem:
     radius_m: float | None = None
     # Where the past ends. Availability is already cut there; this only tells `expired` losers from others.
     not_before: int | None = None
+    conflicts: ConflictList | None = None  # With a list, even an empty one, no radius or place makes rivals.
     cheapest_first: bool = False  # Whether a wide bid tries its blocks in order of reserve, not of creation.
 
     def with_bids(self, numbers: Iterable[int]) -> "Problem":
         """The same supply, with only the bids at these positions."""
-        return replace(self, bids=tuple(self.bids[j] for j in numbers))
+        return replace(self, bids=tuple(map(self.bids.__getitem__, numbers)))
 
 
 # Deciding one of these loads or compiles an allocator's kernels, outside the time that is measured.

@@ -44,6 +44,7 @@ class Reason(StrEnum):
     OUTSIDE_TUNING_RANGE = "outside_tuning_range"
     BANDWIDTH_TOO_NARROW = "bandwidth_too_narrow"
     OUTSIDE_LICENCE_AREA = "outside_licence_area"
+    POWER_NOT_ALLOWED = "power_not_allowed"
     BELOW_RESERVE = "below_reserve"
     NO_AVAILABILITY = "no_availability"
     ALREADY_LEASED = "already_leased"

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -6,6 +7,7 @@ from app.engine.allocators.exact.components import candidates, components
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.intervals import clip, length
 from app.engine.model.problem import Needs, Problem
+from tests.support.interfering_markets import MODELS
 from tests.support.markets import bid, blocks_for, channel, random_market
 
 
@@ -35,6 +37,13 @@ def test_parts_are_the_bids_linked_by_time_place_and_channel(radius_m):
     for seed in range(200):
         drawn = random_market(seed, bids=3 + seed % 20, horizon=40)
         problem = Problem(drawn.channels, drawn.bids, radius_m=radius_m)
+        assert parts_of(problem) == parts_by_every_pair(problem), seed
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_parts_follow_unequal_discs_and_conflict_lists(model):
+    for seed in range(100):
+        problem = model(replace(random_market(seed, bids=3 + seed % 20, horizon=40), leases=()), seed)
         assert parts_of(problem) == parts_by_every_pair(problem), seed
 
 

@@ -1,8 +1,12 @@
-"""The stages of `best`: PVG, the bound, for some markets a solver, the search, and a last greedy pass."""
+"""The stages of `best`: PVG, the bound, the search, and a last greedy pass.
+
+Some markets also get `branch_and_cut` or `tabu` before the search.
+"""
 
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from math import inf
 from time import perf_counter
 
 import numpy as np
@@ -12,11 +16,13 @@ from app.engine.allocators.best.anneal import visit
 from app.engine.allocators.best.decomposition import Decomposition
 from app.engine.allocators.best.search import search
 from app.engine.allocators.best.subproblem import market_of
+from app.engine.allocators.best.tabu import tabu_search
 from app.engine.allocators.pvg.compiled.run import greedy, pvg
 from app.engine.bounds import lagrangian
 from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.columns import columns_of
 from app.engine.feasibility.slots import awards_of, slots_of
+from app.engine.interference.graph import has_one_radius
 from app.engine.model.budget import Deadline, StepBudget
 from app.engine.model.groups import leaders
 from app.engine.model.options import Options
@@ -36,6 +42,7 @@ def warm_up() -> None:
     lagrangian.warm_up()
     greedy(SMALLEST_WITH_REUSE)
     pvg(SMALLEST_WITH_REUSE, Options().beta)
+    tabu_search(SMALLEST_WITH_REUSE, (), 2, StepBudget(Deadline.after(inf), (1, 1)), Options())
     market = market_of(columns_of(SMALLEST_WITH_REUSE), np.ones(2))
     visit(market, Decomposition(market, slots_of(()), np.ones(2), np.random.default_rng(0)).whole(), 0, 0, 0)
 
@@ -59,6 +66,8 @@ def _best(problem: Problem, options: Options) -> Allocation:
                 found = max(found, solved.awards, key=partial(welfare_of, problem))
                 tighter = min(tighter, solved.upper_bound or tighter)
             budget.deadline = budget.deadline.sooner(budget.deadline.left_s - kept_s)
+            if not has_one_radius(problem):
+                found = tabu_search(problem, found, tighter, budget, options)
             start = slots_of(found)
             last = search(market_of(columns, cost), start, upper_bound, tighter, budget, options)
             if last is not start or found is not awards:

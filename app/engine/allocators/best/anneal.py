@@ -18,6 +18,7 @@ from app.engine.feasibility.slots import Slots
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.records import new_records
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.rng import uniform
 from app.engine.model.arrays import Floats
 
@@ -71,6 +72,7 @@ def anneal(solution: Solution, walk: Walk, best: Rows, temperature: float, effor
 
     Return the gain in welfare from the first rows to the last.
     """
+    solution, walk = by_reference(solution), by_reference(walk)
     for channel in range(len(solution.rows)):
         renew_dues(solution.users, solution.rows[channel], False)
     gain, best_gain, plain = 0, 0, len(solution.members) == 0

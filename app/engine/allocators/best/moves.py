@@ -51,8 +51,8 @@ def push_in(solution: Solution, j: int, channel: int, due: int, by_deadline: boo
     The row changes only if all of them fit again. Return whether they did, and how many were placed on the
     way. Due times only rise along the chain, so nobody is placed twice.
     """
-    users, _, _, graph, rows, trial, slots, ejected = solution
-    row = rows[channel]
+    users, graph, row = solution.users, solution.graph, solution.rows[channel]
+    trial, slots, ejected = solution.trial, solution.slots, solution.ejected
     count = earliest_fit(graph, row, j, users[j], due, slots)
     if count == 0:
         return False, 0

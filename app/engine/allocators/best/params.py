@@ -12,6 +12,21 @@ SOLVER_PAIRS = 1000  # Of a bid and a channel. In a larger market the solver get
 SOLVER_TERMS = 150_000  # Past this its grid is made coarser.
 LAST_VISITS_S = 0.06  # Kept back for the visits that are still running when the last stage ends.
 
+# Tabu search, for fixed bids under a conflict list or radii of their own.
+TABU_BIDS, TABU_PAIRS = (
+    6000,
+    100_000,
+)  # The most bids, and pairs of a bid and a channel, for which it is used.
+TABU_SHARE = 0.9  # Of the time, if all the bids are fixed. Otherwise it is less in proportion.
+TABU_EFFORT = 20_000_000  # In one visit, counted in moves looked at and rivals updated. This is about 20 ms.
+TABU_LEAST_MOVES = 5000  # In one visit, however much effort they take.
+TABU_PATIENCE = 4000  # Moves without a new best, after which a walk starts again from nothing.
+TENURE, RANDOM_TENURE = (
+    3,
+    10,
+)  # An evicted bid may not return for the first, and up to the second, more moves.
+RANDOM_MOVE_CHANCE = 0.002
+
 # Annealing.
 COOLING = (1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03)  # Each stage's share of the first heat.
 HEAT = 0.09

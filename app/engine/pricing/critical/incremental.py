@@ -17,6 +17,7 @@ from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.heap import least, size
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.timeline import NIL, NOBODY
 from app.engine.model.arrays import NEVER, Ints
 from app.engine.pricing.critical.marks import Marks, mark, mark_freed, mark_taken, take_next
@@ -50,6 +51,7 @@ def resolve_without_each(
 
     Invariant: every package ranked above the first marked one is where the round without the winner puts it.
     """
+    board, marks = by_reference(board), by_reference(marks)
     tally = board.tally[0]
     for rank in winners:
         saved = _save(board, rank, journal.old)

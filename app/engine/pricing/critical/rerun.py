@@ -6,6 +6,7 @@ from app.engine.allocators.pvg.compiled.packages import PLACED, accept, find_wit
 from app.engine.feasibility.compiled import reserve_of
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.timeline import NOBODY
 from app.engine.model.arrays import NEVER, Ints
 from app.engine.pricing.critical.places import follow_package, is_plain, note_place
@@ -20,6 +21,7 @@ def rerun_without_each(board: Board, period: Ints, winners: Ints, places: Ints, 
     Invariant: when a winner's turn begins, the board holds `greedy`'s result for the packages ranked above
     it.
     """
+    board = by_reference(board)
     users, tally, placed = board.users, board.tally[0], 0
     for rank in winners:
         while placed < rank:

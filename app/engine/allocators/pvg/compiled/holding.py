@@ -8,11 +8,13 @@ from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import meets_all, meets_any
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS, Nodes, insert, remove
 
 
 @kernel
 def hold_closed_time(board: Board) -> None:
+    board = by_reference(board)
     for user in range(len(board.eligible), len(board.users)):
         closed = board.users[user]
         hold(board, user, closed.channel, closed.start, closed.end)
@@ -115,16 +117,17 @@ def give_back(nodes: Nodes, tally: Tally, node: int) -> None:
 @inner
 def _list_timelines(board: Board, user: int) -> int:
     """Write on the stack the timelines that hold the user's slots, and return how many they are."""
-    (graph, cells, neighbours, extents, keeps_everything), listed = board.layout, board.stack
+    layout, listed = board.layout, board.stack
+    graph, cells, extents = layout.graph, layout.cells, layout.extents
     home = board.users[user].cell
     listed[0], listed[1] = COMMON if home == NO_CELL else FIRST_CELL + home, EVERYTHING
-    count = 2 if keeps_everything else 1
+    count = 2 if layout.keeps_everything else 1
     if home == NO_CELL:
         for dense in range(len(cells), len(extents), 2):
             listed[count] = FIRST_CELL + dense
             count += 1
     elif len(extents) > len(cells):
-        for cell in neighbours[cells[home].first_neighbour : cells[home].last_neighbour]:
+        for cell in layout.neighbours[cells[home].first_neighbour : cells[home].last_neighbour]:
             for dense in range(cells[cell].first_dense, cells[cell].last_dense, 2):
                 if meets_any(graph, user, extents, dense):
                     listed[count] = FIRST_CELL + dense + (0 if meets_all(graph, user, extents, dense) else 1)

@@ -15,7 +15,7 @@ from app.engine.feasibility.slots import Slots, awards_of
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import new_heap
 from app.engine.kernels.timeline import NOBODY
-from app.engine.model.arrays import Ints, ints
+from app.engine.model.arrays import Flags, Ints, ints
 from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation
 
@@ -50,6 +50,14 @@ def fit_alone(problem: Problem) -> list[bool]:
     columns, each = columns_of(problem), np.arange(len(problem.bids))
     ungrouped = columns._replace(bids=columns.bids._replace(package=each, group=each))
     return run_on_board(ungrouped, each, steps.fit_alone)
+
+
+def fit_each_channel(problem: Problem) -> Flags:
+    """By bid and channel, whether the bid would fit there as the round's only one.
+
+    No bid may be in a group.
+    """
+    return run_on_board(columns_of(problem), np.arange(len(problem.bids)), steps.fit_each_channel)
 
 
 def _allocation(board: Board, order: Ints) -> Allocation:

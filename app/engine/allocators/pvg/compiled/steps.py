@@ -1,5 +1,7 @@
 """The kernels: the three steps of `plain.pvg`, and the first step alone."""
 
+import numpy as np
+
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.fitting import earliest, first_fit, place
 from app.engine.allocators.pvg.compiled.holding import discard
@@ -10,19 +12,31 @@ from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import least, pop, push, size
 from app.engine.kernels.jit import inner, kernel
+from app.engine.kernels.reference import by_reference
 from app.engine.kernels.timeline import NIL, NOBODY
-from app.engine.model.arrays import NEVER, Ints
+from app.engine.model.arrays import NEVER, Flags, Ints
 
 
 @kernel
 def fit_alone(board: Board) -> list[bool]:
+    board = by_reference(board)
     return [
         first_fit(board, j, 0, len(board.roots)).channel != NO_CHANNEL for j in range(len(board.eligible))
     ]
 
 
 @kernel
+def fit_each_channel(board: Board) -> Flags:
+    board = by_reference(board)
+    fits = np.zeros((len(board.eligible), len(board.roots)), np.bool_)
+    for j, channel in np.ndindex(fits.shape):
+        fits[j, channel] = first_fit(board, j, channel, channel + 1).channel != NO_CHANNEL
+    return fits
+
+
+@kernel
 def greedy(board: Board) -> None:
+    board = by_reference(board)
     for j in range(len(board.eligible)):
         if board.users[j].rank == j and not board.tally[0].full:
             accept(board, j)
@@ -37,6 +51,7 @@ def pvg(board: Board, budgets: Ints, losers: Losers, victims: Ints, evicted: Int
     Invariant: before each package's turn, every earlier one is accepted, has an accepted alternative, is set
     aside, or has a witness in `losers` that fits nowhere.
     """
+    board, losers = by_reference(board), by_reference(losers)
     for j in range(len(budgets)):
         if board.users[j].rank != j or board.tally[0].full:
             continue

@@ -5,38 +5,19 @@ mistake cannot both make a bad allocation and pass it.
 """
 
 from bisect import bisect_right
-from itertools import pairwise, product
-from math import asin, cos, floor, inf, radians, sin, sqrt
+from itertools import chain, pairwise
+from math import inf
 from operator import attrgetter
-from typing import NamedTuple
 
 from shapely import Point, prepare
 
-from app.engine.model.problem import Bid, Channel, Kind, Location, Problem
+from app.engine.model.problem import Bid, Channel, Kind, Problem
 from app.engine.model.result import Award, Result
-
-_EARTH_RADIUS_M = 6_371_008.8
-# Two formulas for one distance differ by rounding. That must not fail a round whose circles just touch.
-_ROUNDING_M = 0.001
+from app.engine.verify.on_air import OnAir, Use, on_air_for
 
 
 class InvalidResult(Exception):
     """A result breaks a rule. The message names bids by position and never holds a value."""
-
-
-class _Use(NamedTuple):
-    start: int
-    end: int
-    bid: int | None  # None for an earlier lease
-    location: Location | None
-
-
-_Cube = tuple[int, ...]
-
-
-class _Cubes(NamedTuple):
-    home: _Cube  # the cube of space that holds a place
-    around: tuple[tuple[int, int], ...]  # on each axis, those that can hold anything within reach of it
 
 
 def verify(problem: Problem, result: Result) -> None:
@@ -59,8 +40,9 @@ def verify(problem: Problem, result: Result) -> None:
             raise InvalidResult(f"bid {award.bid} has time in the past")
     _check_groups(problem, result)
     _check_totals(problem, result)
-    for uses in _uses_by_channel(problem, result.awards):
-        _check_interference(uses, problem.radius_m)
+    on_air = on_air_for(problem, chain(problem.leases, (problem.bids[j] for j in winners)))
+    for uses in filter(None, _uses_by_channel(problem, result.awards)):
+        _check_interference(uses, on_air(), on_air())
 
 
 def _block_fault(bid: Bid, block: list[Channel]) -> str | None:
@@ -112,6 +94,10 @@ def _terms_fault(bid: Bid, channel: Channel) -> str | None:
         return "is on too narrow a channel"
     if channel.area is not None and (place is None or not channel.area.covers(Point(place.lon, place.lat))):
         return "is outside the licence area"
+    if channel.max_eirp_dbm is not None and (
+        not bid.transmitter or bid.transmitter.eirp_dbm > channel.max_eirp_dbm
+    ):
+        return "has more power than the channel allows, or states none"
     return None
 
 
@@ -138,82 +124,25 @@ def _check_totals(problem: Problem, result: Result) -> None:
         raise InvalidResult("the upper bound is below the welfare")
 
 
-def _uses_by_channel(problem: Problem, awards: tuple[Award, ...]) -> list[list[_Use]]:
-    uses: list[list[_Use]] = [[] for _ in problem.channels]
-    for award in awards:
-        location = problem.bids[award.bid].location
-        for number in award.channels:
-            uses[number] += [_Use(*slot, award.bid, location) for slot in award.slots]
+def _uses_by_channel(problem: Problem, awards: tuple[Award, ...]) -> list[list[Use]]:
+    uses: list[list[Use]] = [[] for _ in problem.channels]
+    for j, block, slots in awards:
+        for number in block:
+            uses[number] += [Use(*slot, j, problem.bids[j]) for slot in slots]
     for lease in problem.leases:
         if uses[lease.channel]:
-            uses[lease.channel] += [_Use(*slot, None, lease.location) for slot in lease.slots]
+            uses[lease.channel] += [Use(*slot, None, lease) for slot in lease.slots]
     return uses
 
 
-def _check_interference(uses: list[_Use], radius_m: float | None) -> None:
+def _check_interference(uses: list[Use], sold: OnAir, leased: OnAir) -> None:
     """Sweep one channel's time. Overlaps among earlier leases are not this result's fault."""
-    sold, leased = _OnAir(radius_m), _OnAir(radius_m)
     for use in sorted(uses, key=attrgetter("start")):
-        cubes = _cubes(use.location, 2 * radius_m) if radius_m is not None and use.location else None
-        rival = sold.rival_of(use, cubes) or (use.bid is not None and leased.rival_of(use, cubes))
+        rival = sold.rival_of(use) or (use.bid is not None and leased.rival_of(use))
         if rival:
             raise InvalidResult(f"{_name(use)} and {_name(rival)} are rivals on one channel at one time")
-        (leased if use.bid is None else sold).add(use, cubes)
+        (leased if use.bid is None else sold).add(use)
 
 
-class _OnAir:
-    """The uses that have begun. Of those at one place, only the one that ends last matters."""
-
-    def __init__(self, radius_m: float | None) -> None:
-        self._reach_m = 2 * (radius_m or 0) - _ROUNDING_M
-        self._last: _Use | None = None
-        self._last_unplaced: _Use | None = None
-        self._by_cube: dict[_Cube, dict[Location, _Use]] = {}
-
-    def add(self, use: _Use, cubes: _Cubes | None) -> None:
-        self._last = _ends_later(use, self._last)
-        if cubes is None or use.location is None:
-            self._last_unplaced = _ends_later(use, self._last_unplaced)
-        else:
-            places = self._by_cube.setdefault(cubes.home, {})
-            places[use.location] = _ends_later(use, places.get(use.location))
-
-    def rival_of(self, use: _Use, cubes: _Cubes | None) -> _Use | None:
-        if self._last is None or self._last.end <= use.start:
-            return None
-        if cubes is None or use.location is None:
-            return self._last
-        if self._last_unplaced is not None and self._last_unplaced.end > use.start:
-            return self._last_unplaced
-        for cube in product(*cubes.around):
-            if cube in self._by_cube:
-                places = {
-                    place: other for place, other in self._by_cube[cube].items() if other.end > use.start
-                }
-                self._by_cube[cube] = places
-                for place, other in places.items():
-                    if _distance_m(use.location, place) < self._reach_m:
-                        return other
-        return None
-
-
-def _ends_later(use: _Use, other: _Use | None) -> _Use:
-    return use if other is None or other.end < use.end else other
-
-
-def _cubes(place: Location, reach_m: float) -> _Cubes:
-    lat, lon = radians(place.lat), radians(place.lon)
-    scale = _EARTH_RADIUS_M / (2 * reach_m)
-    x, y, z = scale * cos(lat) * cos(lon), scale * cos(lat) * sin(lon), scale * sin(lat)
-    i, j, k = floor(x - 0.5), floor(y - 0.5), floor(z - 0.5)
-    return _Cubes((floor(x), floor(y), floor(z)), ((i, i + 1), (j, j + 1), (k, k + 1)))
-
-
-def _distance_m(one: Location, other: Location) -> float:
-    lat1, lat2, lon = radians(one.lat), radians(other.lat), radians(other.lon - one.lon)
-    haversine = sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin(lon / 2) ** 2
-    return 2 * _EARTH_RADIUS_M * asin(sqrt(min(haversine, 1.0)))
-
-
-def _name(use: _Use) -> str:
+def _name(use: Use) -> str:
     return "an earlier lease" if use.bid is None else f"bid {use.bid}"
