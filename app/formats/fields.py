@@ -1,7 +1,9 @@
 """Field types shared by request bodies, replies and scenario files."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
+from math import log10
 from typing import Annotated, Any
 
 from pydantic import (
@@ -16,7 +18,9 @@ from pydantic import (
 )
 
 from app.formats.money import MAX_AMOUNT, format_money, parse_money
+from app.formats.names import name_key
 from app.formats.times import check_timezone, format_time, parse_time
+from app.propagation.radius import CONTOUR_RANGE_DBM, EIRP_RANGE_DBM, HEIGHT_RANGE_M
 
 MAX_HZ = 2**63 - 1
 # A name is part of a database index, whose rows cannot pass 2,700 bytes.
@@ -24,6 +28,7 @@ MAX_TEXT_LENGTH = 500
 
 # Control characters garble terminals and logs; PostgreSQL cannot store NUL or half a surrogate pair.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+_IN_WATTS = re.compile(r"[\d.\s]([mkM]?W|[Ww]atts?)\s*$")
 
 
 class Input(BaseModel):
@@ -57,6 +62,39 @@ def _number(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) and not -30 < value.adjusted() < 30 else value
 
 
+def _visible(text: str) -> str:
+    if not name_key(text):
+        raise ValueError("must not be blank")
+    return text
+
+
+def _not_in_watts(value: Any) -> Any:
+    if isinstance(value, str) and _IN_WATTS.search(value):
+        raise ValueError("must be a number of dBm, not of watts: 1 W is 30 dBm, and 10 W is 40 dBm")
+    return value
+
+
+def _is_a_power(eirp_dbm: float) -> float:
+    least, most = EIRP_RANGE_DBM
+    if least <= eirp_dbm <= most:
+        return eirp_dbm
+    hint = f": if you mean {eirp_dbm:g} W, give {30 + 10 * log10(eirp_dbm):.1f}" if eirp_dbm > most else ""
+    raise ValueError(f"must be from {least} to {most} dBm{hint}")
+
+
+def _within(least: float, most: float, unit: str) -> Callable[[float], float]:
+    def check(value: float) -> float:
+        if not least <= value <= most:
+            raise ValueError(f"must be from {least:,} to {most:,} {unit}")
+        return value
+
+    return check
+
+
+def _range_schema(least: float, most: float) -> WithJsonSchema:
+    return WithJsonSchema({"type": "number", "minimum": least, "maximum": most})
+
+
 Number = BeforeValidator(_number)
 _TIME_SCHEMA = WithJsonSchema({"type": "string", "format": "date-time"})
 _AMOUNT_SCHEMA = {
@@ -72,6 +110,7 @@ Money = Annotated[
 ]
 Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH), AfterValidator(_printable)]
 Name = Annotated[Text, AfterValidator(_not_blank)]
+Site = Annotated[Text, AfterValidator(_visible)]
 Timezone = Annotated[Text, AfterValidator(check_timezone)]
 Hertz = Annotated[int, Field(ge=0, le=MAX_HZ), Number]
 Width = Annotated[
@@ -80,8 +119,17 @@ Width = Annotated[
 Seconds = Annotated[int, Field(ge=1, le=2**38), Number]
 # At the upper limit the circles of any two places on Earth all but meet.
 Radius = Annotated[float, Field(ge=0.01, le=10_000_000), Number]
+Eirp = Annotated[
+    float, Number, BeforeValidator(_not_in_watts), AfterValidator(_is_a_power), _range_schema(*EIRP_RANGE_DBM)
+]
+Height = Annotated[
+    float, Number, AfterValidator(_within(*HEIGHT_RANGE_M, "m")), _range_schema(*HEIGHT_RANGE_M)
+]
+Contour = Annotated[
+    float, Number, AfterValidator(_within(*CONTOUR_RANGE_DBM, "dBm")), _range_schema(*CONTOUR_RANGE_DBM)
+]
 
-# The same two for replies, which are built from stored values rather than parsed.
+# Time and money for replies, which are built from stored values rather than parsed.
 TimeOut = Annotated[int, PlainSerializer(format_time), _TIME_SCHEMA]
 MoneyOut = Annotated[
     int,

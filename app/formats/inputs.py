@@ -3,17 +3,40 @@
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field, PlainSerializer, ValidationInfo, WithJsonSchema, field_validator
+from pydantic import (
+    Field,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from app.engine.allocators.table import ALLOCATORS
 from app.engine.model.intervals import Timetable, merge
 from app.engine.model.options import Allocator, Options, Pricing
-from app.engine.model.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs
+from app.engine.model.problem import NO_NEEDS, Bid, Channel, Kind, Location, Needs, Transmitter
 from app.formats.areas import AreaInput
-from app.formats.fields import Hertz, Input, Money, Name, Number, Seconds, Text, Time, Width
+from app.formats.fields import (
+    Contour,
+    Eirp,
+    Height,
+    Hertz,
+    Input,
+    Money,
+    Name,
+    Number,
+    Seconds,
+    Site,
+    Text,
+    Time,
+    Width,
+)
 from app.formats.names import name_key
+from app.propagation.radius import DEFAULT_CONTOUR_DBM, FREQUENCY_RANGE_HZ, Model, Propagation
 
 DEFAULT_MARKET = "default"
 
@@ -58,6 +81,43 @@ def location_of(given: LocationInput | None) -> Location | None:
     return Location(given.lat, given.lon) if given else None
 
 
+class TransmitterInput(Input):
+    """What decides how far a radio's signal carries."""
+
+    eirp_dbm: Eirp
+    """The most power that it radiates in any 10 MHz, antenna gain included, in dBm. 1 W is 30 dBm."""
+    height_m: Height
+    """Its antenna's height above the ground, in metres."""
+    indoor: bool = Field(default=False, strict=True)
+    """Whether it is inside a building, whose walls take 15 dB."""
+
+    def to_transmitter(self) -> Transmitter:
+        return Transmitter(self.eirp_dbm, self.height_m, self.indoor)
+
+
+class PropagationInput(Input):
+    """How a market works out each transmitter's radius."""
+
+    model: Model
+    """`hata-urban` or `hata-suburban` for 1.5 to 4 GHz, or `itm-area` for open country, 20 MHz to 20 GHz."""
+    frequency_hz: Hertz
+    """The market's lowest frequency, in hertz. No channel may begin below it."""
+    contour_dbm: Contour = float(DEFAULT_CONTOUR_DBM)
+    """A radius ends where the median level has fallen to this, in dBm in 10 MHz."""
+
+    @field_validator("frequency_hz")
+    @classmethod
+    def _suits_model(cls, frequency_hz: int, info: ValidationInfo) -> int:
+        if model := info.data.get("model"):
+            low_hz, high_hz = FREQUENCY_RANGE_HZ[model]
+            if not low_hz <= frequency_hz <= high_hz:
+                raise ValueError(f"must be from {low_hz:,} to {high_hz:,} Hz, which is where {model} holds")
+        return frequency_hz
+
+    def to_propagation(self) -> Propagation:
+        return Propagation(self.model, self.frequency_hz, self.contour_dbm)
+
+
 class TuningRange(Input):
     """The frequencies that a radio can reach."""
 
@@ -84,17 +144,41 @@ class ChannelInput(Input):
     """When the channel is idle and for lease."""
     area: AreaInput | None = None
     """The licence area. With one, the channel serves only bids located inside it."""
+    max_eirp_dbm: Eirp | None = None
+    """The most power that a bid may have, in dBm. With it, only bids with a `transmitter` are served."""
 
     _check_high = field_validator("high_hz")(_above_low)
 
     def to_channel(self) -> Channel:
         area = self.area.to_area() if self.area else None
         return Channel(
-            self.name, self.low_hz, self.high_hz, self.reserve_per_hour, timetable(self.availability), area
+            self.name,
+            self.low_hz,
+            self.high_hz,
+            self.reserve_per_hour,
+            timetable(self.availability),
+            area,
+            self.max_eirp_dbm,
         )
 
 
-class BidInput(Input):
+class BidTermsInput(Input):
+    # What a bid and a change to one share. A docstring here would become their description in the API.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leaves_radius_to_broker(cls, given: Any) -> Any:
+        """A bidder who chose its own radius would choose a small one. A scenario's bids have the field."""
+        if type(given) is dict and "radius_m" in given and "radius_m" not in cls.model_fields:
+            cause = ValueError("is worked out by the broker: leave it out, and give `transmitter`")
+            raise ValidationError.from_exception_data(
+                cls.__name__,
+                [{"type": "value_error", "loc": ("radius_m",), "input": None, "ctx": {"error": cause}}],
+            )
+        return given
+
+
+class BidInput(BidTermsInput):
     market: Name = DEFAULT_MARKET
     """The market's name."""
     ref: Text | None = None
@@ -111,7 +195,12 @@ class BidInput(Input):
     duration_s: Seconds | None = Field(default=None, validate_default=True)
     """Time wanted, in seconds. May be left out of a `fixed` bid."""
     location: LocationInput | None = None
-    """Where you will transmit. Without it you share a channel with nobody."""
+    """Where you will transmit. Without it you share a channel with nobody, unless a conflict list decides."""
+    transmitter: TransmitterInput | None = None
+    """Its power and height, which give the bid its own radius. Needs `location`, and a market with
+    `propagation`."""
+    site: Site | None = None
+    """Your site's name in the market's conflict list. Without it you share a channel with nobody there."""
     tuning_range: TuningRange | None = None
     """Only channels wholly inside this range."""
     min_bandwidth_hz: Hertz | None = None
@@ -129,6 +218,15 @@ class BidInput(Input):
     """After losing, stay open for later rounds until the window has passed."""
 
     _check_end = field_validator("end")(_after_start)
+
+    @field_validator("transmitter")
+    @classmethod
+    def _stands_somewhere(
+        cls, transmitter: TransmitterInput | None, info: ValidationInfo
+    ) -> TransmitterInput | None:
+        if transmitter and "location" in info.data and info.data["location"] is None:
+            raise ValueError("needs a location: say where it stands, or leave the transmitter out")
+        return transmitter
 
     @field_validator("duration_s")
     @classmethod
@@ -155,7 +253,8 @@ class BidInput(Input):
         """`all_of` and `one_of`, in the one form that all their spellings share."""
         return self.all_of and name_key(self.all_of), self.one_of and name_key(self.one_of)
 
-    def to_bid(self, unnamed: str) -> Bid:
+    def to_bid(self, unnamed: str, radius_m: float | None = None) -> Bid:
+        """The site goes by its `name_key`, so the conflict list's sites must too."""
         needs = NO_NEEDS
         if self.tuning_range or self.min_bandwidth_hz or self.channels or self.contiguous_hz:
             needs = Needs(
@@ -166,7 +265,9 @@ class BidInput(Input):
             )
         ref = unnamed if self.ref is None else self.ref
         terms = self.kind, self.value, self.start, self.end, self.duration
-        return Bid(ref, *terms, location_of(self.location), needs, *self.labels)
+        site = self.site and name_key(self.site)
+        transmitter = self.transmitter.to_transmitter() if self.transmitter else None
+        return Bid(ref, *terms, location_of(self.location), needs, *self.labels, radius_m, site, transmitter)
 
 
 class RoundSettings(Input):
