@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from app.errors import Invalid
-from app.formats.sheets import SheetLimits, SheetOptions, read_bids, read_channels
+from app.formats.sheets import SheetLimits, SheetOptions, read_bids, read_channels, read_conflicts
 
 BID = {"kind": "window", "value": "40", "start": "2031-01-01T00:00:00Z", "end": "2032-01-01T00:00:00Z"}
 BID |= {"duration_s": "60"}
@@ -42,6 +42,10 @@ def bids(data, limits=None, check=None, **options):
 
 def channels(data, limits=None, check=None, **options):
     return read_channels(_bytes(data), SheetOptions(**options), limits or SheetLimits(), check)
+
+
+def conflicts(data, limits=None, **options):
+    return read_conflicts(_bytes(data), SheetOptions(**options), limits or SheetLimits())
 
 
 def faults(read, data, **options):

@@ -1,4 +1,4 @@
-"""Bids and channels from spreadsheets as people save them.
+"""Bids, channels and conflict lists from spreadsheets as people save them.
 
 `files` turns bytes into rows of cells, `header` finds what each column is, `values` reads single cells,
 and `table` applies them a column at a time. What could be read in two ways is refused, never guessed.
@@ -6,6 +6,7 @@ and `table` applies them a column at a time. What could be read in two ways is r
 
 from app.formats.sheets.bids import read_bids
 from app.formats.sheets.channels import read_channels
+from app.formats.sheets.conflicts import ConflictSheet, read_conflicts
 from app.formats.sheets.options import (
     ClockChange,
     DateOrder,
@@ -20,6 +21,7 @@ from app.formats.sheets.result import ColumnReading, Reading, Sheet
 __all__ = [
     "ClockChange",
     "ColumnReading",
+    "ConflictSheet",
     "DateOrder",
     "DecimalMark",
     "DurationUnit",
@@ -30,4 +32,5 @@ __all__ = [
     "SheetOptions",
     "read_bids",
     "read_channels",
+    "read_conflicts",
 ]

@@ -43,6 +43,10 @@ class SheetOptions:
     """The titles of columns to pass over, whatever they seem to say."""
     other_markets: frozenset[str] = frozenset()
     """The `name_key` of each market but the one imported into. A row that names one of them is refused."""
+    has_propagation: bool = False
+    """Whether the market has a propagation. Only then do columns of power and height count."""
+    has_conflict_list: bool = False
+    """Whether the market has a conflict list. Only then does a bid's column of sites count."""
 
     def __post_init__(self) -> None:
         if self.timezone is not None:

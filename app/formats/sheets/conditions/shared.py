@@ -173,7 +173,7 @@ _UNITS = [
     ),
 ]
 
-_ROWS = [
+ABOUT_ROWS = [
     Rule(
         STATUS,
         "says that some rows do not count",
@@ -213,4 +213,4 @@ _ROWS = [
     Rule(r"guard( ?bands?| time)?", "keeps a margin", "build the margin into the other columns", has_digit),
 ]
 
-FOR_BOTH = [*_TIMES, *_UNITS, *_ROWS]
+FOR_BOTH = [*_TIMES, *_UNITS, *ABOUT_ROWS]
