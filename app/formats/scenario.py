@@ -1,39 +1,57 @@
 """The scenario file: everything that one round decides on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import orjson
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
+from app.engine.model.conflicts import ConflictList
 from app.engine.model.groups import MAX_GROUP
 from app.engine.model.intervals import clip
-from app.engine.model.problem import NO_NEEDS, Bid, Channel, Lease, Location, Problem
+from app.engine.model.problem import NO_NEEDS, Bid, Channel, Lease, Problem, User
 from app.errors import Fault, Invalid
 from app.formats.areas import AS_RECORDED, write_area
 from app.formats.documents import load_json, validate, validate_each
-from app.formats.fields import Input, Name, Radius, Text, Time, Timezone
+from app.formats.fields import Input, Name, Radius, Site, Text, Time, Timezone
 from app.formats.groups import group_faults
 from app.formats.inputs import (
     BidInput,
     ChannelInput,
     IntervalInput,
     LocationInput,
+    PropagationInput,
     Replay,
     location_of,
     timetable,
 )
 from app.formats.money import format_money
-from app.formats.names import Names
+from app.formats.names import Names, name_key
 from app.formats.times import MAX_TIME, format_intervals, format_time
+from app.propagation.radius import Propagation, radius_m
 
 
 class MarketInput(Input):
     interference_radius_m: Radius | None = None
+    propagation: PropagationInput | None = None
+    conflicts: list[tuple[Site, Site]] | None = Field(default=None, fail_fast=True)
+    sites: list[Site] | None = Field(default=None, fail_fast=True)  # which may name those in no pair
     # Taken so that the body of POST /v1/markets can be pasted in. They play no part in a decision.
     name: Name | None = None
     currency: Text | None = None
     timezone: Timezone | None = None
+
+    @field_validator("sites")
+    @classmethod
+    def _go_with_a_list(cls, sites: list[str] | None, info: ValidationInfo) -> list[str] | None:
+        if sites is not None and info.data.get("conflicts", ()) is None:
+            raise ValueError("needs `conflicts` beside it, which may be an empty list")
+        return sites
+
+
+class _Bid(BidInput):
+    radius_m: Radius | None = None
 
 
 class _Lease(Input):
@@ -41,6 +59,8 @@ class _Lease(Input):
     channels: list[Name] | None = Field(default=None, min_length=1)
     slots: list[IntervalInput]
     location: LocationInput | None = None
+    radius_m: Radius | None = None
+    site: Site | None = None
     ref: Text | None = None
 
 
@@ -56,7 +76,15 @@ class _Scenario(Input):
 def read_scenario(data: bytes) -> tuple[Problem, Replay]:
     document = load_json(data)
     scenario = validate(_Scenario, document, AS_RECORDED if _is_of_a_round(document) else None)
+    market = scenario.market
+    propagation = market.propagation.to_propagation() if market.propagation else None
     channels = check_channels(given.to_channel() for given in scenario.channels)
+    if faults := [
+        Fault(f"channels[{index}].{fault.field}", fault.message, index)
+        for index, given in enumerate(scenario.channels)
+        for fault in frequency_faults(propagation, given)
+    ]:
+        raise Invalid.of(*faults)
     if scenario.not_before is not None:
         channels = tuple(
             channel._replace(availability=clip(channel.availability, scenario.not_before, MAX_TIME))
@@ -65,10 +93,11 @@ def read_scenario(data: bytes) -> tuple[Problem, Replay]:
     names = Names(channel.name for channel in channels)
     problem = Problem(
         channels,
-        _read_bids(scenario.bids, names),
+        _read_bids(scenario.bids, names, propagation, _is_of_a_round(document)),
         _read_leases(scenario.leases, channels, names),
-        scenario.market.interference_radius_m,
+        market.interference_radius_m,
         scenario.not_before,
+        None if market.conflicts is None else conflict_list(market.conflicts, market.sites or ()),
     )
     return problem, scenario.round
 
@@ -101,17 +130,43 @@ def check_channels(given: Iterable[Channel]) -> tuple[Channel, ...]:
     return channels
 
 
-def _read_bids(items: list[Any], names: Names) -> tuple[Bid, ...]:
-    bids, inputs = [], list(validate_each(BidInput, items, "bids"))
-    if faults := [
-        Fault(f"bids[{fault.item}].{fault.field}", fault.message, fault.item)
-        for fault in group_faults(inputs, MAX_GROUP)
-    ]:
-        raise Invalid.of(*faults)
+def frequency_faults(propagation: Propagation | None, channel: ChannelInput) -> Iterator[Fault]:
+    """A signal carries further at a lower frequency, so there the market's radii would be too small."""
+    if propagation and channel.low_hz < propagation.frequency_hz:
+        yield Fault("low_hz", f"is below {propagation.frequency_hz:,} Hz, for which the radii are worked out")
+
+
+def conflict_list(pairs: Iterable[tuple[str, str]], sites: Iterable[str]) -> ConflictList:
+    """Each site goes by its `name_key`, as a bid's does."""
+    key = cache(name_key)
+    return ConflictList(((key(one), key(other)) for one, other in pairs), map(key, sites))
+
+
+def own_radius(propagation: Propagation | None, bid: BidInput) -> int | None:
+    return (
+        radius_m(propagation, *bid.transmitter.to_transmitter()) if propagation and bid.transmitter else None
+    )
+
+
+def _read_bids(
+    items: list[Any], names: Names, propagation: Propagation | None, of_a_round: bool
+) -> tuple[Bid, ...]:
+    bids, inputs = [], list(validate_each(_Bid, items, "bids"))
+    faults = list(group_faults(inputs, MAX_GROUP))
+    # A bid keeps its transmitter when its market gives up its propagation, so a round may hold such a bid.
+    if not propagation and not of_a_round:
+        cause = "needs `market.propagation` to give it a radius, or else the bid's own `radius_m`"
+        faults += (
+            Fault("transmitter", cause, index)
+            for index, given in enumerate(inputs)
+            if given.transmitter and given.radius_m is None
+        )
+    if faults:
+        raise Invalid.of(*(f._replace(field=f"bids[{f.item}].{f.field}") for f in faults))
     for index, given in enumerate(inputs):
         if given.channels:
             given.channels = names.respell(given.channels)
-        bids.append(given.to_bid(unnamed=f"#{index}"))
+        bids.append(given.to_bid(f"#{index}", given.radius_m or own_radius(propagation, given)))
     return tuple(bids)
 
 
@@ -130,15 +185,17 @@ def _read_leases(given: list[_Lease], channels: tuple[Channel, ...], names: Name
         elif single and single[0] not in block:
             faults.append(Fault(f"leases[{index}].channel", "must be among the lease's channels", index))
         elif lease.slots:
-            slots, location = timetable(lease.slots), location_of(lease.location)
-            leases += (Lease(numbers[name], slots, location) for name in dict.fromkeys(block))
+            slots, site = timetable(lease.slots), lease.site and name_key(lease.site)
+            footprint = location_of(lease.location), lease.radius_m, site
+            leases += (Lease(numbers[name], slots, *footprint) for name in dict.fromkeys(block))
     if faults:
         raise Invalid.of(*faults)
     return tuple(leases)
 
 
 def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:
-    document: dict[str, Any] = {"market": {"interference_radius_m": problem.radius_m}}
+    """Each radius is written as it was used, and so no propagation is. A replay takes no logarithm."""
+    document: dict[str, Any] = {"market": _write_market(problem)}
     if settings is not None:
         document["round"] = settings.model_dump(mode="json", exclude_none=True)
     if problem.not_before is not None:
@@ -147,20 +204,30 @@ def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:
     document["bids"] = [orjson.Fragment(orjson.dumps(_write_bid(bid))) for bid in problem.bids]
     document["leases"] = [
         {"channel": problem.channels[lease.channel].name, "slots": format_intervals(lease.slots)}
-        | _write_location(lease.location)
+        | _write_footprint(lease)
         for lease in problem.leases
     ]
     return orjson.dumps(document)
 
 
+def _write_market(problem: Problem) -> dict[str, Any]:
+    written: dict[str, Any] = {"interference_radius_m": problem.radius_m}
+    if (listed := problem.conflicts) is not None:
+        written["conflicts"] = listed.pairs()
+        if alone := [site for site in listed.sites if not len(listed.rivals_of(site))]:
+            written["sites"] = alone
+    return written
+
+
 def _write_channel(channel: Channel) -> dict[str, Any]:
-    return {
+    written = {
         "name": channel.name,
         "low_hz": channel.low_hz,
         "high_hz": channel.high_hz,
         "reserve_per_hour": format_money(channel.reserve_per_hour),
         "availability": format_intervals(channel.availability),
     } | ({} if channel.area is None else {"area": write_area(channel.area)})
+    return written if channel.max_eirp_dbm is None else written | {"max_eirp_dbm": channel.max_eirp_dbm}
 
 
 def _write_bid(bid: Bid) -> dict[str, Any]:
@@ -171,8 +238,10 @@ def _write_bid(bid: Bid) -> dict[str, Any]:
         "start": format_time(bid.start),
         "end": format_time(bid.end),
         "duration_s": bid.duration,
-        **_write_location(bid.location),
+        **_write_footprint(bid),
     }
+    if bid.transmitter is not None:
+        written["transmitter"] = bid.transmitter._asdict()
     if bid.needs != NO_NEEDS:
         tuning_hz, min_bandwidth_hz, channels, contiguous_hz = bid.needs
         tuning_range = {"low_hz": tuning_hz[0], "high_hz": tuning_hz[1]} if tuning_hz else None
@@ -186,5 +255,13 @@ def _write_bid(bid: Bid) -> dict[str, Any]:
     return written
 
 
-def _write_location(location: Location | None) -> dict[str, Any]:
-    return {"location": {"lat": location.lat, "lon": location.lon}} if location else {}
+def _write_footprint(user: User) -> dict[str, Any]:
+    """What decides who its rivals are."""
+    written: dict[str, Any] = {}
+    if user.location:
+        written["location"] = {"lat": user.location.lat, "lon": user.location.lon}
+    if user.radius_m is not None:
+        written["radius_m"] = user.radius_m
+    if user.site is not None:
+        written["site"] = user.site
+    return written

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from app.engine.model.problem import Lease
 from app.errors import Invalid
 from app.formats.inputs import Replay
 from app.formats.scenario import read_scenario, write_scenario
@@ -22,7 +23,7 @@ def test_an_earlier_wide_lease_holds_each_of_its_channels(named):
     channels = [{"name": name, "low_hz": low, "high_hz": low + 1} for low, name in enumerate("abc")]
     lease = named | {"slots": [{"start": "1970-01-01T00:00:00Z", "end": "1970-01-01T00:01:00Z"}]}
     problem, _ = read_scenario(json.dumps({"channels": channels, "bids": [], "leases": [lease]}).encode())
-    assert problem.leases == ((1, ((0, 60),), None), (2, ((0, 60),), None))
+    assert problem.leases == (Lease(1, ((0, 60),)), Lease(2, ((0, 60),)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
