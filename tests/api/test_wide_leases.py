@@ -213,7 +213,7 @@ def test_shares_follow_a_reserve_that_rises_while_the_round_decides(operator, se
 
 def test_a_width_that_no_run_reaches_loses_with_a_reason(operator, primary, secondary):
     primary.band([0, 1, 3])
-    bids = [secondary.bid(5, 8, 9, contiguous_hz=width) for width in (21 * MHZ, 10**18)]
+    bids = [secondary.bid(5, 8, 9, contiguous_hz=width) for width in (21 * MHZ, 2**63 - 1)]
     assert operator.round()["status"] == "completed"
     assert [secondary.get(f"bids/{bid['id']}")["reason"] for bid in bids] == ["bandwidth_too_narrow"] * 2
 
