@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     max_batch: PositiveInt = 100_000
     max_group: int = Field(default=1000, ge=1, le=2000)  # the engine's MAX_GROUP
     max_channels: PositiveInt = 10_000
+    max_conflicts: PositiveInt = 1_000_000
     max_intervals: PositiveInt = 100_000
     max_polygon_points: PositiveInt = 50_000
     max_horizon_days: PositiveInt = 36_525

@@ -18,7 +18,7 @@ from app.db.embedded import EmbeddedPostgres
 from app.db.migrate import migrate
 from app.services import accounts
 from app.services.context import BROKER, Broker, Role
-from tests.support.client import MHZ, Clock, User, bid_body, span
+from tests.support.client import MHZ, Clock, User, bid_body, edge, span
 from tests.support.samples import REPEATED, SAMPLE_KEY, SAMPLES, everything
 
 
@@ -49,6 +49,7 @@ def use(operator: User, clock: Clock) -> None:
         f"channels/{first['id']}/blackouts", {"intervals": [span(10, 11), span(18, 23)], "reclaim": True}
     )
     sell_blocks(operator, holder, other_holder, bidder)
+    sell_by_radius_and_by_site(operator, holder, bidder)
     operator.delete(f"accounts/{other_holder.get('me')['id']}/key")
     operator.post("bids", bid_body(7, 14, 15), headers=REPEATED)
     operator.queue_round()
@@ -65,6 +66,27 @@ def sell_blocks(operator: User, holder: User, other_holder: User, bidder: User) 
     bidder.batch(*(bid_body(9, hour, hour + 1, keep_open=True, **wide) for hour in (22, 30)))
     operator.round(market=market)
     holder.reclaim(lowest, (12, 13))
+
+
+def sell_by_radius_and_by_site(operator: User, holder: User, bidder: User) -> None:
+    """In each of two markets, two leases share a channel and a third bid waits for it."""
+    propagation = {"model": "hata-suburban", "frequency_hz": edge(0)}
+    operator.post("markets", {"name": "radii", "propagation": propagation})
+    operator.post("markets", {"name": "sites"})
+    operator.list_conflicts(("Zürich", "Uetliberg"), sites=["Bern"], market="sites")
+    holder.band([0], market="radii", max_eirp_dbm=47)
+    holder.band([0], market="sites")
+    mast, cell = {"eirp_dbm": 47, "height_m": 30}, {"eirp_dbm": 26, "height_m": 3, "indoor": True}
+    for value, transmitter, lon, site in (
+        (9, mast, 0, "Zürich"),
+        (5, cell, 0.03, "Bern"),
+        (2, cell, 0.01, "Uetliberg"),
+    ):
+        place = {"location": {"lat": 0, "lon": lon}, "keep_open": True}
+        bidder.bid(value, 12, 13, market="radii", transmitter=transmitter, **place)
+        bidder.bid(value, 12, 13, market="sites", site=site, **place)
+    for market in ("radii", "sites"):
+        operator.round(market=market)
 
 
 def main() -> None:

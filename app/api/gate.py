@@ -62,7 +62,7 @@ class Gate:
 def _record(scope: Scope, method: str, status: int, elapsed_s: float, routine: bool) -> None:
     # The route's pattern, never the path or the query: those are the user's text, and can hold anything.
     route = getattr(scope.get("route"), "path", "other")
-    method = method if method in ("GET", "POST", "PATCH", "DELETE", "HEAD") else "other"
+    method = method if method in ("GET", "POST", "PUT", "PATCH", "DELETE", "HEAD") else "other"
     scope["app"].state.metrics.count_request(method, route, status, elapsed_s)
     account = scope["actor"].id if "actor" in scope else None
     fields = {

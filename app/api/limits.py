@@ -16,6 +16,9 @@ from app.errors import Fault, Invalid, TooLarge, TooMany
 MAX_MEMBERS = 1000
 UPLOAD_S = 300
 _LARGE_BYTES = 2**20
+# A conflict list cannot come in parts, so its own limit says how many values it may have. A pair is three, a
+# site is one, and each of these three names may hold a comma, which is counted as a value too.
+_VALUES_PER_CONFLICT = 7
 
 
 class LargeBodies:
@@ -66,11 +69,19 @@ def _check_body_size(size: int, settings: Settings) -> None:
         raise TooLarge("body_too_large", f"The body is over {limit}. Send it in parts.")
 
 
-def check_json_size(body: bytes, settings: Settings) -> None:
+def check_json_size(body: bytes, settings: Settings, is_conflict_list: bool) -> None:
     """Before parsing: two bytes of JSON can become a hundred in memory."""
-    if sum(map(body.count, (b",", b"[", b"{"))) > settings.max_json_values:
+    values = sum(map(body.count, (b",", b"[", b"{")))
+    if values <= settings.max_json_values:
+        return
+    if not is_conflict_list:
         limit = settings.limit("max_json_values", "values")
         raise TooLarge("body_too_large", f"The JSON holds more than {limit}. Send it in parts.")
+    if values > _VALUES_PER_CONFLICT * settings.max_conflicts:
+        limit = settings.limit("max_conflicts", "pairs")
+        raise TooLarge(
+            "body_too_large", f"The JSON holds more than a list of {limit} can. Give each pair once."
+        )
 
 
 def check_json_shape(document: Any, settings: Settings) -> None:

@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api.calls import Allow, share_of_threads
 from app.api.limits import body_of, check_json_shape, check_json_size
+from app.api.models.conflicts import NewConflictList
 from app.api.problems import problem
 from app.config import Settings
 from app.errors import Fault, Invalid
@@ -87,7 +88,7 @@ def _is_json(content_type: str) -> bool:
 
 
 def _parse(model: type[BaseModel], body: bytes, settings: Settings) -> BaseModel:
-    check_json_size(body, settings)
+    check_json_size(body, settings, is_conflict_list=model is NewConflictList)
     document = load_json(body)
     check_json_shape(document, settings)
     return validate(model, document)

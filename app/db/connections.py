@@ -162,6 +162,10 @@ def hold(db: Connection, lock: Lock) -> None:
     db.execute(select(func.pg_advisory_xact_lock(int(lock))))
 
 
+def violation_detail(error: DBAPIError) -> str | None:
+    return error.orig.diag.message_detail if isinstance(error.orig, psycopg.Error) else None
+
+
 def violated(error: DBAPIError) -> str | None:
     """The name of the constraint that refused a statement."""
     return error.orig.diag.constraint_name if isinstance(error.orig, psycopg.Error) else None

@@ -1,7 +1,7 @@
 """The schema. Times are UTC seconds since 1970 and money is millionths, as in the engine.
 
 The migrations add what cannot be declared here: triggers that keep rivals' slots apart, blocks and packages
-whole, alternatives exclusive, and the ledger balanced and append-only.
+whole, alternatives exclusive, a market's conflict list unchanged, and the ledger balanced and append-only.
 """
 
 from typing import Any
@@ -68,13 +68,28 @@ markets = Table(
     Column("id", BigInteger, Identity(), primary_key=True),
     _required("name", Text, unique=True),
     Column("interference_radius_m", Double),
-    # Slots that ended before this were sold under another radius.
+    # Slots that ended before this were sold under another radius, propagation or conflict list.
     _required("radius_since", BigInteger, server_default="0"),
     _required("currency", Text),
     _required("timezone", Text),
     Column("schedule", Json),
     Column("next_round_at", BigInteger),
+    Column("propagation", Json),
+    Column("conflict_list_id", Id),  # its rows of `sites`; every new list has a new id
+    Column("conflict_list", Json),  # how many sites and pairs they hold
     CheckConstraint("interference_radius_m > 0 AND interference_radius_m <= 1e7", name="radius"),
+    CheckConstraint("(conflict_list_id IS NULL) = (conflict_list IS NULL)", name="conflict_list"),
+)
+
+# Conflict lists, a row for each site. A row for each pair would take many times as long to write and to read.
+sites = Table(
+    "sites",
+    metadata,
+    Column("list_id", Id, primary_key=True),
+    Column("key", Text(collation="C"), primary_key=True),  # what all spellings of its name share
+    _required("name", Text),
+    _required("number", Integer),
+    _required("rivals", ARRAY(Integer)),  # their numbers; each pair is in the rows of both its sites
 )
 
 channels = Table(
@@ -91,6 +106,7 @@ channels = Table(
     _required("availability", TimetableColumn),
     Column("area", Json),
     _required("created_at", BigInteger),
+    Column("max_eirp_dbm", Double),
     UniqueConstraint("market_id", "name"),
     CheckConstraint("0 <= low_hz AND low_hz < high_hz", name="band"),
     CheckConstraint("reserve_per_hour >= 0", name="reserve"),
@@ -190,6 +206,17 @@ bids = Table(
     # A label holds only within its request, so a group goes by the id of its first bid. NULL for a bid alone.
     Column("package_id", Id),
     Column("alternatives_id", Id),
+    Column("eirp_dbm", Double),
+    Column("height_m", Double),
+    Column("indoor", Boolean),
+    Column("radius_m", Integer),  # from the three above, while the market has `propagation`
+    Column("site", Text),
+    CheckConstraint(
+        "num_nulls(eirp_dbm, height_m, indoor, radius_m) = 4 "
+        "OR num_nulls(eirp_dbm, height_m, indoor, lat) = 0",
+        name="transmitter",
+    ),
+    CheckConstraint("radius_m BETWEEN 1 AND 10000000", name="radius"),
     CheckConstraint("contiguous_hz > 0", name="width"),
     CheckConstraint(
         "(package_id IS NULL OR all_of IS NOT NULL) AND (alternatives_id IS NULL OR one_of IS NOT NULL)",
@@ -265,6 +292,9 @@ slots = Table(
     Column("lon", Double),
     # No longer the lease's time, but not for sale either: a permission to transmit still covers it.
     _required("clearing", Boolean, server_default="false"),
+    Column("radius_m", Integer),
+    Column("site", Text),  # as in `sites.key`, though the market's list may lack it
+    CheckConstraint("radius_m BETWEEN 1 AND 10000000", name="radius"),
     ForeignKeyConstraint(["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"]),
     CheckConstraint("start_s < end_s", name="order"),
     Index(None, "channel_id", "end_s"),

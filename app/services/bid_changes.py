@@ -17,6 +17,7 @@ from app.services import markets
 from app.services.bid_rows import STORED_BIDS, StoredBid, as_written, terms_of
 from app.services.bids import BidStatus, ShownBid
 from app.services.context import Transaction
+from app.services.radii import Radii
 
 
 def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
@@ -27,11 +28,12 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
         body["duration_s"] = None  # it follows the window
     new = validate(BidInput, body | changes)
     bid_service.admit_one(tx, new)
+    terms = terms_of(new, Radii(tx).of(old.market_id, new))
     changed = package = _open_bids(tx, _in_package(old))
     if new.keep_open != old.keep_open:
         changed = _open_bids(tx, _in_group(old))
         tx.db.execute(update(bids).where(_among(changed)).values(keep_open=new.keep_open))
-    tx.db.execute(update(bids).where(bids.c.id == old.id).values(values_of(terms_of(new))))
+    tx.db.execute(update(bids).where(bids.c.id == old.id).values(values_of(terms)))
     _resubmit(tx, package)
     _announce(tx, EventType.BID_AMENDED, old.market_id, changed)
     return bid_service.get(tx, bid_id)

@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import NamedTuple
 
 from sqlalchemy import select
 
 from app.db.ids import among
 from app.db.records import Document, columns_of, fields_of
 from app.db.tables import bids
-from app.engine.model.problem import NO_NEEDS, Bid, Kind, Location, Needs
+from app.engine.model.problem import NO_NEEDS, Bid, Kind, Location, Needs, Transmitter
 from app.formats.inputs import BidInput
 from app.formats.money import format_money
+from app.formats.names import name_key
 from app.formats.times import format_time
 from app.services.channels import Band
 from app.services.context import Transaction
@@ -19,9 +21,17 @@ from app.services.context import Transaction
 _KINDS = {kind.value: kind for kind in Kind}
 
 
+class Footprint(NamedTuple):
+    """What decides who a bid's rivals are. Its lease's slots repeat it, for the database's own check."""
+
+    location: Location | None
+    radius_m: float | None
+    site: str | None
+
+
 @dataclass(slots=True)  # Not frozen, which would make it several times as slow to build.
 class Terms:
-    """The columns that hold what the bidder wrote. Records that need more of a bid extend this one."""
+    """What the bidder wrote, and the radius that follows from it. Records that need more extend this one."""
 
     ref: str | None
     kind: str
@@ -39,6 +49,11 @@ class Terms:
     all_of: str | None
     one_of: str | None
     keep_open: bool
+    eirp_dbm: float | None
+    height_m: float | None
+    indoor: bool | None
+    radius_m: int | None
+    site: str | None
 
     @property
     def start(self) -> int:
@@ -51,6 +66,19 @@ class Terms:
     @property
     def location(self) -> Location | None:
         return location_at(self.lat, self.lon)
+
+    @property
+    def transmitter(self) -> Transmitter | None:
+        return transmitter_of(self.eirp_dbm, self.height_m, self.indoor)
+
+    @property
+    def site_key(self) -> str | None:
+        """The engine and the slots know a site by its key, since a later list may spell it otherwise."""
+        return self.site and name_key(self.site)
+
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint(self.location, self.radius_m, self.site_key)
 
     @property
     def tuning_range(self) -> Band | None:
@@ -78,8 +106,12 @@ def location_at(lat: float | None, lon: float | None) -> Location | None:
     return None if lat is None or lon is None else Location(lat, lon)
 
 
-def terms_of(bid: BidInput) -> Terms:
-    place, tuning = bid.location, bid.tuning_range
+def transmitter_of(eirp_dbm: float | None, height_m: float | None, indoor: bool | None) -> Transmitter | None:
+    return None if eirp_dbm is None or height_m is None else Transmitter(eirp_dbm, height_m, bool(indoor))
+
+
+def terms_of(bid: BidInput, radius_m: int | None) -> Terms:
+    place, tuning, transmitter = bid.location, bid.tuning_range, bid.transmitter
     return Terms(
         ref=bid.ref,
         kind=bid.kind.value,
@@ -97,6 +129,11 @@ def terms_of(bid: BidInput) -> Terms:
         all_of=bid.all_of,
         one_of=bid.one_of,
         keep_open=bid.keep_open,
+        eirp_dbm=transmitter.eirp_dbm if transmitter else None,
+        height_m=transmitter.height_m if transmitter else None,
+        indoor=transmitter.indoor if transmitter else None,
+        radius_m=radius_m,
+        site=bid.site,
     )
 
 
@@ -122,12 +159,15 @@ def as_bid(bid: StoredBid) -> Bid:
         needs,
         bid.package_id,
         bid.alternatives_id,
+        bid.radius_m,
+        bid.site_key,
+        bid.transmitter,
     )
 
 
 def as_written(terms: Terms, market: str) -> Document:
     """The body of a request that would place this bid."""
-    place, tuning = terms.location, terms.tuning_range
+    place, tuning, transmitter = terms.location, terms.tuning_range, terms.transmitter
     return {
         "market": market,
         "ref": terms.ref,
@@ -144,4 +184,6 @@ def as_written(terms: Terms, market: str) -> Document:
         "all_of": terms.all_of,
         "one_of": terms.one_of,
         "keep_open": terms.keep_open,
+        "transmitter": transmitter._asdict() if transmitter else None,
+        "site": terms.site,
     }

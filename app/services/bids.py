@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import case, insert, select
@@ -23,7 +24,9 @@ from app.services.channels import ChannelNames
 from app.services.context import Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
 from app.services.quotas import horizon_fault
+from app.services.radii import Radii
 from app.services.rounds.taken import BID_IS_TAKEN
+from app.services.sites import SiteNames
 
 
 class BidStatus(StrEnum):
@@ -85,7 +88,7 @@ def place(tx: Transaction, bid: BidInput) -> ShownBid:
     market_id = admit_one(tx, bid)
     tx.broker.open_bids.add(tx.db, tx.actor.id, 1, tx.settings)
     placed = ShownBid(
-        **values_of(terms_of(bid)),
+        **values_of(terms_of(bid, Radii(tx).of(market_id, bid))),
         id=new_id(),
         market_id=market_id,
         market=market_service.stored_name(tx, bid.market),
@@ -145,6 +148,8 @@ class Admission:
         self._now = tx.now()
         self._market_ids: dict[str, int | None] = {}
         self._channel_names: dict[int, ChannelNames] = {}
+        self._market = cache(partial(market_service.get, tx))
+        self._sites_in = cache(lambda market: SiteNames(tx, market_service.get(tx, market)))
 
     def market_id(self, name: str) -> int | None:
         if name not in self._market_ids:
@@ -154,14 +159,23 @@ class Admission:
         return self._market_ids[name]
 
     def faults(self, bid: BidInput) -> Iterator[Fault]:
-        """Also turns the bid's channels, listed by id or in any spelling, into their stored names."""
+        """Also turns the bid's site and channels, in any spelling or by id, into their stored names."""
         if bid.end <= self._now:
             yield Fault("end", f"is in the past (it is now {format_time(self._now)}); bid for time to come")
         if too_far := horizon_fault("end", bid.end, self._now, self._tx.settings):
             yield too_far
         if (market_id := self.market_id(bid.market)) is None:
             yield market_service.unknown_market(bid.market)
-        elif bid.channels:
+            return
+        if bid.transmitter and self._market(bid.market).propagation is None:
+            yield market_service.no_propagation("transmitter", bid.market)
+        if bid.site is not None:
+            site_names = self._sites_in(bid.market)
+            if site := site_names.find(bid.site):
+                bid.site = site
+            else:
+                yield site_names.unknown(bid.site)
+        if bid.channels:
             found = list(map(self._names_in(market_id).find, bid.channels))
             if None in found:
                 unknown = bid.channels[found.index(None)]
@@ -178,6 +192,9 @@ class Admission:
     def store(self, batch: Sequence[BidInput], groups: Groups) -> BidsCreated:
         ids, account_id = new_ids(len(batch)), self._tx.actor.id
         self._tx.broker.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
+        # Worked out beforehand, since the connection can answer no query during the COPY.
+        radius_of = Radii(self._tx).of
+        radii = [radius_of(self._market(bid.market).id, bid) for bid in batch]
         rows = (
             (
                 bid_id,
@@ -186,10 +203,10 @@ class Admission:
                 self._now,
                 package_id,
                 alternatives_id,
-                *term_values(terms_of(bid)),
+                *term_values(terms_of(bid, radius_m)),
             )
-            for bid, bid_id, package_id, alternatives_id in zip(
-                batch, ids, groups.ids("all_of", ids), groups.ids("one_of", ids), strict=True
+            for bid, radius_m, bid_id, package_id, alternatives_id in zip(
+                batch, radii, ids, groups.ids("all_of", ids), groups.ids("one_of", ids), strict=True
             )
         )
         copy_rows(self._tx.db, bids, _COLUMNS, rows)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from shapely import intersects_xy
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import exists, func, insert, select, update
 
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id
 from app.db.records import Document, values_of
-from app.db.tables import bids, channels, markets, slots
+from app.db.tables import bids, channels, leases, markets, slots
 from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
@@ -43,6 +43,7 @@ class ChannelRow:
     availability: Timetable
     area: Document | None  # a GeoJSON geometry
     created_at: int
+    max_eirp_dbm: float | None
 
     @property
     def availability_count(self) -> int:
@@ -75,15 +76,14 @@ class Sized(NamedTuple):
 
 
 def create(tx: Transaction, market: str, channel: Channel) -> ShownChannel:
-    found = market_service.named(tx, market)
-    market_id = found.id
-    market_service.lock(tx, market_id)
-    row = new_row(tx, new_id(), market_id, channel)
+    found = market_service.lock(tx, market_service.named(tx, market).id)
+    row = new_row(tx, new_id(), found.id, channel)
     if fault := offer_fault(tx, "availability", (), channel.availability):
         raise Invalid.of(fault, code="over_limit")
+    _refuse_too_low(found, row)
     _refuse_overlap(tx, row)
     _refuse_taken_name(tx, row)
-    store_new(tx, market_id, [row])
+    store_new(tx, found.id, [row])
     return ShownChannel(**values_of(row), market=found.name)
 
 
@@ -99,6 +99,7 @@ def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) 
         availability=channel.availability,
         area=None if channel.area is None else write_area(channel.area),
         created_at=tx.now(),
+        max_eirp_dbm=channel.max_eirp_dbm,
     )
 
 
@@ -185,6 +186,7 @@ def change(tx: Transaction, channel_id: str, changes: Document) -> ShownChannel:
         return before
     if after.low_hz >= after.high_hz:
         raise Invalid.of(Fault("high_hz", "must be above low_hz"))
+    _refuse_too_low(market_service.get(tx, before.market), after)
     _refuse_overlap(tx, after)
     if after.name != before.name:
         _refuse_taken_name(tx, after)
@@ -208,7 +210,9 @@ def announce(tx: Transaction, event: EventType, channel: ChannelRow, **data: Any
 
 def as_channel(row: ChannelRow) -> Channel:
     area = read_area(row.area) if row.area else None
-    return Channel(row.name, row.low_hz, row.high_hz, row.reserve_per_hour, row.availability, area)
+    return Channel(
+        row.name, row.low_hz, row.high_hz, row.reserve_per_hour, row.availability, area, row.max_eirp_dbm
+    )
 
 
 def overlap_with(other: Band | ChannelRow) -> str:
@@ -222,6 +226,11 @@ def _visible(tx: Transaction) -> list[Any]:
 
 def _neighbours(channel: ChannelRow) -> tuple[Any, ...]:
     return channels.c.market_id == channel.market_id, channels.c.id != channel.id
+
+
+def _refuse_too_low(market: market_service.Market, channel: ChannelRow) -> None:
+    if fault := market_service.frequency_fault(market, channel.low_hz):
+        raise Invalid.of(fault)
 
 
 def _refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
@@ -241,7 +250,7 @@ def _refuse_taken_name(tx: Transaction, channel: ChannelRow) -> None:
 
 
 def _protect_leases(tx: Transaction, before: ChannelRow, after: ChannelRow) -> None:
-    """A lease is a promise of these frequencies at its place."""
+    """A lease is a promise of these frequencies, at its place and with its power."""
     live = slots.c.channel_id == before.id, slots.c.end_s > tx.now()
     places = tx.db.execute(select(slots.c.lon, slots.c.lat).where(*live).distinct()).all()
     cure = "Wait for them to end, or reclaim their time first."
@@ -251,3 +260,8 @@ def _protect_leases(tx: Transaction, before: ChannelRow, after: ChannelRow) -> N
         area = read_area(after.area)
         if not all(lon is not None and intersects_xy(area, lon, lat) for lon, lat in places):
             raise Conflict("channel_leased", f"Live leases lie outside this area. {cure}")
+    if after.max_eirp_dbm is not None and after.max_eirp_dbm != before.max_eirp_dbm:
+        too_strong = bids.c.eirp_dbm.is_(None) | (bids.c.eirp_dbm > after.max_eirp_dbm)
+        of_its_bid = leases.c.id == slots.c.lease_id, bids.c.id == leases.c.bid_id
+        if tx.db.scalar(select(exists().where(*live, *of_its_bid, too_strong))):
+            raise Conflict("channel_leased", f"Live leases have more power than this, or state none. {cure}")

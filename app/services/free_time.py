@@ -9,11 +9,16 @@ from app.engine.feasibility.eligibility import unmet_condition
 from app.engine.feasibility.occupancy import Occupancy
 from app.engine.feasibility.spectrum import Ladder, spectrum_of
 from app.engine.model.intervals import Timetable
-from app.engine.model.problem import Bid, Channel, Kind, Location, Needs, Problem
+from app.engine.model.problem import Bid, Channel, Kind, Location, Needs, Problem, Transmitter
+from app.errors import Invalid
+from app.formats.names import name_key
 from app.services import channels as channel_service
 from app.services import markets
 from app.services.context import Transaction
+from app.services.markets import Market
 from app.services.paging import Page, PageRequest
+from app.services.radii import radii_under
+from app.services.sites import SiteNames
 from app.services.supply import load_supply
 
 _ROW_BYTES = (
@@ -32,24 +37,29 @@ class FreeTime(NamedTuple):
     free: Timetable
 
 
-def search(
-    tx: Transaction,
-    page: PageRequest,
-    market: str,
-    start: int,
-    end: int,
-    location: Location | None,
-    needs: Needs,
-) -> Page[FreeTime]:
-    """The channels or blocks that can serve the place and the needs, each with the time that no rival has."""
-    found, start = markets.named(tx, market), max(start, tx.now())
+class Enquiry(NamedTuple):
+    """What the bid would state."""
+
+    start: int
+    end: int
+    location: Location | None
+    needs: Needs
+    transmitter: Transmitter | None
+    site: str | None
+
+
+def search(tx: Transaction, page: PageRequest, market: str, enquiry: Enquiry) -> Page[FreeTime]:
+    """The channels or blocks that could serve such a bid, each with the time that no rival has."""
+    found = markets.named(tx, market)
+    probe = _probe(tx, found, enquiry)
     lowest = channel_service.page_of_ids(tx, page, channels.c.market_id == found.id)
     blocks = Page([[channel_id] for channel_id in lowest.items], lowest.next_cursor)
-    if needs.contiguous_hz:
-        blocks = _blocks_from(lowest, channel_service.sizes_in(tx, found.id), needs.contiguous_hz)
-    supply = load_supply(tx, found, start, end, only=list({one for ids in blocks.items for one in ids}))
+    if width_hz := probe.needs.contiguous_hz:
+        blocks = _blocks_from(lowest, channel_service.sizes_in(tx, found.id), width_hz)
+    wanted = list({one for ids in blocks.items for one in ids})
+    supply = load_supply(tx, found, (probe,), probe.start, probe.end, only=wanted)
     numbers = {channel_id: number for number, channel_id in enumerate(supply.channel_ids)}
-    probe, occupancy = Bid("", Kind.SLICED, 0, start, end, 0, location, needs), Occupancy(supply.problem)
+    probe, occupancy = supply.problem.bids[0], Occupancy(supply.problem)
     items = []
     for ids in blocks.items:
         block = tuple(numbers[channel_id] for channel_id in ids)
@@ -57,6 +67,19 @@ def search(
         if not any(unmet_condition(probe, channel) for channel in offered):
             items.append(_free_time(ids, offered, occupancy.feasible_time(probe, block)))
     return Page(items, blocks.next_cursor)
+
+
+def _probe(tx: Transaction, market: Market, enquiry: Enquiry) -> Bid:
+    start, end, location, needs, transmitter, site = enquiry
+    if transmitter and market.propagation is None:
+        raise Invalid.of(markets.no_propagation("eirp_dbm", market.name))
+    if site is not None and not (site_names := SiteNames(tx, market)).find(site):
+        raise Invalid.of(site_names.unknown(site))
+    return Bid("", Kind.SLICED, 0, max(start, tx.now()), end, 0, location, needs)._replace(
+        radius_m=radii_under(market.propagation)(transmitter) if transmitter else None,
+        site=site and name_key(site),
+        transmitter=transmitter,
+    )
 
 
 def _blocks_from(lowest: Page[str], rising: list[channel_service.Sized], width_hz: int) -> Page[list[str]]:

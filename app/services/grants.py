@@ -10,10 +10,11 @@ from app.db.ids import as_ids, private_tails, this_millisecond
 from app.db.records import Document
 from app.db.tables import leases
 from app.engine.model.intervals import Timetable, length
-from app.engine.model.problem import Block, Location
+from app.engine.model.problem import Block
 from app.formats.money import format_money
 from app.formats.times import format_intervals
 from app.services import ledger, shares
+from app.services.bid_rows import Footprint
 from app.services.context import Transaction
 from app.services.lease_events import events_for, whereabouts
 from app.services.lease_time import NewTime, add_slots
@@ -30,7 +31,7 @@ class Sale(NamedTuple):
     bid_id: str
     bidder_id: str
     ref: str | None
-    location: Location | None
+    footprint: Footprint
     channels: Block  # positions among the supply's channels
     slots: Timetable
     price: int
@@ -64,7 +65,7 @@ def grant_leases(
         )
         rows.append(lease)
         block = shares.divide(lease_id, supply, sale.channels, length(sale.slots), sale.price)
-        times.append(NewTime(block, sale.location, sale.slots))
+        times.append(NewTime(block, sale.footprint, sale.slots))
         entries += ledger.sale(lease_id, sale.bidder_id, shares.earnings(block))
         tx.events += _won(lease, block, sale)
     copy_rows(tx.db, leases, _COLUMNS, map(attrgetter(*_COLUMNS), rows))

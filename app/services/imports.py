@@ -1,9 +1,9 @@
-"""Bids and channels from a spreadsheet: all of it or none, with every faulty row named at once."""
+"""Bids, channels and conflict lists from a sheet: all of it or none, with every faulty row named at once."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from sqlalchemy import select
 
@@ -11,12 +11,12 @@ from app.db.ids import new_ids
 from app.db.records import Document
 from app.db.tables import channels
 from app.engine.model.intervals import Timetable
-from app.errors import Fault, Invalid
+from app.errors import Fault, Invalid, TooLarge
 from app.formats.inputs import BidInput, ChannelInput, timetable
 from app.formats.money import format_money
 from app.formats.names import Names, name_key
-from app.formats.sheets import Reading, SheetLimits, SheetOptions, read_bids, read_channels
-from app.services import availability, interval_limit, markets
+from app.formats.sheets import Reading, SheetLimits, SheetOptions, read_bids, read_channels, read_conflicts
+from app.services import availability, conflicts, interval_limit, markets
 from app.services import channels as channel_service
 from app.services.bids import Admission
 from app.services.channels import ChannelRow
@@ -24,6 +24,13 @@ from app.services.context import T, Transaction
 from app.services.markets import Market
 
 ROWS_PREVIEWED = 20
+# What a sheet may state of a channel that exists only if it agrees, and how a refusal shows the value.
+_FIXED_BY_IMPORT: dict[str, Callable[[Any], str]] = {
+    "low_hz": str,
+    "high_hz": str,
+    "reserve_per_hour": format_money,
+    "max_eirp_dbm": lambda dbm: "unlimited power" if dbm is None else f"{dbm:g} dBm",
+}
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,20 @@ class PreviewedChannel(NamedTuple):
     low_hz: int
     high_hz: int
     reserve_per_hour: int
+    max_eirp_dbm: float | None
     intervals: int
     availability: Timetable
+
+
+class ConflictsImported(NamedTuple):
+    dry_run: bool
+    found: int
+    reading: Reading
+    ignored_columns: Sequence[str]
+    preview: list[conflicts.Pair]
+    site_count: int
+    conflict_count: int
+    stranded_bids: int
 
 
 def import_bids(
@@ -70,7 +89,7 @@ def import_bids(
                 yield from _too_long(tx, field, text)
         yield from admission.faults(bid)
 
-    sheet = read_bids(data, _for_market(tx, options, found), _limits(tx), check)
+    sheet = read_bids(data, _for_market(tx, options, found), _limits(tx, tx.settings.max_batch), check)
     groups = admission.groups(sheet.items, sheet.locate)
     ids = [] if dry_run else admission.store(sheet.items, groups).ids
     preview = [
@@ -86,12 +105,15 @@ def import_channels(
     """Publish the channels that are new, and add time to those that the caller already has."""
     found = markets.named(tx, market)
     # Read before the market is locked, since that is slow; and so checked once more when it is.
-    published = _Published(tx, found.id)
+    published = _Published(tx, found)
     sheet = read_channels(
-        data, _for_market(tx, options, found), _limits(tx), published.faults, published.names
+        data,
+        _for_market(tx, options, found),
+        _limits(tx, tx.settings.max_batch),
+        published.faults,
+        published.names,
     )
-    markets.lock(tx, found.id)
-    published = _Published(tx, found.id)
+    published = _Published(tx, markets.lock(tx, found.id))
     late = [f._replace(item=n) for n, given in enumerate(sheet.items) for f in published.faults(given)]
     if late:
         raise Invalid.of(*map(sheet.locate, late))
@@ -113,6 +135,7 @@ def import_channels(
             low_hz=given.low_hz,
             high_hz=given.high_hz,
             reserve_per_hour=given.reserve_per_hour,
+            max_eirp_dbm=given.max_eirp_dbm,
             intervals=len(offered),
             availability=offered[:ROWS_PREVIEWED],
         )
@@ -123,13 +146,40 @@ def import_channels(
     return report if dry_run else replace(report, ids=ids, updated=len(ids) - len(new_rows))
 
 
+def import_conflicts(
+    tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
+) -> ConflictsImported:
+    found = markets.get(tx, market)
+    # A row for each pair, and one for each site.
+    limits = _limits(tx, 2 * tx.settings.max_conflicts, cells_per_row=4)
+    try:
+        sheet = read_conflicts(data, _for_market(tx, options, found), limits)
+    except TooLarge as error:
+        # The reader's advice is to split the file, but each part would replace the one before.
+        cause, limit = error.detail.partition(". ")[0], tx.settings.limit("max_conflicts", "pairs")
+        cure = (
+            f"A list comes in one file and has at most {limit}. Give each pair once, with no other columns."
+        )
+        raise TooLarge(error.code, f"{cause}. {cure}") from None
+    if too_long := next((fault for site in sheet.sites for fault in _too_long(tx, "site", site)), None):
+        raise Invalid.of(too_long)
+    changed = conflicts.replace(tx, found.name, sheet.conflicts, sheet.sites, dry_run)
+    return ConflictsImported(
+        found=len(sheet.conflicts),
+        reading=sheet.reading,
+        ignored_columns=sheet.reading.ignored_columns,
+        preview=sheet.conflicts[:ROWS_PREVIEWED],
+        **changed._asdict(),
+    )
+
+
 class _Published:
     """The channels that a market already has."""
 
-    def __init__(self, tx: Transaction, market_id: int) -> None:
-        self._tx = tx
+    def __init__(self, tx: Transaction, market: Market) -> None:
+        self._tx, self._market = tx, market
         self._rising = tx.all(
-            ChannelRow, select(channels).where(channels.c.market_id == market_id).order_by(channels.c.low_hz)
+            ChannelRow, select(channels).where(channels.c.market_id == market.id).order_by(channels.c.low_hz)
         )
         self._by_name = {row.name: row for row in self._rising}
         self.names = Names(self._by_name)
@@ -143,6 +193,8 @@ class _Published:
         if known is None and self.names.is_taken(given.name):
             yield Fault("name", "could be any of several channels whose names look alike; rename one of them")
         elif known is None:
+            if too_low := markets.frequency_fault(self._market, given.low_hz):
+                yield too_low
             above = bisect_right(self._rising, given.low_hz, key=lambda row: row.high_hz)
             if above < len(self._rising) and self._rising[above].low_hz < given.high_hz:
                 yield Fault("low_hz", channel_service.overlap_with(self._rising[above]))
@@ -150,7 +202,7 @@ class _Published:
             yield Fault("name", "is taken by another holder's channel; choose another")
         else:
             # An import only adds. Quietly changing a channel, or ignoring the cell, would each surprise.
-            for field, show in (("low_hz", str), ("high_hz", str), ("reserve_per_hour", format_money)):
+            for field, show in _FIXED_BY_IMPORT.items():
                 if field in given.model_fields_set and getattr(given, field) != getattr(known, field):
                     yield Fault(
                         field,
@@ -167,13 +219,16 @@ def _for_market(tx: Transaction, options: SheetOptions, market: Market) -> Sheet
         timezone=options.timezone or market.timezone,
         currency=market.currency,
         other_markets=frozenset(map(name_key, markets.all_names(tx))) - {name_key(market.name)},
+        has_propagation=market.propagation is not None,
+        has_conflict_list=market.conflict_list is not None,
     )
 
 
-def _limits(tx: Transaction) -> SheetLimits:
-    rows, unpacked_bytes = tx.settings.max_batch, tx.settings.max_unpacked_bytes
-    cells = max(SheetLimits.max_cells, SheetLimits.max_cells * rows // SheetLimits.max_rows)
-    return SheetLimits(max_rows=rows, max_cells=cells, max_unpacked_bytes=unpacked_bytes)
+def _limits(
+    tx: Transaction, rows: int, cells_per_row: int = SheetLimits.max_cells // SheetLimits.max_rows
+) -> SheetLimits:
+    cells = max(SheetLimits.max_cells, cells_per_row * rows)
+    return SheetLimits(max_rows=rows, max_cells=cells, max_unpacked_bytes=tx.settings.max_unpacked_bytes)
 
 
 def _too_long(tx: Transaction, field: str, text: str) -> Iterator[Fault]:

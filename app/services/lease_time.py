@@ -10,14 +10,16 @@ from app.db.connections import copy_rows
 from app.db.ids import among
 from app.db.tables import slots
 from app.engine.model.intervals import Interval, Timetable, clip
-from app.engine.model.problem import Location
+from app.services.bid_rows import Footprint
 from app.services.context import Transaction
 from app.services.shares import Share
+
+_COLUMNS = ("lease_id", "channel_id", "start_s", "end_s", "lat", "lon", "radius_m", "site", "clearing")
 
 
 class NewTime(NamedTuple):
     block: Sequence[Share]
-    location: Location | None
+    footprint: Footprint
     slots: Timetable
     clearing: Timetable = ()
 
@@ -43,10 +45,11 @@ def drop_slots(tx: Transaction, lease_ids: Collection[str]) -> None:
 
 def add_slots(tx: Transaction, times: Sequence[NewTime]) -> None:
     rows: list[tuple[Any, ...]] = [
-        (share.lease_id, share.channel_id, *slot, *(time.location or (None, None)), clearing)
+        (share.lease_id, share.channel_id, *slot, *(location or (None, None)), radius_m, site, clearing)
         for time in times
+        for location, radius_m, site in [time.footprint]
         for share in time.block
         for clearing, timetable in ((False, time.slots), (True, time.clearing))
         for slot in timetable
     ]
-    copy_rows(tx.db, slots, ("lease_id", "channel_id", "start_s", "end_s", "lat", "lon", "clearing"), rows)
+    copy_rows(tx.db, slots, _COLUMNS, rows)

@@ -22,12 +22,13 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
-from app.db.ids import among, as_id
+from app.db.ids import among, as_id, millisecond_of
 from app.db.tables import bids, channels, cut_packages, leases, markets, shares, slots
+from app.engine.model.problem import Transmitter
 from app.errors import Invalid, NotFound
 from app.formats.lease_export.rows import DepartedLease, Lease
 from app.services import markets as market_service
-from app.services.bid_rows import location_at
+from app.services.bid_rows import location_at, transmitter_of
 from app.services.context import Role, Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
@@ -65,7 +66,13 @@ def _shown_with(*visible: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
             bids.c.kind,
             bids.c.lat,
             bids.c.lon,
+            bids.c.eirp_dbm,
+            bids.c.height_m,
+            bids.c.indoor,
+            bids.c.radius_m,
+            bids.c.site,
             bids.c.all_of,
+            bids.c.position,
             markets.c.name.label("market"),
             markets.c.currency,
             block,
@@ -119,7 +126,13 @@ class _Joined(NamedTuple):
     kind: str
     lat: float | None
     lon: float | None
+    eirp_dbm: float | None
+    height_m: float | None
+    indoor: bool | None
+    radius_m: int | None
+    site: str | None
     all_of: str | None
+    position: int
     market: str
     currency: str
     channel_ids: list[str]
@@ -130,6 +143,14 @@ class _Joined(NamedTuple):
     refunded: int
     slots: list[list[int]] | None
     package_cut: bool | None
+
+
+class ShownLease(Lease):
+    """Also what the bid said of its radio, which a licence holder is not shown."""
+
+    transmitter: Transmitter | None = None
+    radius_m: int | None = None
+    site: str | None = None
 
 
 class Export(NamedTuple):
@@ -160,17 +181,18 @@ def with_ids(tx: Transaction, lease_ids: list[str]) -> list[Lease]:
 
 
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[Lease]:
-    view = _view(tx)
-    only = None if tx.is_operator else (view.party, tx.actor.id)
-    found = fetch_page(tx, _Joined, view.query.where(*_filters(tx, wanted)), view.key, page, only)
+    found = _search(tx, page, wanted)
     return Page([_shown(tx, row) for row in found.items], found.next_cursor)
 
 
 def for_export(tx: Transaction, wanted: Filter) -> Export:
-    found = search(tx, PageRequest(limit=tx.settings.max_export), wanted)
+    """Round by round, and within a round in the order of the bids. A round's ids share their millisecond."""
+    found = _search(tx, PageRequest(limit=tx.settings.max_export), wanted)
     if found.next_cursor:
         raise too_many_to_export(tx)
-    return Export(found.items, market_service.named(tx, wanted.market).timezone if wanted.market else "UTC")
+    rows = sorted(found.items, key=lambda row: (millisecond_of(row.id), row.position))
+    timezone = market_service.named(tx, wanted.market).timezone if wanted.market else "UTC"
+    return Export([_shown(tx, row) for row in rows], timezone)
 
 
 def too_many_to_export(tx: Transaction) -> Invalid:
@@ -195,6 +217,12 @@ def save_changes(tx: Transaction, changed: Sequence[LeaseRow]) -> None:
 
 def not_found() -> NotFound:
     return NotFound("lease_not_found", "You have no lease with this id. GET /v1/leases lists yours.")
+
+
+def _search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[_Joined]:
+    view = _view(tx)
+    only = None if tx.is_operator else (view.party, tx.actor.id)
+    return fetch_page(tx, _Joined, view.query.where(*_filters(tx, wanted)), view.key, page, only)
 
 
 def _view(tx: Transaction) -> _View:
@@ -227,7 +255,7 @@ def _filters(tx: Transaction, wanted: Filter) -> list[ColumnElement[bool]]:
 
 def _shown(tx: Transaction, row: _Joined) -> Lease:
     sealed = tx.actor.role is Role.PRIMARY
-    return Lease(
+    lease = ShownLease(
         id=row.id,
         market=row.market,
         round_id=row.round_id,
@@ -249,3 +277,7 @@ def _shown(tx: Transaction, row: _Joined) -> Lease:
         status=row.status,
         slots=tuple((start, end) for start, end in row.slots or ()),
     )
+    if not sealed:
+        lease.transmitter = transmitter_of(row.eirp_dbm, row.height_m, row.indoor)
+        lease.radius_m, lease.site = row.radius_m, row.site
+    return lease

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, replace
 
-from sqlalchemy import exists, select, update
+from sqlalchemy import exists, func, select, update
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.exc import IntegrityError
 
-from app.db.connections import violated
 from app.db.event_log import Event, EventType
 from app.db.records import Document
-from app.db.tables import bids, markets
+from app.db.tables import bids, channels, markets
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.cron import next_firing
+from app.services import radii
 from app.services.context import Transaction
 from app.services.names import names_like, reserve
 from app.services.paging import Page, PageRequest, fetch_page
+from app.services.rivalry import change_rule
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +26,9 @@ class Market:
     timezone: str
     schedule: Document | None  # `cron`, and the settings of the rounds that it starts
     next_round_at: int | None
+    propagation: Document | None
+    conflict_list_id: str | None
+    conflict_list: Document | None  # its `site_count` and `conflict_count`
 
 
 def create(tx: Transaction, fields: Document) -> Market:
@@ -77,6 +80,10 @@ def unknown_market(name: str) -> Fault:
     return Fault("market", f"there is no market named {name!r}; GET /v1/markets lists them")
 
 
+def no_propagation(field: str, name: str) -> Fault:
+    return Fault(field, f"needs a market with `propagation`, and {name!r} has none; leave it out")
+
+
 def lock(tx: Transaction, market_id: int) -> Market:
     """Wait until nobody else is changing the market's channels or leases, and keep it so until the commit.
 
@@ -117,19 +124,31 @@ def change(tx: Transaction, name: str, changes: Document) -> Market:
             "currency_in_use", f"Bids and leases here are in {market.currency}. Create another market."
         )
     tx.events.append(Event(EventType.MARKET_CHANGED, market.id, data=dict(changes)))
-    if after.interference_radius_m != market.interference_radius_m:
-        changes["radius_since"] = tx.now()
     if (after.schedule, after.timezone) != (market.schedule, market.timezone):
         changes["next_round_at"] = next_round_at(after.schedule, after.timezone, tx.now())
-    try:
-        return tx.one(
-            Market, update(markets).where(markets.c.id == market.id).values(changes).returning(markets)
-        )
-    except IntegrityError as error:
-        if violated(error) != "slots_do_not_interfere":
-            raise
-        raise Conflict(
-            "radius_conflicts_with_leases",
-            "With this radius, leases that share a channel would interfere. Wait for them to end, "
-            "or reclaim their time first.",
-        ) from None
+    statement, now = update(markets).where(markets.c.id == market.id).values(changes), tx.now()
+    if "propagation" in changes:
+        _refuse_channels_below(tx, after)
+        statement = statement.add_cte(radii.renew(tx, market.id, after.propagation, now))
+        change_rule(tx, statement, now, "radius_conflicts_with_leases", "With the radii that this gives")
+    elif "interference_radius_m" in changes:
+        change_rule(tx, statement, now, "radius_conflicts_with_leases", "With this radius")
+    else:
+        tx.db.execute(statement)
+    return get(tx, market.name)
+
+
+def frequency_fault(market: Market, low_hz: int) -> Fault | None:
+    """A signal carries further at a lower frequency, so there the market's radii would be too small."""
+    if market.propagation is None or low_hz >= market.propagation["frequency_hz"]:
+        return None
+    lowest = f"{market.propagation['frequency_hz']:,} Hz"
+    return Fault("low_hz", f"is below {lowest}, for which the market works out its radii; use another market")
+
+
+def _refuse_channels_below(tx: Transaction, market: Market) -> None:
+    low_hz = tx.db.scalar(select(func.min(channels.c.low_hz)).where(channels.c.market_id == market.id))
+    if low_hz is not None and frequency_fault(market, low_hz):
+        cause = f"must be at most {low_hz:,}, where the market's lowest channel begins"
+        fault = Fault("propagation.frequency_hz", cause)
+        raise Conflict("channel_below_frequency", f"The frequency {cause}.", [fault])

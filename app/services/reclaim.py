@@ -14,7 +14,7 @@ from app.db.event_log import Event, EventType
 from app.db.records import Document
 from app.engine.feasibility.eligibility import unmet_condition
 from app.engine.model.intervals import Timetable, clip, intersect, length, subtract
-from app.engine.model.problem import NO_NEEDS, Kind, Problem
+from app.engine.model.problem import NO_NEEDS, Bid, Kind, Problem
 from app.engine.model.result import Reason
 from app.engine.relocation import Displaced, Place, relocate
 from app.formats.times import MAX_TIME, format_intervals
@@ -109,18 +109,22 @@ def _move_or_cut(
     """Also returns the first second that any lease gained. None gains time before `not_before`."""
     drop_slots(tx, [found.lease.id for found in touched])
     until = max(found.bid.end_s for found in touched)
-    supply = load_supply(tx, markets.lock(tx, channel.market_id), not_before, until)
+    bids = tuple(as_bid(found.bid) for found in touched)
+    supply = load_supply(tx, markets.lock(tx, channel.market_id), bids, not_before, until)
     numbers = {channel_id: number for number, channel_id in enumerate(supply.channel_ids)}
-    displaced = [_displaced(found, supply.problem, numbers, now) for found in touched]
+    displaced = [
+        _displaced(found, bid, supply.problem, numbers, now)
+        for found, bid in zip(touched, supply.problem.bids, strict=True)
+    ]
     places = _relocate_keeping_alive(tx, supply.problem, displaced)
     fates = [_fate(found, supply, place, now) for found, place in zip(touched, places, strict=True)]
     _store(tx, channel, fates, now)
     return fates, min(map(_first_gained, displaced, places))
 
 
-def _displaced(found: _Touched, supply: Problem, numbers: dict[str, int], now: int) -> Displaced:
+def _displaced(found: _Touched, bid: Bid, supply: Problem, numbers: dict[str, int], now: int) -> Displaced:
     lease, block = found.lease, tuple(numbers[share.channel_id] for share in found.block)
-    bid = as_bid(found.bid)._replace(value=lease.price - lease.refunded)
+    bid = bid._replace(value=lease.price - lease.refunded)
     anywhere = bid._replace(needs=NO_NEEDS)
     if any(unmet_condition(anywhere, supply.channels[n]) is Reason.OUTSIDE_LICENCE_AREA for n in block):
         # It was granted on the wrong side of an area that is stitched across the antimeridian. It must gain
@@ -164,7 +168,7 @@ def _store(tx: Transaction, channel: ChannelRow, fates: list[_Fate], now: int) -
         status = "revoked" if fate.outcome == "revoked" else "active"
         changed.append(replace(lease, refunded=lease.refunded + fate.refund, status=status))
         clearing = still_permitted(lease.permitted_until, found.lost, now)
-        times.append(NewTime(fate.block, found.bid.location, fate.slots, clearing))
+        times.append(NewTime(fate.block, found.bid.footprint, fate.slots, clearing))
         if fate.changed_block:
             entries += ledger.handover(lease.id, shares.earnings(found.block), shares.earnings(fate.block))
         else:

@@ -77,7 +77,7 @@ def _give_back(tx: Transaction, locked: list[LeaseRow], refund: bool) -> bool:
         borne = shares.borne(blocks[lease.id], block)
         ended.append(replace(lease, refunded=lease.refunded + amount, status="relinquished"))
         clearing = still_permitted(lease.permitted_until, remaining, now)
-        times.append(NewTime(block, bid.location, clip(slots, 0, now), clearing))
+        times.append(NewTime(block, bid.footprint, clip(slots, 0, now), clearing))
         entries += ledger.refund(lease.id, lease.bidder_id, borne)
         tx.events += _relinquished(lease, block, bid.ref, borne if refund else None)
     drop_slots(tx, [lease.id for lease in live])

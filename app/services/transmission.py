@@ -5,16 +5,21 @@ from typing import NamedTuple
 from sqlalchemy import func, select, update
 
 from app.db.ids import as_id
-from app.db.tables import leases, shares, slots
+from app.db.tables import bids, leases, shares, slots
+from app.engine.model.problem import Transmitter
 from app.services import leases as lease_service
+from app.services.bid_rows import transmitter_of
 from app.services.context import Transaction
 from app.services.leases import LeaseRow
 
 # As in CBRS: a radio that hears nothing more falls silent within four minutes.
 PERMISSION_S = 240
 
-_BLOCK = (
+_GRANT = (
     select(shares.c.channel_id, shares.c.low_hz, func.max(shares.c.high_hz).over().label("high_hz"))
+    .add_columns(bids.c.eirp_dbm, bids.c.height_m, bids.c.indoor)
+    .join_from(shares, leases)
+    .join(bids)
     .order_by(shares.c.low_hz)
     .limit(1)
 )
@@ -35,12 +40,16 @@ class Permission(NamedTuple):
     channel_id: str
     low_hz: int
     high_hz: int
+    transmitter: Transmitter | None
 
 
-class _Block(NamedTuple):
-    channel_id: str  # of its lowest channel
+class _Grant(NamedTuple):
+    channel_id: str  # of the block's lowest channel
     low_hz: int
     high_hz: int
+    eirp_dbm: float | None
+    height_m: float | None
+    indoor: bool | None
 
 
 def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Permission:
@@ -57,8 +66,11 @@ def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Permission:
     if until is not None and until > (lease.permitted_until or 0):
         tx.db.execute(update(leases).where(leases.c.id == lease_id).values(permitted_until=until))
     next_start = next((start for start, _ in ahead if start > now), None)
-    block = tx.one(_Block, _BLOCK.where(shares.c.lease_id == lease_id))
-    return Permission(until is not None, until, next_start, block.channel_id, block.low_hz, block.high_hz)
+    grant = tx.one(_Grant, _GRANT.where(shares.c.lease_id == lease_id))
+    transmitter = transmitter_of(grant.eirp_dbm, grant.height_m, grant.indoor)
+    return Permission(
+        until is not None, until, next_start, grant.channel_id, grant.low_hz, grant.high_hz, transmitter
+    )
 
 
 def _lock(tx: Transaction, lease_id: str, wait: bool = True) -> LeaseRow:

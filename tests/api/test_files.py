@@ -155,3 +155,18 @@ def test_recurring_time_keeps_to_the_local_clock_across_midnight_and_a_clock_cha
     )
     assert places(problem) == [(None, "recurrence.until")]
     primary.post(f"{path}/blackouts", {}, expect=422)
+
+
+@pytest.mark.parametrize("format", ["csv", "ics"])
+def test_an_export_lists_each_round_in_the_order_of_its_bids(operator, format):
+    operator.new_user("primary").channel((0, 99))
+    bidders = [operator.new_user("secondary") for _ in range(12)]
+    late = bidders[0].bid(5, 100, 101, keep_open=True)
+    bids = [bidder.bid(5, 20 - n, 21 - n) for n, bidder in enumerate(bidders)]
+    bidders[0].patch(f"bids/{bids[0]['id']}", {"value": 6})
+    operator.round()
+    operator.channel((100, 101))
+    operator.round()
+    exported = operator.send("GET", "leases/export", params={"format": format}).text
+    places = [exported.index(operator.lease_of(bid)["id"]) for bid in (*bids[1:], bids[0], late)]
+    assert places == sorted(places)

@@ -3,15 +3,18 @@
 import random
 from collections import Counter
 from decimal import Decimal
+from itertools import combinations
 
 import pytest
 
 from app.formats.times import format_time, parse_time
 from tests.support.audit import audit
-from tests.support.client import DAY, MHZ, bid_body, span
+from tests.support.client import DAY, MHZ, bid_body, edge, span
 
 
 class Life:
+    OUTDATED = ("past",)  # Why an open bid may no longer pass as a new one.
+
     def __init__(self, seed, operator, clock):
         self.rng, self.operator, self.clock = random.Random(seed), operator, clock
         operator.patch("markets/default", {"interference_radius_m": 500 if seed % 2 else None})
@@ -51,10 +54,11 @@ class Life:
         self.bidder.post("bids", self.terms(self.rng.random() < 0.3))
 
     def amend(self):
-        reply = self.bidder.send(
-            "PATCH", self.some("bids", status="open"), json={"value": self.rng.randint(0, 5)}
-        )
-        assert reply.status_code in (200, 404) or "past" in reply.text
+        self.amend_one({"value": self.rng.randint(0, 5)})
+
+    def amend_one(self, change):
+        reply = self.bidder.send("PATCH", self.some("bids", status="open"), json=change)
+        assert reply.status_code in (200, 404) or any(cause in reply.text for cause in self.OUTDATED)
 
     def withdraw(self):
         self.attempt(self.bidder, "DELETE", self.some("bids", status="open"))
@@ -111,8 +115,7 @@ class GroupedLife(Life):
     def amend(self):
         super().amend()
         change = self.rng.choice([{"keep_open": self.rng.random() < 0.5}, {"contiguous_hz": 20 * MHZ}])
-        reply = self.bidder.send("PATCH", self.some("bids", status="open"), json=change)
-        assert reply.status_code in (200, 404) or "past" in reply.text
+        self.amend_one(change)
 
     def to_come(self):
         leases = self.bidder.items("leases", status="active", start=format_time(self.clock.now))
@@ -133,6 +136,62 @@ class GroupedLife(Life):
             self.bidder.post(f"leases/{lease['id']}/relinquish")
 
 
+class RadioLife(GroupedLife):
+    """Also transmitters and sites, while the propagation, the list and the limits on power all change."""
+
+    OUTDATED = ("past", "conflict list", "propagation")
+    SITES = "abcdef"
+
+    def __init__(self, seed, operator, clock, listed):
+        super().__init__(seed, operator, clock)
+        self.statuses = Counter()
+        self.change("propagation", "PATCH", "markets/default", {"propagation": self.any_propagation()})
+        if listed:
+            self.relist()
+
+    def any_propagation(self):
+        model, contour_dbm = (
+            self.rng.choice(["hata-urban", "hata-suburban"]),
+            self.rng.choice([-70, -80, -96]),
+        )
+        return {"model": model, "frequency_hz": edge(0), "contour_dbm": contour_dbm}
+
+    def change(self, what, method, path, body=None):
+        status = self.operator.send(method, path, json=body).status_code
+        assert status in (200, 404, 409)
+        self.statuses[what, status] += 1
+        self.market = self.operator.get("markets/default")
+        self.sites = self.market["conflict_list"] and self.operator.get("markets/default/conflicts")["sites"]
+
+    def terms(self, keep_open, **more):
+        terms = super().terms(keep_open, **more)
+        if terms["location"] and self.market["propagation"] and self.rng.random() < 0.9:
+            terms["transmitter"] = {
+                "eirp_dbm": self.rng.choice([20, 30, 47]),
+                "height_m": self.rng.randint(3, 40),
+            }
+        if self.sites and self.rng.random() < 0.9:
+            terms["site"] = self.rng.choice(self.sites)
+        return terms
+
+    def propagate(self):
+        missing = self.market["propagation"] is None
+        propagation = self.any_propagation() if missing or self.rng.random() < 0.8 else None
+        self.change("propagation", "PATCH", "markets/default", {"propagation": propagation})
+
+    def limit_power(self):
+        _, channel_id = self.rng.choice(self.channels[:4])
+        self.change("power", "PATCH", f"channels/{channel_id}", {"max_eirp_dbm": self.rng.choice([None, 30])})
+
+    def relist(self):
+        sites = self.rng.sample(self.SITES, 5)
+        pairs = self.rng.sample(list(combinations(sites, 2)), 3)
+        self.change("list", "PUT", "markets/default/conflicts", {"conflicts": pairs, "sites": sites})
+
+    def unlist(self):
+        self.change("no list", "DELETE", "markets/default/conflicts")
+
+
 WEIGHTS = {"bid": 10, "round": 4, "reclaim": 4, "offer": 4, "heartbeat": 3, "wait": 4}
 WEIGHTS |= {"amend": 2, "withdraw": 2, "blackout": 1, "relinquish": 2}
 
@@ -141,7 +200,7 @@ def live(life, weights):
     """Returns the events of 200 steps."""
     for step in life.rng.choices(list(weights), list(weights.values()), k=200):
         getattr(life, step)()
-        slots = audit(life.operator.broker.engine)
+        slots = audit(life.operator.broker.engine, life.clock.now)
         # Permitted time is still reserved on every channel, whatever became of the lease.
         for lease_id, channel_id, start, until in life.permissions:
             mine = (s for s in slots if (s.lease_id, s.channel_id) == (lease_id, channel_id))
@@ -183,3 +242,14 @@ def test_nor_does_one_with_wide_bids_packages_and_alternatives(operator, clock, 
     ]
     balances = [Decimal(total["balance"]) for statement in statements for total in statement["totals"]]
     assert (len(balances), sum(balances)) == (3, 0)
+
+
+@pytest.mark.parametrize(("seed", "listed"), [(1, False), (3, True)])
+def test_nor_does_one_under_unequal_radii_or_a_conflict_list(operator, clock, seed, listed):
+    weights = WEIGHTS | {"bid": 8, "group": 5, "reclaim": 1, "reclaim_under_lease": 4, "give_up": 1}
+    weights |= {"propagate": 4, "limit_power": 2} | ({"relist": 5, "unlist": 1} if listed else {})
+    life = RadioLife(seed, operator, clock, listed)
+    live(life, weights)
+    rule = "list" if listed else "propagation"
+    assert life.statuses[rule, 200] > 1
+    assert life.statuses[rule, 409] > 0, "no leases shared a channel"

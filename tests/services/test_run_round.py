@@ -258,3 +258,68 @@ def test_a_second_that_has_begun_is_not_sold(operator, clock):
     clock.set(9, seconds=0.25)
     operator.round()
     assert parse_time(operator.lease_of(bid)["slots"][0]["start"]) == clock.now + 0.75
+
+
+URBAN = {"model": "hata-urban", "frequency_hz": 3_550_000_000}
+SUBURBAN = URBAN | {"model": "hata-suburban"}
+
+
+def mast_at(lon):
+    return bid_body(5, 9, 10, location={"lat": 0, "lon": lon}, transmitter={"eirp_dbm": 47, "height_m": 30})
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "winners"), [(URBAN, SUBURBAN, 1), (SUBURBAN, URBAN, 2), (URBAN, None, 1)]
+)
+def test_a_round_decides_again_if_the_propagation_changes(
+    operator, broker, while_deciding, before, after, winners
+):
+    operator.patch("markets/default", {"propagation": before})
+    operator.band([0])
+    operator.batch(mast_at(0), mast_at(0.03))
+    decided = while_deciding(lambda: operator.patch("markets/default", {"propagation": after}))
+    assert (operator.round()["winners"], len(decided)) == (winners, 2)
+    audit(broker.engine)
+
+
+def test_a_round_honours_a_limit_on_power_set_meanwhile(operator, while_deciding):
+    operator.patch("markets/default", {"propagation": URBAN})
+    (channel,) = operator.band([0])
+    operator.batch(mast_at(0))
+    while_deciding(lambda: operator.patch(f"channels/{channel['id']}", {"max_eirp_dbm": 30}))
+    operator.round()
+    assert [bid["reason"] for bid in operator.items("bids")] == ["power_not_allowed"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "winners"),
+    [
+        (["ax", "bx"], ["ab"], 1),
+        (["ab"], ["ax", "bx"], 2),
+        (["ax", "bx"], ["ax"], 1),
+        (["ax", "bx"], None, 1),
+    ],
+)
+def test_a_round_decides_again_if_the_list_changes(operator, broker, while_deciding, before, after, winners):
+    operator.channel()
+    operator.list_conflicts(*before)
+    operator.batch(*(bid_body(5, 9, 10, site=site) for site in "ab"))
+    decided = while_deciding(
+        lambda: operator.list_conflicts(*after) if after else operator.delete("markets/default/conflicts")
+    )
+    assert (operator.round()["winners"], len(decided)) == (winners, 2)
+    audit(broker.engine)
+
+
+def test_a_round_keeps_clear_of_a_listed_rival_that_a_reclaim_moved(operator, broker, while_deciding):
+    operator.list_conflicts("ab")
+    first = operator.channel()
+    old = operator.bid(1, 9, 10, site="a")
+    operator.round()
+    second = operator.channel()
+    new = operator.bid(5, 9, 10, site="b")
+    while_deciding(lambda: operator.reclaim(first, (9, 10)))
+    assert operator.round()["status"] == "completed"
+    assert operator.lease_of(old)["channel"] == second["name"]
+    assert operator.get(f"bids/{new['id']}")["reason"] == "already_leased"
+    audit(broker.engine)

@@ -3,6 +3,7 @@
 It takes only the tables from the broker. Its distances and its arithmetic of time are its own.
 """
 
+import unicodedata
 from collections import Counter, defaultdict
 from itertools import combinations, pairwise
 from math import atan2, cos, hypot, radians, sin
@@ -22,10 +23,35 @@ def distance_m(one, other):
     return EARTH_RADIUS_M * atan2(across, sin(lat1) * sin(lat2) + cos(lat1) * cos(lat2) * cos(lon))
 
 
-def may_share(one, other, radius_m):
-    if radius_m is None or one.lat is None or other.lat is None:
+def plain(name):
+    return name and unicodedata.normalize("NFC", name.strip())
+
+
+def may_share(one, other, market, sites):
+    """Whether two bids may hold one channel at one time. `sites` are the rows of all conflict lists."""
+    if market.conflict_list_id:
+        listed = {plain(site.name): site for site in sites if site.list_id == market.conflict_list_id}
+        a, b = (listed.get(plain(bid.site)) for bid in (one, other))
+        return bool(a and b) and a.number not in (b.number, *b.rivals) and b.number not in a.rivals
+    radii_m = [bid.radius_m or market.interference_radius_m for bid in (one, other)]
+    if None in (*radii_m, one.lat, other.lat):
         return False
-    return distance_m(one, other) >= 2 * radius_m - ROUNDING_M
+    return distance_m(one, other) >= sum(radii_m) - ROUNDING_M
+
+
+def audit_lists(markets, sites):
+    assert {site.list_id for site in sites} <= {m.conflict_list_id for m in markets}, "an old list was kept"
+    pairs = {(site.list_id, site.number, rival) for site in sites for rival in site.rivals}
+    assert pairs == {(list_id, b, a) for list_id, a, b in pairs}, "a pair is listed at only one end"
+
+
+def audit_power(bid, market, channel):
+    """Of a bid that is open, or has a live lease on this channel."""
+    has_radius = bid.eirp_dbm is not None and market.propagation is not None
+    assert (bid.radius_m is not None) == has_radius, "a radius does not follow the propagation"
+    if channel and channel.max_eirp_dbm is not None:
+        assert bid.eirp_dbm is not None, "a lease states no power on a channel that limits it"
+        assert bid.eirp_dbm <= channel.max_eirp_dbm, "a lease has too much power"
 
 
 def audit_block(lease, bid, block):
@@ -52,22 +78,40 @@ def audit_groups(bids):
         )
 
 
-def audit(engine):
+def audit(engine, now=0):
+    """Give the time if a channel's limit on power has changed, since leases that had ended may exceed it."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as db:
         markets, channels, rounds, bids, leases = (
             {row.id: row for row in db.execute(select(table))}
             for table in (tables.markets, tables.channels, tables.rounds, tables.bids, tables.leases)
         )
-        slots, shares, entries, balances, events = (
+        slots, shares, entries, balances, events, sites = (
             db.execute(select(table)).all()
-            for table in (tables.slots, tables.shares, tables.entries, tables.balances, tables.events)
+            for table in (
+                tables.slots,
+                tables.shares,
+                tables.entries,
+                tables.balances,
+                tables.events,
+                tables.sites,
+            )
         )
 
-    for a, b in combinations(slots, 2):
+    # A slot that had ended when its market's rule last changed was sold under another rule.
+    current = [s for s in slots if s.end_s > markets[channels[s.channel_id].market_id].radius_since]
+    for a, b in combinations(current, 2):
         if a.channel_id == b.channel_id and a.start_s < b.end_s and b.start_s < a.end_s:
-            radius_m = markets[channels[a.channel_id].market_id].interference_radius_m
-            places = (bids[leases[slot.lease_id].bid_id] for slot in (a, b))
-            assert may_share(*places, radius_m), "rivals hold one channel at one time"
+            users = (bids[leases[slot.lease_id].bid_id] for slot in (a, b))
+            market = markets[channels[a.channel_id].market_id]
+            assert may_share(*users, market, sites), "rivals hold one channel at one time"
+    for slot in current:
+        bid = bids[leases[slot.lease_id].bid_id]
+        assert (slot.radius_m, slot.site) == (bid.radius_m, plain(bid.site)), "a slot differs from its bid"
+        audit_power(bid, markets[bid.market_id], channels[slot.channel_id] if slot.end_s > now else None)
+    for bid in bids.values():
+        if bid.status == "open":
+            audit_power(bid, markets[bid.market_id], None)
+    audit_lists(markets.values(), sites)
 
     for lease in leases.values():
         bid = bids[lease.bid_id]

@@ -78,6 +78,9 @@ class User:
     def patch(self, path, json, **options):
         return self.call("PATCH", path, json, **options)
 
+    def put(self, path, json, **options):
+        return self.call("PUT", path, json, **options)
+
     def delete(self, path, **options):
         return self.call("DELETE", path, **options)
 
@@ -112,6 +115,11 @@ class User:
     def reclaim(self, channel, *hours, **more):
         body = {"intervals": [span(*pair) for pair in hours], "reclaim": True, **more}
         return self.post(f"channels/{channel['id']}/blackouts", body)
+
+    def list_conflicts(self, *pairs, sites=(), market="default", **options):
+        """Replace the conflict list. A pair of one-letter sites may be written as "ab"."""
+        body = {"conflicts": [list(pair) for pair in pairs], "sites": list(sites)}
+        return self.put(f"markets/{market}/conflicts", body, **options)
 
     def queue_round(self, **body):
         return self.post("rounds", body, headers={"Prefer": "wait=0"})["id"]

@@ -7,8 +7,8 @@ from app.db.records import Document
 from app.engine.model.problem import Kind
 from app.engine.model.result import Reason
 from app.formats.documents import each
-from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Text, Time, TimeOut, Width
-from app.formats.inputs import BidInput, LocationInput, TuningRange
+from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Site, Text, Time, TimeOut, Width
+from app.formats.inputs import BidInput, BidTermsInput, LocationInput, TransmitterInput, TuningRange
 from app.services.bids import BidStatus, Filter
 
 _DAY = {"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}
@@ -41,7 +41,7 @@ class NewBids(Input):
     """Up to 100,000 bids, submitted in this order."""
 
 
-class BidPatch(Patch):
+class BidPatch(Patch, BidTermsInput):
     model_config = example({"value": "55"})
 
     ref: Text | None = not_given()
@@ -58,6 +58,10 @@ class BidPatch(Patch):
     """Time wanted, in seconds."""
     location: LocationInput | None = not_given()
     """Where you will transmit. Null removes it."""
+    transmitter: TransmitterInput | None = not_given()
+    """Replaces the whole transmitter, and so the radius. Null removes it."""
+    site: Site | None = not_given()
+    """Your site in the market's conflict list. Null removes it."""
     tuning_range: TuningRange | None = not_given()
     """Only channels wholly inside this range. Null removes it."""
     min_bandwidth_hz: Hertz | None = not_given()
@@ -104,6 +108,12 @@ class Bid(Reply):
     """Time wanted, in seconds."""
     location: LocationInput | None
     """Where it will transmit."""
+    transmitter: TransmitterInput | None = None
+    """Its power and height."""
+    radius_m: int | None = None
+    """Its own radius in metres, from `transmitter` and the market's `propagation`. Null: the market's."""
+    site: str | None = None
+    """Its site in the market's conflict list."""
     tuning_range: TuningRange | None
     """The frequencies that its radio can reach."""
     min_bandwidth_hz: int | None

@@ -17,7 +17,7 @@ from app.db.records import Document
 from app.engine.model.intervals import Timetable
 from app.formats.areas import AreaInput
 from app.formats.documents import each
-from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, TimeOut
+from app.formats.fields import Eirp, Hertz, Input, Money, MoneyOut, Name, TimeOut
 from app.formats.inputs import ChannelInput, IntervalInput, timetable
 from app.formats.recurrence import Recurrence
 from app.services.availability import When
@@ -55,6 +55,8 @@ class ChannelPatch(Patch):
     """The least price of an hour, for later rounds."""
     area: AreaInput | None = not_given()
     """The licence area. Null removes it."""
+    max_eirp_dbm: Eirp | None = not_given()
+    """The most power that a bid may have, in dBm EIRP in any 10 MHz. Null removes the limit."""
 
     def changes(self) -> Document:
         return super().changes() | ({"area": self.area.model_dump()} if self.area else {})
@@ -112,6 +114,8 @@ class Channel(Reply):
     """How many intervals are on offer."""
     area: Area | None
     """The licence area, if it has one."""
+    max_eirp_dbm: float | None = None
+    """The most power that a bid may have, in dBm EIRP in any 10 MHz."""
     created_at: TimeOut
     """When it was published."""
 

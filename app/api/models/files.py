@@ -4,17 +4,31 @@ from pydantic import Field
 
 from app.api.models.bids import BidsCreated
 from app.api.models.common import Reply, Span
+from app.api.models.conflicts import ConflictListChanged, Pair
 from app.api.models.leases import LeaseFilter
 from app.formats.fields import Input, MoneyOut, Name, Text, Timezone
 from app.formats.inputs import DEFAULT_MARKET, BidInput
 from app.formats.sheets import ClockChange, DateOrder, DecimalMark, DurationUnit, FrequencyUnit, SheetOptions
 
 
-class ImportQuery(Input):
-    market: Name = DEFAULT_MARKET
-    """The market's name."""
+class SheetQuery(Input):
     dry_run: bool = False
     """Report how the file was read, and store nothing."""
+    encoding: Text | None = None
+    """The character set of a text file that is neither Unicode nor Windows-1252."""
+    sheet: Text | None = None
+    """The worksheet to read, where several would do."""
+    ignore_column: Annotated[list[Text], Field(max_length=256)] = Field(default_factory=list)
+    """The title of a column to pass over, whatever it seems to say. Repeat it for several."""
+
+    @property
+    def options(self) -> SheetOptions:
+        return SheetOptions(**self.model_dump(exclude={"market", "dry_run"}))
+
+
+class ImportQuery(SheetQuery):
+    market: Name = DEFAULT_MARKET
+    """The market's name."""
     timezone: Timezone | None = None
     """The IANA zone of times with no offset. Left out: the market's."""
     date_order: DateOrder | None = None
@@ -27,16 +41,6 @@ class ImportQuery(Input):
     """The unit of durations, where neither the cell nor its title has one."""
     frequency_unit: FrequencyUnit | None = None
     """The unit of frequencies, where neither the cell nor its title has one."""
-    encoding: Text | None = None
-    """The character set of a text file that is neither Unicode nor Windows-1252."""
-    sheet: Text | None = None
-    """The worksheet to read, where several would do."""
-    ignore_column: Annotated[list[Text], Field(max_length=256)] = Field(default_factory=list)
-    """The title of a column to pass over, whatever it seems to say. Repeat it for several."""
-
-    @property
-    def options(self) -> SheetOptions:
-        return SheetOptions(**self.model_dump(exclude={"market", "dry_run"}))
 
 
 class ExportQuery(LeaseFilter):
@@ -80,7 +84,7 @@ class ImportReport(Reply):
     dry_run: bool
     """True if nothing was stored."""
     found: int
-    """How many bids or channels the file holds."""
+    """How many bids, channels or pairs the file holds."""
     ignored_columns: list[str]
     """The columns that were not read."""
     reading: Reading
@@ -110,6 +114,8 @@ class PreviewedChannel(Reply):
     """Upper edge, in hertz."""
     reserve_per_hour: MoneyOut
     """The least price of an hour that the sheet gives; 0 if it gives none."""
+    max_eirp_dbm: float | None = None
+    """The limit on power that the sheet gives, in dBm."""
     intervals: int
     """How many intervals the sheet offers, merged."""
     availability: list[Span]
@@ -125,3 +131,8 @@ class ChannelsImported(ImportReport):
     """The ids of both, in the sheet's order."""
     preview: list[PreviewedChannel]
     """The first 20 channels, as they were understood."""
+
+
+class ConflictsImported(ImportReport, ConflictListChanged):
+    preview: list[Pair]
+    """The first 20 pairs, as they were understood."""

@@ -3,9 +3,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from app.api.models.common import CursorQuery, Page, QueryTime, Reply, Span
-from app.engine.model.problem import Location, Needs
-from app.formats.fields import MAX_HZ, Hertz, MoneyOut, Name, Width
+from app.engine.model.problem import Needs
+from app.formats.fields import MAX_HZ, Eirp, Height, Hertz, MoneyOut, Name, Site, Width
 from app.formats.inputs import DEFAULT_MARKET
+from app.services.bid_rows import location_at, transmitter_of
+from app.services.free_time import Enquiry
 
 
 class FreeQuery(CursorQuery):
@@ -27,26 +29,37 @@ class FreeQuery(CursorQuery):
     """Only channels at least this wide, in hertz."""
     contiguous_hz: Width | None = None
     """List the blocks of adjacent channels that would serve a bid for this much in one piece, in hertz."""
+    eirp_dbm: Eirp | None = None
+    """The transmitter's power, as in a bid. Without it, a channel that limits power is not listed."""
+    height_m: Height | None = None
+    """Its antenna's height above the ground, in metres. Goes with `eirp_dbm`."""
+    indoor: bool = False
+    """Whether it is inside a building."""
+    site: Site | None = None
+    """Its site, in a market with a conflict list. Without it, every lease there is a rival."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.lat is None) != (self.lon is None):
             raise ValueError("needs both lat and lon, or neither")
+        if (self.eirp_dbm is None) != (self.height_m is None) or (self.indoor and self.eirp_dbm is None):
+            raise ValueError("needs both eirp_dbm and height_m to describe a transmitter")
+        if self.eirp_dbm is not None and self.lat is None:
+            raise ValueError("needs lat and lon, to say where the transmitter stands")
         if self.end <= self.start:
             raise ValueError("needs an end that is after its start")
         return self
 
     @property
-    def location(self) -> Location | None:
-        return None if self.lat is None or self.lon is None else Location(self.lat, self.lon)
-
-    @property
-    def needs(self) -> Needs:
-        return Needs(
+    def enquiry(self) -> Enquiry:
+        location = location_at(self.lat, self.lon)
+        transmitter = transmitter_of(self.eirp_dbm, self.height_m, self.indoor)
+        needs = Needs(
             (self.low_hz or 0, MAX_HZ if self.high_hz is None else self.high_hz),
             self.min_bandwidth_hz,
             contiguous_hz=self.contiguous_hz,
         )
+        return Enquiry(self.start, self.end, location, needs, transmitter, self.site)
 
 
 class FreeChannel(Reply):

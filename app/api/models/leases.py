@@ -3,7 +3,7 @@ from typing import Literal
 from app.api.models.common import Page, PageQuery, QueryTime, Reply, Span
 from app.engine.model.problem import Kind
 from app.formats.fields import Input, MoneyOut, Name, Text, TimeOut
-from app.formats.inputs import LocationInput
+from app.formats.inputs import LocationInput, TransmitterInput
 from app.services.leases import Filter
 
 Status = Literal["active", "relinquished", "revoked"]
@@ -24,6 +24,12 @@ class Lease(Reply):
     """The bid's kind."""
     location: LocationInput | None
     """Where it may transmit."""
+    transmitter: TransmitterInput | None = None
+    """The most power and height that it may use. Null if the bid stated none, and for a primary."""
+    radius_m: int | None = None
+    """Its own radius in metres. Null if it has the market's, and for a primary."""
+    site: str | None = None
+    """Its site in the market's conflict list. Null for a primary."""
     all_of: str | None
     """The label of the bid's package. Null for a primary."""
     package_cut: bool | None
@@ -65,6 +71,8 @@ class Permission(Reply):
     """The lower edge of the channel or block, in hertz."""
     high_hz: int
     """The upper edge of the channel or block, in hertz."""
+    transmitter: TransmitterInput | None = None
+    """The most power and height that the radio may use. Null if the bid stated none."""
 
 
 class RelinquishQuery(Input):

@@ -4,9 +4,10 @@ from fastapi import Path
 from pydantic import AfterValidator, Field
 
 from app.api.models.common import Page, Patch, Reply, example, not_given
+from app.api.models.conflicts import ConflictListSize
 from app.formats.cron import check_cron
 from app.formats.fields import Input, Name, Radius, Text, TimeOut, Timezone
-from app.formats.inputs import RoundSettings
+from app.formats.inputs import PropagationInput, RoundSettings
 
 
 def _addressable(name: str) -> str:
@@ -35,6 +36,8 @@ class NewMarket(Input):
     """Unique, and fixed from then on."""
     interference_radius_m: Radius | None = None
     """In metres. Bids at least twice this far apart may share a channel. Null: nobody shares."""
+    propagation: PropagationInput | None = None
+    """Gives each bid that states its `transmitter` a radius of its own, in place of the market's."""
     currency: Currency = "USD"
     """A three-letter code. It only labels amounts."""
     timezone: Timezone = "UTC"
@@ -47,7 +50,9 @@ class MarketPatch(Patch):
     model_config = example({"timezone": "UTC"})
 
     interference_radius_m: Radius | None = not_given()
-    """In metres. Null ends spatial reuse."""
+    """In metres. Null ends spatial reuse for bids with no radius of their own."""
+    propagation: PropagationInput | None = not_given()
+    """Replaces all of it, and gives open bids and live leases new radii. Null takes their radii away."""
     currency: Currency = not_given()
     """A three-letter code."""
     timezone: Timezone = not_given()
@@ -61,6 +66,10 @@ class Market(Reply):
     """The market's name."""
     interference_radius_m: float | None
     """In metres. Bids at least twice this far apart may share a channel. Null: nobody shares."""
+    propagation: PropagationInput | None = None
+    """What gives a bid with a `transmitter` a radius of its own, in place of the market's."""
+    conflict_list: ConflictListSize | None = None
+    """The size of its conflict list. If it has one, that alone says who are rivals."""
     currency: str
     """The currency of every amount in the market."""
     timezone: str

@@ -68,20 +68,11 @@ def list_availability(call: Anyone, id: Id, query: Annotated[AvailabilityQuery, 
 
 @router.get("/availability", summary="Find what is free at a place", response_model=FreePage)
 def find_free_time(call: Anyone, query: Annotated[FreeQuery, Query()]) -> Response:
-    """The time that a bid from this place could get: on offer, still to come, and not leased to a rival.
+    """The time that a bid from this place or site could get: on offer, to come, and not leased to a rival.
 
     Open bids are sealed and do not count. A page may be short, or empty, and still have a next one.
     """
-    return call.answer(
-        FreePage,
-        free_time.search,
-        query.page,
-        query.market,
-        query.start,
-        query.end,
-        query.location,
-        query.needs,
-    )
+    return call.answer(FreePage, free_time.search, query.page, query.market, query.enquiry)
 
 
 @router.post(

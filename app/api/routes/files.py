@@ -2,10 +2,18 @@ from typing import Annotated, Any
 
 from fastapi import Query, Response
 
-from app.api.calls import Anyone, Call, Primary, Secondary
+from app.api.calls import Anyone, Call, Operator, Primary, Secondary
 from app.api.models.common import Reply
-from app.api.models.files import BidsImported, ChannelsImported, ExportQuery, ImportQuery
-from app.api.routing import new_router
+from app.api.models.files import (
+    BidsImported,
+    ChannelsImported,
+    ConflictsImported,
+    ExportQuery,
+    ImportQuery,
+    SheetQuery,
+)
+from app.api.models.markets import MarketName
+from app.api.routing import conflict, new_router
 from app.formats.lease_export import MEDIA_TYPES, export_leases
 from app.services import imports, lease_history, leases
 
@@ -14,13 +22,16 @@ router = new_router("Files")
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 
-def _import_route(model: type[Reply]) -> dict[str, Any]:
+def _import_route(model: type[Reply], refusals: dict[int | str, Any] | None = None) -> dict[str, Any]:
     description = "A CSV, TSV or XLSX file, as it is. Its content tells which, whatever the Content-Type."
     body = {"required": True, "description": description, "content": {"application/octet-stream": _BINARY}}
     return {
         "status_code": 201,
         "response_model": model,
-        "responses": {200: {"model": model, "description": "A dry run: nothing was stored."}},
+        "responses": {
+            200: {"model": model, "description": "A dry run: nothing was stored."},
+            **(refusals or {}),
+        },
         "openapi_extra": {"requestBody": body},
     }
 
@@ -31,13 +42,26 @@ def import_channels(call: Primary, query: Annotated[ImportQuery, Query()]) -> Re
 
     It adds channels and time, and never removes any. All or nothing.
     """
-    return _import(call, ChannelsImported, imports.import_channels, query)
+    return _import(call, ChannelsImported, imports.import_channels, query.market, query)
 
 
 @router.post("/bids/import", summary="Import bids from a sheet", **_import_route(BidsImported))
 def import_bids(call: Secondary, query: Annotated[ImportQuery, Query()]) -> Response:
     """Columns: `ref, kind, value, start, end, duration_s, lat, lon`, or usual synonyms. All or nothing."""
-    return _import(call, BidsImported, imports.import_bids, query)
+    return _import(call, BidsImported, imports.import_bids, query.market, query)
+
+
+@router.post(
+    "/markets/{name}/conflicts/import",
+    summary="Import the conflict list from a sheet",
+    **_import_route(ConflictsImported, conflict("The list would set live leases in conflict.")),
+)
+def import_conflicts(call: Operator, name: MarketName, query: Annotated[SheetQuery, Query()]) -> Response:
+    """Columns: `site, rival`, a row for each pair. A row with no rival names a site that has none.
+
+    It replaces the whole list.
+    """
+    return _import(call, ConflictsImported, imports.import_conflicts, name, query)
 
 
 @router.get(
@@ -55,7 +79,7 @@ def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> 
     return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])
 
 
-def _import(call: Call, model: type[Reply], use_case: Any, query: ImportQuery) -> Response:
-    reply = call.answer(model, use_case, call.request.state.body, query.market, query.options, query.dry_run)
+def _import(call: Call, model: type[Reply], use_case: Any, market: str, query: SheetQuery) -> Response:
+    reply = call.answer(model, use_case, call.request.state.body, market, query.options, query.dry_run)
     reply.status_code = 200 if query.dry_run else 201
     return reply

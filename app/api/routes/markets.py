@@ -37,7 +37,10 @@ def get_market(call: Anyone, name: MarketName) -> Response:
     "/markets/{name}",
     summary="Change a market",
     response_model=Market,
-    responses=conflict("The radius would set live leases in conflict, or the currency is in use."),
+    responses=conflict(
+        "The radii would set live leases in conflict, a channel lies below the propagation's frequency, "
+        "or the currency is in use."
+    ),
 )
 def change_market(call: Operator, name: MarketName, body: MarketPatch) -> Response:
     changes = body.model_dump(mode="json", include=body.model_fields_set)

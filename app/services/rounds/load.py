@@ -1,6 +1,5 @@
 """Freezing a round's input."""
 
-from dataclasses import replace
 from itertools import starmap
 from operator import attrgetter
 from typing import NamedTuple
@@ -25,12 +24,17 @@ class Entrant(NamedTuple):
     account_id: str
     ref: str | None
     keep_open: bool
+    site: str | None  # Its key, even if the list lacks it and so the engine is told of none.
 
 
 class Loaded(NamedTuple):
-    problem: Problem
+    market: Market
     supply: Supply
     entrants: list[Entrant]  # follows `problem.bids`
+
+    @property
+    def problem(self) -> Problem:
+        return self.supply.problem
 
 
 def take_bids(tx: Transaction, this_round: Attempt) -> list[StoredBid]:
@@ -54,9 +58,8 @@ def take_bids(tx: Transaction, this_round: Attempt) -> list[StoredBid]:
 
 def load_round(tx: Transaction, market: Market, bid_rows: list[StoredBid], not_before: int) -> Loaded:
     """The rows of `take_bids`, with the supply as it is now."""
-    supply = load_supply(tx, market, not_before)
     return Loaded(
-        replace(supply.problem, bids=tuple(map(as_bid, bid_rows))),
-        supply,
-        [Entrant(row.id, row.account_id, row.ref, row.keep_open) for row in bid_rows],
+        market,
+        load_supply(tx, market, tuple(map(as_bid, bid_rows)), not_before),
+        [Entrant(row.id, row.account_id, row.ref, row.keep_open, row.site_key) for row in bid_rows],
     )

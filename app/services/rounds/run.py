@@ -20,11 +20,12 @@ from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
 from app.services.context import Actor, Broker, Role, Transaction
+from app.services.markets import Market
 from app.services.rounds import attempts
 from app.services.rounds.attempts import Attempt
-from app.services.rounds.load import load_round, take_bids
+from app.services.rounds.load import Loaded, load_round, take_bids
 from app.services.rounds.store import Outcome, store_outcome
-from app.services.supply import load_supply
+from app.services.supply import Supply, load_supply
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +84,7 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
                 # A market that never stops shrinking must still get its round, if the result is sound.
                 may_have_shrunk = decision > MAX_DECISIONS // 2
                 if not attempt.dry_run:
-                    outcome = outcome._replace(supply=load_supply(tx, market, not_before))
+                    outcome = outcome._replace(supply=_reload_supply(tx, market, loaded, not_before))
                     _check_supply(outcome, may_have_shrunk)
                 _store_in_time(tx, attempt, outcome, started)
         except _Outdated as outdated:
@@ -109,10 +110,18 @@ def _first_unbegun_second(broker: Broker) -> int:
     return ceil(broker.clock())
 
 
+def _reload_supply(tx: Transaction, market: Market, loaded: Loaded, not_before: int) -> Supply:
+    """The supply as it is now. The bids' radii and sites must still be those that were decided on."""
+    if market.propagation != loaded.market.propagation:
+        raise _Outdated("the propagation changed")
+    if market.conflict_list_id != loaded.market.conflict_list_id:
+        raise _Outdated("the conflict list changed")
+    return load_supply(tx, market, loaded.problem.bids, not_before, known=loaded.problem.conflicts)
+
+
 def _check_supply(outcome: Outcome, may_have_shrunk: bool) -> None:
     """The result was verified when it was made. That stands unless the market has changed since."""
-    decided_on = outcome.loaded.problem
-    current = replace(outcome.supply.problem, bids=decided_on.bids)
+    decided_on, current = outcome.loaded.problem, outcome.supply.problem
     if current == decided_on:
         return
     # Channels are never removed, and new ones come last.

@@ -19,6 +19,7 @@ from app.formats.inputs import Replay, RoundSettings
 from app.formats.money import format_money
 from app.formats.result import result_document, written_awards
 from app.formats.scenario import write_scenario
+from app.services.bid_rows import Footprint
 from app.services.bids import BidStatus
 from app.services.context import Transaction
 from app.services.grants import Sale, grant_leases
@@ -109,9 +110,10 @@ def _first_awards(outcome: Outcome) -> list[Document]:
 def _sales(outcome: Outcome) -> list[Sale]:
     sales = []
     for award, price in zip(outcome.result.awards, outcome.result.prices, strict=True):
-        winner, location = outcome.loaded.entrants[award.bid], outcome.loaded.problem.bids[award.bid].location
+        winner, bid = outcome.loaded.entrants[award.bid], outcome.loaded.problem.bids[award.bid]
+        footprint = Footprint(bid.location, bid.radius_m, winner.site)
         sales.append(
-            Sale(winner.bid_id, winner.account_id, winner.ref, location, award.channels, award.slots, price)
+            Sale(winner.bid_id, winner.account_id, winner.ref, footprint, award.channels, award.slots, price)
         )
     return sales
 

@@ -1,0 +1,79 @@
+"""The radii of transmitters. They are worked out as a bid is stored, and again if the propagation changes.
+
+New bids do not wait for their market's lock. So a second lock keeps a bid from being stored with a radius of
+the old propagation just after a change has renewed the others. Bids share it, and a change takes it alone.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+from sqlalchemy import ARRAY, CTE, ColumnElement, Integer, func, literal, select, union, update
+
+from app.db.connections import fetch_tuples
+from app.db.ids import id_rows
+from app.db.records import Document
+from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets, slots
+from app.engine.model.problem import Transmitter
+from app.formats.inputs import BidInput, PropagationInput
+from app.propagation.radius import radius_m
+from app.services.context import Transaction
+
+RadiusOf = Callable[[Transmitter], int | None]
+
+_TRANSMITTER = bids.c.eirp_dbm, bids.c.height_m, bids.c.indoor
+
+
+def radii_under(propagation: Document | None) -> RadiusOf:
+    """Without a propagation no transmitter has a radius of its own."""
+    if propagation is None:
+        return lambda _: None
+    model = PropagationInput.model_validate(propagation).to_propagation()
+    return cache(lambda transmitter: radius_m(model, *transmitter))
+
+
+class Radii:
+    """The radii of bids that this transaction is about to store."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
+        self._by_market: dict[int, RadiusOf] = {}
+
+    def of(self, market_id: int, bid: BidInput) -> int | None:
+        if bid.transmitter is None:
+            return None
+        if market_id not in self._by_market:
+            self._tx.db.execute(select(func.pg_advisory_xact_lock_shared(*_lock_of(market_id))))
+            propagation = self._tx.db.scalar(select(markets.c.propagation).where(markets.c.id == market_id))
+            self._by_market[market_id] = radii_under(propagation)
+        return self._by_market[market_id](bid.transmitter.to_transmitter())
+
+
+def renew(tx: Transaction, market_id: int, propagation: Document | None, now: int) -> CTE:
+    """Give new radii to the open bids and to those of live leases. The caller holds the market's lock.
+
+    Returns the update that copies them to the live slots. The caller makes it part of the statement that
+    changes the market, so that the database checks the slots under the whole of the new rule.
+    """
+    tx.db.execute(select(func.pg_advisory_xact_lock(*_lock_of(market_id))))
+    in_market = select(channels.c.id).where(channels.c.market_id == market_id)
+    live = slots.c.channel_id.in_(in_market), slots.c.end_s > now
+    to_come = union(
+        select(bids.c.id).where(bids.c.market_id == market_id, BID_IS_OPEN),
+        select(leases.c.bid_id).join(slots, slots.c.lease_id == leases.c.id).where(*live),
+    )
+    with_transmitter = select(bids.c.id, *_TRANSMITTER).where(bids.c.eirp_dbm.is_not(None))
+    found = fetch_tuples(tx.db, with_transmitter.where(bids.c.id.in_(to_come)))
+    radius_of = radii_under(propagation)
+    radii = [radius_of(Transmitter(*transmitter)) for _, *transmitter in found]
+    renewed = select(
+        id_rows(bid_id for bid_id, *_ in found).label("bid_id"),
+        func.unnest(literal(radii, ARRAY(Integer))).label("radius_m"),
+    ).subquery()
+    tx.db.execute(update(bids).where(bids.c.id == renewed.c.bid_id).values(radius_m=renewed.c.radius_m))
+    of_its_bid = select(bids.c.radius_m).join(leases).where(leases.c.id == slots.c.lease_id).scalar_subquery()
+    outdated = slots.c.radius_m.is_distinct_from(of_its_bid)
+    return update(slots).where(*live, outdated).values(radius_m=of_its_bid).cte()
+
+
+def _lock_of(market_id: int) -> tuple[ColumnElement[int], ColumnElement[int]]:
+    return func.hashtext("radii"), literal(market_id, Integer)
