@@ -16,6 +16,7 @@ from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
+from app.formats.sheets.transmitters import bid_fields, gather_transmitters, read_transmitters
 from app.formats.sheets.units import CURRENCY, gather_units
 from app.formats.sheets.values.words import read_flag, read_kind, read_names, read_text
 
@@ -80,6 +81,9 @@ _NESTED = {
     "location": "lat",
     "location.lat": "lat",
     "location.lon": "lon",
+    "transmitter": "eirp_dbm",
+    "transmitter.eirp_dbm": "eirp_dbm",
+    "transmitter.height_m": "height_m",
     "tuning_range": "tuning_low_hz",
     "tuning_range.low_hz": "tuning_low_hz",
     "tuning_range.high_hz": "tuning_high_hz",
@@ -90,7 +94,8 @@ def read_bids(
     data: bytes, options: SheetOptions, limits: SheetLimits, check: Check[BidInput] | None = None
 ) -> Sheet[BidInput]:
     """`check` adds the caller's own faults about a bid's fields to those of the file."""
-    table = Table(data, FIELDS, options, limits)
+    table = Table(data, FIELDS + bid_fields(options), options, limits)
+    gather_transmitters(table)
     gather_coordinates(table)
     take_range(table, _TUNING_LOW, _TUNING_HIGH)
     table.require_together("tuning_low_hz", "tuning_high_hz")
@@ -107,6 +112,8 @@ def read_bids(
         "end": ends,
         "duration_s": table.durations("duration_s"),
         "location": _pairs(lat=lats, lon=lons),
+        "transmitter": read_transmitters(table),
+        "site": table.read("site", read_text),
         "tuning_range": _pairs(
             low_hz=table.frequencies("tuning_low_hz"), high_hz=table.frequencies("tuning_high_hz")
         ),

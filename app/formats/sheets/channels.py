@@ -27,6 +27,7 @@ from app.formats.sheets.periods import period_fields, read_periods
 from app.formats.sheets.result import Check, Sheet
 from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field
+from app.formats.sheets.transmitters import channel_fields, read_power_limits
 from app.formats.sheets.units import CURRENCY, gather_units
 from app.formats.sheets.values.words import read_text
 
@@ -87,7 +88,7 @@ def read_channels(
 
     A channel is spelt as in `known`, the names that exist already, or else as in its first row.
     """
-    table = Table(data, FIELDS, options, limits)
+    table = Table(data, FIELDS + channel_fields(options), options, limits)
     gather_band(table, _LOW, _HIGH)
     gather_units(table)
     lows, highs = read_band(table)
@@ -96,6 +97,7 @@ def read_channels(
         "low_hz": lows,
         "high_hz": highs,
         "reserve_per_hour": table.amounts("reserve_per_hour"),
+        "max_eirp_dbm": read_power_limits(table),
     }
     groups: dict[str, list[int]] = defaultdict(list)
     spellings: dict[str, str] = {}
@@ -146,7 +148,7 @@ def _agreed(table: Table, field: str, values: list[Any], indexes: list[int]) -> 
     return giving[0] if giving else None
 
 
-def _same(one: int | str, other: int | str) -> bool:
+def _same(one: float | str, other: float | str) -> bool:
     try:
         return one == other or (isinstance(one, str) and parse_money(one) == parse_money(other))
     except ValueError:

@@ -21,12 +21,13 @@ from app.formats.sheets.titles import Field, Measure, Title, Titles
 from app.formats.sheets.values.money import Money
 from app.formats.sheets.values.numbers import Numbers, marks_shown
 from app.formats.sheets.values.quantities import read_duration, read_frequency
+from app.formats.sheets.values.radio import read_height, read_power
 from app.formats.sheets.values.words import read_text
 
 Value = TypeVar("Value")
 Model = TypeVar("Model", bound=BaseModel)
 
-_NUMERIC = ("money", "rate", "duration", "frequency", "degrees")
+_NUMERIC = ("money", "rate", "duration", "frequency", "degrees", "power", "height")
 _SPILT = "has more cells than the header: put quotation marks around a cell that holds the delimiter"
 
 
@@ -220,6 +221,15 @@ class Table:
     def durations(self, name: str) -> list[int | None]:
         unit = self._units[name] = self._units.get(name) or self.options.duration_unit
         return self.read(name, partial(read_duration, self._numbers(name), unit))
+
+    def powers(self, name: str) -> list[float | None]:
+        stated = self._units.get(name)
+        self._units[name] = stated or "dBm"
+        return self.read(name, partial(read_power, self._numbers(name), stated))
+
+    def heights(self, name: str) -> list[float | None]:
+        unit = self._units[name] = self._units.get(name) or "m"
+        return self.read(name, partial(read_height, self._numbers(name), unit))
 
     @cached_property
     def _numeric(self) -> list[str]:

@@ -8,9 +8,16 @@ from typing import Literal, NamedTuple
 from app.formats.sheets.values.degrees import SEXAGESIMAL
 from app.formats.sheets.values.money import PER_HOUR, currencies
 from app.formats.sheets.values.quantities import DURATION_UNITS, FREQUENCY_UNITS
+from app.formats.sheets.values.radio import (
+    ABOVE_GROUND,
+    DOUBTFUL_UNIT,
+    HEIGHT_UNITS,
+    IN_TEN_MEGAHERTZ,
+    POWER_UNITS,
+)
 from app.formats.sheets.values.zones import LOCAL, zone_name
 
-Measure = Literal["text", "money", "rate", "time", "duration", "frequency", "degrees"]
+Measure = Literal["text", "money", "rate", "time", "duration", "frequency", "degrees", "power", "height"]
 
 MAX_TITLE_LENGTH = 100
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -33,6 +40,7 @@ COORDINATE_PARTS = {
 # The mark of minutes or seconds of arc at the end of a title, as in Lat (').
 _ARC_MARK = re.compile(r"([\w ]*)[(\[]?(?:(\"|\u201d|['\u2032]{2})|['\u2032\u2019])[)\]]?")
 _NEGATION = re.compile(r"\b(not|no(?!$)|exclu\w*|except|avoid|forbidden|blocked)\b")
+_IMPLIED = {"rate": PER_HOUR, "power": IN_TEN_MEGAHERTZ, "height": ABOVE_GROUND}
 _LAST_RANK = 99
 _TIME_REMARK = re.compile(
     r"&|\b(local|time|date|and|iso( ?8601)?|rfc ?3339|24 ?h|hh?:?mm(:ss)?|y+-m+-d+"
@@ -111,14 +119,16 @@ class Titles:
         return None
 
     def _qualified(self, field: Field, rank: int, remark: str) -> Title | None:
+        if field.measure == "power" and DOUBTFUL_UNIT in remark:
+            return None
         remark = " ".join(remark.lower().split())
         if "/" not in remark:  # a zone's name may have underscores
             remark = remark.replace("_", " ")
         remark = _REMARK.sub("", remark).strip(" ,")
         if field.measure == "time":
             return _time_title(field, rank, remark)
-        if field.measure == "rate":
-            remark = PER_HOUR.sub("", remark).strip(" ,")
+        if implied := _IMPLIED.get(field.measure):
+            remark = implied.sub("", remark).strip(" ,")
         if not remark:
             return Title(field, rank)
         if field.measure == "degrees":
@@ -129,6 +139,8 @@ class Titles:
     def _unit(self, measure: Measure, remark: str) -> str | None:
         if measure == "frequency":
             return FREQUENCY_UNITS.get(remark.replace(" ", ""))
+        if measure in ("power", "height"):
+            return (POWER_UNITS if measure == "power" else HEIGHT_UNITS).get(remark)
         if measure == "duration":
             if re.fullmatch(r"hh?:mm(:ss)?|mm?:ss", remark):
                 return "h:mm" if remark[0] == "h" else "mm:ss"

@@ -10,10 +10,16 @@ from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field, Measure
 from app.formats.sheets.values.money import currencies
 from app.formats.sheets.values.quantities import DURATION_UNITS, FREQUENCY_UNITS
+from app.formats.sheets.values.radio import DOUBTFUL_UNIT, HEIGHT_UNITS, POWER_UNITS
 
 CURRENCY = Field("currency", "text", "currency")
 
-_UNITS: dict[Measure, Mapping[str, str]] = {"frequency": FREQUENCY_UNITS, "duration": DURATION_UNITS}
+_UNITS: dict[Measure, Mapping[str, str]] = {
+    "frequency": FREQUENCY_UNITS,
+    "duration": DURATION_UNITS,
+    "power": POWER_UNITS,
+    "height": HEIGHT_UNITS,
+}
 _UNIT = r"(units?|uom|units? of measure(ment)?|einheit|unit[éeà]|unidad|eenheid|enhet)"
 # Programs number a title that comes twice: Unit, Unit.1.
 _UNIT_TITLE = re.compile(rf"(?:{_UNIT}|(?P<before>.+) {_UNIT}|units? of (?P<after>.+))(?: [0-9])?|")
@@ -28,8 +34,8 @@ _OWN_UNIT = re.compile(r"[^\W\d_eE]")
 
 def gather_units(table: Table) -> None:
     """Put each row's unit beside its numbers, as if the cells had been written with it."""
+    options = {"frequency": table.options.frequency_unit, "duration": table.options.duration_unit}
     for measure, units in _UNITS.items():
-        option = table.options.frequency_unit if measure == "frequency" else table.options.duration_unit
         waiting = [name for name, column in table.columns.items() if column.title.field.measure == measure]
         found = [
             spare
@@ -41,7 +47,7 @@ def gather_units(table: Table) -> None:
             owners = _owners(table, spare, measure, waiting)
             for name in owners:
                 waiting.remove(name)
-                with_unit = partial(_with_unit, units, table.unit_of(name), option)
+                with_unit = partial(_with_unit, units, table.unit_of(name), options.get(measure))
                 table.cells[name] = list(map(with_unit, table.cells[name], spare.cells))
             if owners:
                 table.take(spare, Field(f"{owners[0]}_unit", "text", ""))
@@ -57,7 +63,7 @@ def _subject(spare: Spare) -> str | None:
 def _owners(table: Table, spare: Spare, measure: Measure, waiting: list[str]) -> list[str]:
     """The columns, among those still waiting for a unit, that this column of units surely belongs to."""
     edges = [name for name in waiting if "width" not in name and name != "contiguous_hz"]
-    if (subject := _subject(spare)) in _WHOLE_MEASURE[measure]:
+    if (subject := _subject(spare)) in _WHOLE_MEASURE.get(measure, ()):
         return edges
     if subject:
         title = table.read_title(subject)
@@ -91,7 +97,7 @@ def _with_unit(
         else _OWN_UNIT.search(cell)
     ):
         return cell
-    if (unit := units.get(shown(unit_cell).lower())) is None:
+    if (unit := units.get(shown(unit_cell).lower())) is None or unit_cell == DOUBTFUL_UNIT:
         return Broken(f"needs one of {', '.join(dict.fromkeys(units.values()))} in the column of its unit")
     if titled not in (None, unit):
         return Broken("has one unit in its title and another in the column of units: make them agree")

@@ -43,8 +43,38 @@ def _between_coordinates(table: Table, spare: Spare) -> bool:
     return one < spare.place < other
 
 
+def _lacks_eirp(table: Table, spare: Spare) -> bool:
+    return table.options.has_propagation and "eirp_dbm" not in table.columns
+
+
+# To pass over these would give a strong transmitter the market's radius, or too small a one of its own.
+ABOUT_POWER = [
+    Rule(
+        r"(.* )?(erp|e r p|effective radiated power)( .*)?",
+        "gives ERP, which is 2.15 dB less than EIRP",
+        "add 2.15 dB, or multiply watts by 1.64, and title the column EIRP with its unit",
+        has_digit,
+        _lacks_eirp,
+    ),
+    Rule(
+        r".*eirp.*|((max|maximum|peak|tx|transmit|transmitter|output|rf|conducted|radiated) )*(power|pwr|psd)"
+        r"( dbm( 10)? ?mhz| watts)?|dbm|dbw|watts",
+        "gives a power",
+        "give the most that is radiated in any 10 MHz, antenna gain included, in a column EIRP (dBm)",
+        has_digit,
+        _lacks_eirp,
+    ),
+]
+
 FOR_BIDS = [
     *FOR_BOTH,
+    Rule(
+        r"(antenna )?height (type|reference|ref|datum)",
+        "says that a height is not measured from the ground",
+        "give each antenna's height above the ground",
+        unlike(r"agl|(above )?ground( level)?"),
+        beside("height_m"),
+    ),
     Rule(
         rf"({PRICE}) (units?|basis|per|period|type|scale)|per|basis",
         "says what the value is for",
@@ -123,7 +153,7 @@ FOR_BIDS = [
         r"((interference|protection|exclusion) )?radius"
         r"|(protection|separation|reuse|interference) (distance|range)",
         "gives a distance to keep",
-        "interference is judged by the market's one radius, so delete the column if that will do",
+        "the market says who are rivals, and no bid chooses its radius, so delete the column if that will do",
         has_digit,
     ),
     Rule(

@@ -22,6 +22,9 @@ from app.formats.sheets.conditions.shared import FOR_BOTH
 
 _LIMITS_PLACE = "limits where the channel may be used, and a sheet cannot give an area"
 _ADD_AREA = "create the channel with its area first, and then import its times without this column"
+_LIMITS_POWER = (
+    r"(max|maximum) (tx |transmit |antenna )?(power|eirp|erp|psd)|(power|eirp|erp) (limit|max|cap)"
+)
 _NOT_AN_HOUR = like(r".*\b(min|minute|day|daily|week|month|year|annum|mhz|cent|thousand)(s|ly)?\b.*|annual|k")
 _TAKEN = r"occupied|busy|in use|reserved|blocked|unavailable"
 _NOT_IDLE = "says that some rows are not idle time"
@@ -62,8 +65,20 @@ FOR_CHANNELS = [
     ),
     Rule(".*", _LIMITS_PLACE, _ADD_AREA, like(r"(srid=\d+;)?(multi)?polygon ?z? ?\(.*|\{.*polygon\".*")),
     Rule(
-        r"(max|maximum) (tx |transmit |antenna )?(power|eirp|erp|psd|height|duration|lease|users|leases)"
-        r"|(power|eirp|erp) (limit|max|cap)|min(imum)? (duration|lease|booking|term|notice)"
+        rf"({_LIMITS_POWER}|(permitted|allowed) (power|eirp|erp))( .*)?",
+        "limits power",
+        "give it as the EIRP in any 10 MHz, which is 2.15 dB more than ERP, in a column max EIRP (dBm)",
+        when=lambda table, _: table.options.has_propagation and "max_eirp_dbm" not in table.columns,
+    ),
+    Rule(
+        _LIMITS_POWER,
+        "limits power",
+        "only a market with a propagation can hold bids to that, so give it one or delete the column",
+        when=without("max_eirp_dbm"),
+    ),
+    Rule(
+        r"(max|maximum) (tx |transmit |antenna )?(height|duration|lease|users|leases)"
+        r"|min(imum)? (duration|lease|booking|term|notice)"
         r"|(allowed|permitted|eligible|authori[sz]ed) (bidders?|users?|lessees?|accounts?)"
         r"|reserved for|conditions",
         "limits how the channel may be used",

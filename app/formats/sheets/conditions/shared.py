@@ -1,6 +1,7 @@
 """The rules that hold for sheets of both kinds: about times, units, and which rows count."""
 
 import re
+from collections.abc import Callable
 
 from app.formats.names import name_key
 from app.formats.sheets.conditions.rules import (
@@ -21,6 +22,7 @@ from app.formats.sheets.conditions.rules import (
 from app.formats.sheets.periods import holds_zones
 from app.formats.sheets.spare import Spare
 from app.formats.sheets.table import Table
+from app.formats.sheets.titles import Measure
 from app.formats.sheets.values.zones import zone_name
 
 _CLOCK = r"([0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[ap]m)?|[0-9]{1,2} ?[ap]m)"
@@ -54,6 +56,12 @@ def _is_one_of_several_days(table: Table, spare: Spare) -> bool:
     """On its own, Sat may be a satellite and Sun the weather."""
     days = [other for other in table.candidates() if re.fullmatch(_WEEKDAY, other.words)]
     return len(days) > 1 or "day" in spare.words
+
+
+def _has_no_unit(measure: Measure) -> Callable[[Table, Spare], bool]:
+    return lambda table, _: any(
+        column.title.field.measure == measure and not column.title.unit for column in table.columns.values()
+    )
 
 
 _TIMES = [
@@ -153,6 +161,33 @@ _UNITS = [
             and not column.title.unit
             for column in table.columns.values()
         ),
+    ),
+    Rule(
+        r".*\b(eirp|power) units?",
+        "may give the unit of the EIRP",
+        "write dBm, dBW, mW, W or kW in the title or the cells of the numbers",
+        unlike("dbm"),
+        _has_no_unit("power"),
+    ),
+    Rule(
+        r"units?|uom",
+        "may give the unit of the EIRP",
+        "title it EIRP unit",
+        like(r"[mk]?w|watts?|dbw"),
+        _has_no_unit("power"),
+    ),
+    Rule(
+        r".*\bheight units?",
+        "may give the unit of the heights",
+        "write m or ft in the title or the cells of the numbers",
+        unlike("m"),
+        _has_no_unit("height"),
+    ),
+    Rule(
+        r"units?|uom",
+        "may give the unit of the numbers before it",
+        "write the unit in the title or the cells of the numbers",
+        when=after("power", "height"),
     ),
     Rule(
         r".*",  # nothing but a unit is written kHz, so this may be Unit in any language
