@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.engine.model.intervals import merge
-from app.engine.model.problem import Location
+from app.engine.model.problem import Location, Transmitter
 from app.formats.lease_export import export_leases, sheets
 from app.formats.lease_export.appointments import appointments
 from app.formats.lease_export.rows import Lease
@@ -88,13 +88,24 @@ def test_a_wide_lease_is_exported_once_with_all_its_channels_and_the_blocks_edge
     for row in (in_csv, dict(zip(titles, cells, strict=True))):
         shown = [str(row[title]) for title in ("channel", "channels", "low_hz", "high_hz", "price")]
         assert shown == ["Genève", "Genève; Sion, VS", "3550000000", "3570000000", "12.5"]
-    assert (list(in_csv)[19:], titles[19:]) == (
+    assert (list(in_csv)[19:21], titles[19:22]) == (
         ["channel_id", "channels"],
         ("channel_id", "timezone", "channels"),
     )
     [event] = events([wide])
     assert event["SUMMARY"] == "007 on Genève + Sion, VS"
     assert "3550-3570 MHz" in event["DESCRIPTION"]
+
+
+def test_an_export_states_the_power_height_radius_and_site_that_were_granted():
+    cell = LEASE | {"transmitter": Transmitter(-3.5, 2.5, indoor=True), "radius_m": 41, "site": "=hall"}
+    titles = ["eirp_dbm", "height_m", "indoor", "radius_m", "site"]
+    first, _, plain = ([row[title] for title in titles] for row in csv_rows([cell, EMPTIED]))
+    assert (first, plain) == (["-3.5", "2.5", "yes", "41", "'=hall"], [""] * 5)
+    header, row, _ = workbook([cell]).active.values
+    assert (list(header[22:]), row[22:]) == (titles, (-3.5, 2.5, "yes", 41, "=hall"))
+    granted = "At most -3.5 dBm EIRP, 2.5 m above the ground, indoors\nRadius 41 m\nSite =hall"
+    assert events([cell])[0]["DESCRIPTION"].endswith(granted)
 
 
 def test_a_sheet_is_exported_in_a_stored_zone_that_only_an_old_host_had():

@@ -68,6 +68,13 @@ def _describe(lease: Lease) -> bytes:
     if lease.refunded:
         price += f", {format_money(lease.refunded)} refunded"
     description = f"Lease {lease.id} in {lease.market} ({lease.status})\n{band} MHz\n{price}"
+    if radio := lease.transmitter:
+        description += f"\nAt most {radio.eirp_dbm:g} dBm EIRP, {radio.height_m:g} m above the ground"
+        description += ", indoors" * radio.indoor
+    if lease.radius_m is not None:
+        description += f"\nRadius {lease.radius_m} m"
+    if lease.site is not None:
+        description += f"\nSite {lease.site}"
     lines = b"STATUS:CONFIRMED\r\n" + _text_line("SUMMARY", _summary(lease))
     lines += _text_line("DESCRIPTION", description)
     if place := lease.location:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from app.engine.model.intervals import Timetable
-from app.engine.model.problem import Location
+from app.engine.model.problem import Location, Transmitter
 
 
 class Lease(NamedTuple):
@@ -34,6 +34,9 @@ class Lease(NamedTuple):
     all_of: str | None = None
     package_cut: bool | None = None
     earlier: Sequence[Timetable] = ()  # For a calendar: its slots before each change, oldest first.
+    transmitter: Transmitter | None = None
+    radius_m: int | None = None  # Its own, and not the market's.
+    site: str | None = None
 
 
 class DepartedLease(NamedTuple):
@@ -71,6 +74,11 @@ COLUMNS: dict[str, Content] = {
     "bid_id": "text",
     "channel_id": "text",
     "channels": "text",
+    "eirp_dbm": "number",
+    "height_m": "number",
+    "indoor": "text",
+    "radius_m": "number",
+    "site": "text",
 }
 
 
@@ -79,6 +87,8 @@ def lease_rows(leases: Iterable[Lease]) -> Iterator[list[Any]]:
     for lease in leases:
         place = lease.location._asdict() if lease.location else {}
         values = {**lease._asdict(), **place, "lease_id": lease.id, "channels": "; ".join(lease.channels)}
+        if radio := lease.transmitter:
+            values.update(radio._asdict(), indoor="yes" if radio.indoor else "no")
         if not lease.slots:
             yield list(map(values.get, COLUMNS))
         for number, (start, end) in enumerate(lease.slots, 1):
