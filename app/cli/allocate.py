@@ -2,20 +2,17 @@ import io
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from app.engine.model.options import Allocator, Pricing
-from app.errors import Fault, Invalid
-
-if TYPE_CHECKING:
-    from app.engine.model.problem import Problem
-    from app.formats.inputs import BidInput
+from app.errors import Invalid
+from app.propagation.radius import DEFAULT_CONTOUR_DBM, Model
 
 
-def _sheets(text: str) -> Any:
-    return Option(help=text, rich_help_panel="With two sheets")
+def _sheets(text: str, **more: Any) -> Any:
+    return Option(help=text, rich_help_panel="With two sheets", **more)
 
 
 def allocate(
@@ -33,6 +30,18 @@ def allocate(
     certify: Annotated[bool, Option("--certify", help="Also find an upper bound on welfare.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the result file instead of a table.")] = False,
     radius: Annotated[float | None, _sheets("Interference radius in metres.")] = None,
+    propagation: Annotated[
+        Model | None, _sheets("Gives each bid with an EIRP and a height its own radius.")
+    ] = None,
+    frequency: Annotated[
+        str | None,
+        _sheets("Of the radii, such as 3550MHz.", metavar="HZ", show_default="the lowest channel's"),
+    ] = None,
+    contour: Annotated[
+        float | None,
+        _sheets("Level at a radius's end.", metavar="DBM", show_default=str(DEFAULT_CONTOUR_DBM)),
+    ] = None,
+    conflicts: Annotated[Path | None, _sheets("A sheet of rival sites, which alone then decides.")] = None,
     timezone: Annotated[str | None, _sheets("IANA zone of times with no offset.")] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _sheets("How to read 3/4/2031.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, _sheets("The decimal mark.")] = None,
@@ -54,7 +63,8 @@ def allocate(
     """
     import orjson
 
-    from app.cli.report import group_note, print_result
+    from app.cli.report import bid_note, print_result, sharing_note
+    from app.cli.sheet_market import read_market
     from app.config import load_settings
     from app.engine.solve import solve
     from app.formats.documents import validate
@@ -64,6 +74,10 @@ def allocate(
 
     reading = _given(
         radius=radius,
+        propagation=propagation,
+        frequency=frequency,
+        contour=contour,
+        conflicts=conflicts,
         timezone=timezone,
         date_order=date_order,
         decimal=decimal,
@@ -74,7 +88,7 @@ def allocate(
         ignore_column=ignore_column or None,
     )
     if bids is not None:
-        problem, saved = _read_sheets(scenario, bids, **reading), Replay()
+        problem, saved = read_market(scenario, bids, **reading), Replay()
     elif reading or scenario.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise Invalid("needs_two_sheets", "Sheets, and their flags, go in pairs: allocate CHANNELS BIDS.")
     else:
@@ -99,48 +113,8 @@ def allocate(
         if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
             sys.stdout.reconfigure(errors="backslashreplace")
         listed = (problem.bids[j] for j in [*(award.bid for award in result.awards), *result.losers])
-        print_result(document, [group_note(bid.all_of, bid.one_of) for bid in listed])
+        print_result(document, [bid_note(problem, bid) for bid in listed], sharing_note(problem))
 
 
 def _given(**flags: Any) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
-
-
-def _read_sheets(
-    channels_file: Path, bids_file: Path, radius: float | None = None, **reading: Any
-) -> "Problem":
-    from app.config import load_settings
-    from app.engine.model.problem import Problem
-    from app.formats.documents import validate
-    from app.formats.groups import group_faults
-    from app.formats.names import Names
-    from app.formats.scenario import MarketInput
-    from app.formats.sheets import Sheet, SheetLimits, SheetOptions, read_bids, read_channels
-
-    def in_file(file: Path, error: Invalid) -> Invalid:
-        return Invalid(error.code, f"{file}: {error.detail}", error.faults)
-
-    def read(reader: Any, file: Path, *check: Any) -> Sheet[Any]:
-        try:
-            sheet: Sheet[Any] = reader(file.read_bytes(), SheetOptions(**reading), SheetLimits(), *check)
-        except Invalid as error:
-            raise in_file(file, error) from None
-        if ignored := sheet.reading.ignored_columns:
-            print(f"{file}: ignored the columns {', '.join(map(repr, ignored))}", file=sys.stderr)
-        return sheet
-
-    market = validate(MarketInput, {"interference_radius_m": radius})
-    channels = {given.name: given.to_channel() for given in read(read_channels, channels_file).items}
-    names = Names(channels)
-
-    def check(bid: "BidInput") -> list[Fault]:
-        if bid.channels:
-            bid.channels = names.respell(bid.channels)
-        unknown = [name for name in bid.channels or () if name not in channels]
-        return [Fault("channels", f"has {name!r}, which is no channel") for name in unknown]
-
-    sheet = read(read_bids, bids_file, check)
-    if faults := list(group_faults(sheet.items, load_settings().max_group)):
-        raise in_file(bids_file, Invalid.of(*map(sheet.locate, faults)))
-    bids = tuple(bid.to_bid(unnamed=f"row {row}") for row, bid in zip(sheet.rows, sheet.items, strict=True))
-    return Problem(tuple(channels.values()), bids, radius_m=market.interference_radius_m)

@@ -35,7 +35,7 @@ def _show(address: str, key: str) -> None:
     headers = {"Authorization": f"Bearer {key}"}
     with httpx.Client(base_url=address, headers=headers, timeout=60, trust_env=False) as client:
         shown = fill_and_run(client, hour=int(time.time()) // 3600 * 3600)
-    print_result(shown.result, shown.groups)
+    print_result(shown.result, shown.notes)
     print(f"\n{STORY}\n\nAPI docs: {address}/docs")
     keys = {"operator": key, **shown.keys}
     for role, role_key in keys.items():

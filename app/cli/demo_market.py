@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import httpx
 
-from app.cli.report import group_note
+from app.cli.report import group_note, radius_note
 from app.formats.times import format_time
 
 MARKET = "harbour"
-RADIUS_M = 400
+RADIUS_M = 400  # for a visitor's bid that states no transmitter
 
 _CENTRE = (53.54, 9.98)
 _SITES = {  # kilometres north and east of the centre
@@ -21,6 +21,15 @@ _SITES = {  # kilometres north and east of the centre
     "ferry": (-1.0, -1.3),
     "clinic": (1.9, -0.9),
 }
+_TRANSMITTERS = {
+    "quay": {"eirp_dbm": 36, "height_m": 12},
+    "cranes": {"eirp_dbm": 30, "height_m": 25},
+    "stadium": {"eirp_dbm": 47, "height_m": 30},
+    "campus": {"eirp_dbm": 30, "height_m": 6, "indoor": True},
+    "depot": {"eirp_dbm": 40, "height_m": 15},
+    "ferry": {"eirp_dbm": 30, "height_m": 6},
+    "clinic": {"eirp_dbm": 26, "height_m": 3, "indoor": True},
+}
 _USES = {"fixed": "feed", "window": "survey", "sliced": "backup"}
 _EAST_SIDE = [(-1.9, -0.4), (-1.9, 2.6), (2.0, 2.6), (2.0, 0.6), (0.6, -0.6)]
 _WEST_SIDE = [(-1.7, -2.2), (-1.7, -0.7), (0.6, -0.9), (2.5, 0.2), (2.5, -2.2)]
@@ -31,12 +40,16 @@ _CHANNELS = {  # the hours on offer, and the licence area
     "n78-d": ([(0, 8), (10, 19)], _EAST_SIDE),
     "n78-e": ([(4, 14), (17, 24)], _WEST_SIDE),
 }
+_LOW_HZ = 3_700_000_000
+_MAX_EIRP_DBM = {"n78-e": 36}
 _STORY_ENDS_H = 7
 
 STORY = """\
 Pre-emption: dawn-test pays more an hour than regatta, so it is accepted first. Then regatta, worth more
 than twice as much in all, takes its place.
 Spatial reuse: drone-check shares regatta's channel and time from 2 km away.
+Each transmitter's own radius: the stadium's mast reaches four times as far as the clinic's indoor cell.
+A limit on power: full-blast loses, since it asks for 47 dBm on n78-e, which allows 36.
 A wide bid: port-5g holds 30 MHz in one piece, on three adjacent channels.
 A package: festival-day and festival-night win together. Both of tour's bids lose, since nobody offers the
 time for tour-return.
@@ -49,7 +62,7 @@ Body = dict[str, Any]
 class Demo(NamedTuple):
     keys: dict[str, str]  # by role
     result: Body
-    groups: list[str]  # for each award, and then each loser
+    notes: list[str]  # for each award, and then each loser
 
 
 def fill_and_run(client: httpx.Client, hour: int) -> Demo:
@@ -64,7 +77,8 @@ def fill_and_run(client: httpx.Client, hour: int) -> Demo:
             post("bids/batch", {"bids": bids[number :: len(bidders)]}, key)
 
     terms = {"interference_radius_m": RADIUS_M, "currency": "EUR", "timezone": "Europe/Berlin"}
-    post("markets", {"name": MARKET, **terms})
+    propagation = {"model": "hata-urban", "frequency_hz": _LOW_HZ}
+    post("markets", {"name": MARKET, "propagation": propagation, **terms})
     holder = post("accounts", {"name": "Port Authority", "role": "primary"})["key"]
     bidders = [
         post("accounts", {"name": name, "role": "secondary"})["key"] for name in ("Events Co", "Freight Co")
@@ -78,10 +92,15 @@ def fill_and_run(client: httpx.Client, hour: int) -> Demo:
     post("bids/batch", {"bids": grouped}, bidders[0])  # labels join the bids of one request only
     finished = post("rounds", {"market": MARKET})
     result = client.get(f"/v1/rounds/{finished['id']}/result").raise_for_status().json()
+    entered = (
+        client.get("/v1/bids", params={"market": MARKET, "limit": 100}).raise_for_status().json()["items"]
+    )
     place([_random_bid(zero, rng, number) for number in range(47, 77)])
-    notes = {bid["ref"]: group_note(bid.get("all_of"), bid.get("one_of")) for bid in grouped}
-    groups = [notes.get(row["ref"], "") for row in (*result["awards"], *result["losers"])]
-    return Demo({"primary": holder, "secondary": bidders[0]}, result, groups)
+    by_ref = {
+        bid["ref"]: group_note(bid["all_of"], bid["one_of"]) + radius_note(bid["radius_m"]) for bid in entered
+    }
+    notes = [by_ref[row["ref"]] for row in (*result["awards"], *result["losers"])]
+    return Demo({"primary": holder, "secondary": bidders[0]}, result, notes)
 
 
 def _channels(zero: int) -> list[Body]:
@@ -89,11 +108,12 @@ def _channels(zero: int) -> list[Body]:
         {
             "market": MARKET,
             "name": name,
-            "low_hz": 3_700_000_000 + number * 10_000_000,
-            "high_hz": 3_710_000_000 + number * 10_000_000,
+            "low_hz": _LOW_HZ + number * 10_000_000,
+            "high_hz": _LOW_HZ + (number + 1) * 10_000_000,
             "reserve_per_hour": 2 + number / 2,
             "availability": [_span(zero, *hours) for hours in offer],
             "area": corners and _polygon(corners),
+            "max_eirp_dbm": _MAX_EIRP_DBM.get(name),
         }
         for number, (name, (offer, corners)) in enumerate(_CHANNELS.items())
     ]
@@ -106,6 +126,7 @@ def _story(zero: int) -> list[Body]:
         _bid(zero, "dawn-test", "fixed", 40, (3, 4), 1, "cranes") | only_a,
         _bid(zero, "bargain", "window", 1, (9, 15), 2, "depot"),
         _bid(zero, "drone-check", "fixed", 30, (2, 5), 3, "stadium") | only_a,
+        _bid(zero, "full-blast", "fixed", 80, (5, 7), 2, "stadium") | {"channels": ["n78-e"]},
     ]
 
 
@@ -139,7 +160,8 @@ def _bid(
 ) -> Body:
     lon, lat = _position(*_SITES[site])
     terms = {"kind": kind, "value": value, **_span(zero, *window), "duration_s": round(hours * 3600)}
-    return {"market": MARKET, "ref": ref, **terms, "location": {"lat": lat, "lon": lon}}
+    radio = {"location": {"lat": lat, "lon": lon}, "transmitter": _TRANSMITTERS[site]}
+    return {"market": MARKET, "ref": ref, **terms, **radio}
 
 
 def _span(zero: int, start_h: float, end_h: float) -> dict[str, str]:

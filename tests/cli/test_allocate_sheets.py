@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.support.processes import run
 from tests.support.sheets import sample
 
@@ -67,3 +69,52 @@ def test_a_group_may_be_as_large_as_the_setting_says(tmp_path, monkeypatch):
     monkeypatch.setenv("BROKER_MAX_GROUP", "2")
     done = allocate(tmp_path, BAND, grouped_bids(*((ref, 1, ",fair,") for ref in "abc")))
     assert "row 4, Package: gives the package 'fair' 3 bids, and a group may have at most 2" in done.stderr
+
+
+CBRS = b"name,low MHz,high MHz,start,end\nc,3625,3635,2040-06-01 00:00,2040-06-03 00:00\n"
+
+
+def rivals(titles, *rows):
+    """Bids for one hour, in falling order of value. Each row is a ref and the cells of the last columns."""
+    lines = [f"fixed,{9 - n},2040-06-01 09:00,2040-06-01 10:00,{row}" for n, row in enumerate(rows)]
+    return "\n".join([f"kind,value,start,end,ref,{titles}", *lines]).encode()
+
+
+RADIOS = rivals(
+    "lat,lon,EIRP,Height (m),Indoor",
+    "mast,47,8,47,30,no",
+    "near,47.01,8,26,3,yes",  # 1,112 m from the mast
+    "far,47.011,8,26,3,yes",  # 1,223 m
+)
+
+
+def test_sheets_are_decided_with_each_transmitters_own_radius(tmp_path):
+    done = allocate(tmp_path, CBRS, RADIOS, "--propagation", "hata-urban")
+    won, lost = done.stdout.split("Loser")
+    assert ("mast" in won, "far" in won, "near" in lost, "radius 930 m" in won) == (True,) * 4
+    assert "own radii from 232 to 930 m" in lost
+
+
+def test_sheets_are_decided_by_a_conflict_list_whatever_the_distances(tmp_path):
+    (listed := tmp_path / "conflicts.csv").write_text("site,rival\nquay,hill\nfarm,\n")
+    rows = "a,47,8,quay", "b,48,9,hill", "c,47,8,farm", "d,49,9,"
+    done = allocate(tmp_path, CBRS, rivals("lat,lon,Site", *rows), "--conflicts", listed)
+    won, lost = done.stdout.split("Loser")
+    assert ("at quay" in won, "at farm" in won, "at hill" in lost, "no site" in lost) == (True,) * 4
+    assert "(sites: 3, pairs: 1).\nBids that have no site, and so share with nobody: 1." in lost
+
+    done = allocate(tmp_path, CBRS, rivals("Site", "a,quai"), "--conflicts", listed)
+    assert (done.returncode, "row 2, Site: is 'quai', which is not in" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--contour -80", "--propagation: must name a model"),
+        ("--propagation hata-urban --frequency 900MHz", "--frequency: must be from 1,500,000,000"),
+        ("--propagation hata-urban --frequency 3.7GHz", "row 2, low MHz: is below 3,700,000,000 Hz"),
+    ],
+)
+def test_a_propagation_that_does_not_suit_the_sheets_is_refused(tmp_path, flags, cause):
+    done = allocate(tmp_path, CBRS, RADIOS, *flags.split())
+    assert (done.returncode, cause in done.stderr) == (2, True)

@@ -108,4 +108,7 @@ def test_the_demo_has_every_kind_and_all_that_its_story_tells(processes):
     ]
     reasons = [bids[ref]["reason"] for ref in ("tour-out", "tour-return", "match-narrow")]
     assert reasons == ["package_incomplete", "no_availability", "alternative_won"]
+
+    radii = {bid["radius_m"] for bid in bids.values()}
+    assert (round(max(radii) / min(radii)), bids["full-blast"]["reason"]) == (4, "power_not_allowed")
     assert demo.stop() == 0
