@@ -6,6 +6,7 @@ import typer
 
 from app.cli.allocate import allocate
 from app.cli.backup import backup, restore
+from app.cli.conflicts import conflicts
 from app.cli.demo import demo
 from app.cli.migrate import migrate
 from app.cli.precompile import precompile
@@ -30,6 +31,7 @@ for command in (
     allocate,
     simulate,
     sweeps,
+    conflicts,
     worker,
     migrate,
     backup,

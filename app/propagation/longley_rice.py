@@ -30,6 +30,7 @@ State = dict[str, Any]
 
 IRREGULARITY_M = 90.0  # the model's "average terrain": the range of heights, less the top and bottom tenths
 RANDOM_SITING = (0, 0)
+LONGEST_PATH_M = 2_000_000
 
 
 class Conditions(NamedTuple):
@@ -167,7 +168,7 @@ def _read_profile(state: State, profile: list[float]) -> None:
     """Find the horizons, the irregularity and the effective heights.
 
     This takes the place of `qlrpfl`. On a line-of-sight path, that of itmlogic 1.2 reads the receiver's
-    ground from the last point but one, which on a slope can put the loss out by 15 dB.
+    ground from the last point but one, which on a slope can put the loss out by 20 dB.
     """
     heights, curvature, distance = state["hg"], state["gme"], profile[0] * profile[1]
     angles, horizons = hzns(profile, distance, heights, curvature)

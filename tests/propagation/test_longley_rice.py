@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from app.propagation.longley_rice import AreaCurve, Conditions, area_loss_db, path_loss_db
+from app.propagation.longley_rice import AreaCurve, Conditions, OutsideModel, area_loss_db, path_loss_db
 from tests.support.cases import OUTSIDE
 
 
@@ -53,3 +53,19 @@ def test_the_area_curve_is_the_area_mode(frequency_mhz, height_m):
     for distance_m in (1000 * 1.5**power for power in range(20)):
         expected = area_loss_db(frequency_mhz, (height_m, 1.5), distance_m)
         assert curve.loss_db(distance_m) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("frequency_mhz", "heights_m", "ntia_db"),
+    [(150, (2, 2), 110.28), (600, (10, 3), 101.07), (3550, (2, 2), 116.51)],
+)
+def test_a_receiver_in_sight_on_a_bluff_stands_on_its_own_ground(frequency_mhz, heights_m, ntia_db):
+    """The losses are those of NTIA's own program. itmlogic's `qlrpfl` gives 127.67, 116.49 and 134.15 dB."""
+    plain_then_bluff = [100.0] * 50 + [120.0]
+    assert path_loss_db(frequency_mhz, heights_m, plain_then_bluff, 90) == pytest.approx(ntia_db, abs=0.02)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_path_for_which_the_formulas_fail_gives_no_number():
+    with pytest.raises(OutsideModel):
+        path_loss_db(20, (100, 100), [0.0, 300.0] + [0.0] * 50 + [300.0, 0.0], 30)
