@@ -68,4 +68,4 @@ def test_a_receiver_in_sight_on_a_bluff_stands_on_its_own_ground(frequency_mhz, 
 @pytest.mark.filterwarnings("error")
 def test_a_path_for_which_the_formulas_fail_gives_no_number():
     with pytest.raises(OutsideModel):
-        path_loss_db(20, (100, 100), [0.0, 300.0] + [0.0] * 50 + [300.0, 0.0], 30)
+        path_loss_db(20, (100, 100), [0.0, 105.0] + [0.0] * 50 + [105.0, 0.0], 30)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from app.errors import Invalid
+from app.formats.sheets import SheetLimits, SheetOptions, read_conflicts
 from app.formats.terrain import search
 from app.formats.terrain.ground import Ground
 from app.formats.terrain.search import Conflicts, Doubt, Search
@@ -59,7 +60,8 @@ def test_all_missing_tiles_are_named_before_any_path_is_judged(tmp_path):
 
 
 def test_a_path_that_the_model_cannot_judge_is_a_conflict(tmp_path):
-    write_tile(tmp_path, "N00E010.hgt", lambda lat, lon: np.where(abs(lon - 10.5) < 0.0495, 3000, 0))
+    spikes = (10.45 + 1 / 1200, 10.55 - 1 / 1200)  # one just before each mast, and just above it
+    write_tile(tmp_path, "N00E010.hgt", lambda lat, lon: sum(320 * (abs(lon - at) < 1e-6) for at in spikes))
     found = find(tmp_path, masts(20, 300, a=10.45, b=10.55), Criterion(20, -96))
     assert (named(found), found.doubts[Doubt.OUTSIDE_MODEL]) == (["ab"], 1)
 
@@ -98,3 +100,27 @@ def test_no_name_becomes_a_formula_a_number_or_a_date_in_a_spreadsheet():
         assert cell(name) == f'="{name}"'
     for name in ("10003026", "mast-7", "E5", "Zürich, Nord", "May"):
         assert cell(name) == name
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_import_reads_every_name_and_pair_back(seed):
+    names = [
+        "007",
+        "=1+1",
+        '=A("x")',
+        "-",
+        "site",
+        "rival",
+        "None",
+        "a;b",
+        "a,b",
+        "a",
+        "東京",
+        '5" dish',
+        "1-2",
+    ]
+    rng = random.Random(seed)
+    pairs = rng.sample(list(itertools.combinations(range(len(names)), 2)), seed)
+    read = read_conflicts(sheet(names, pairs), SheetOptions(), SheetLimits())
+    assert sorted(read.sites) == sorted(names)
+    assert sorted(map(sorted, read.conflicts)) == sorted(sorted([names[a], names[b]]) for a, b in pairs)
