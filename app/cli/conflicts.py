@@ -1,3 +1,4 @@
+import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -69,8 +70,10 @@ def conflicts(
         with replacing(picture) as file:
             draw(file, found, ground, criterion)
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     for label, text in [*_findings(found), ("Picture", picture), ("Sheet", f"{out}: {rows:,} rows")]:
-        print(f"{label:<10} {text}".encode(errors="replace").decode(), flush=True)
+        print(f"{label:<10} {text}", flush=True)
     for warning in _warnings(found, pairs, ground):
         print(f"Warning: {warning}", file=sys.stderr)
 

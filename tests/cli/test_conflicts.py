@@ -31,17 +31,18 @@ def folder(tmp_path, monkeypatch):
 def call(*arguments):
     cli = typer.Typer()
     cli.command()(conflicts)
-    return CliRunner().invoke(cli, [*ARGUMENTS, *arguments], catch_exceptions=False)
+    return CliRunner(charset="ascii").invoke(cli, [*ARGUMENTS, *arguments], catch_exceptions=False)
 
 
 @pytest.mark.filterwarnings("error")
 def test_sites_across_the_antimeridian_become_a_sheet_and_a_picture():
     write_tile(Path("tiles"), "S17E179.hgt", wall(179.97, VOID, width=0.002))
     write_tile(Path("tiles"), "S17W180.hgt", wall(-179.9, 900))
-    rows = "a,-16.5,179.95,30,47\n$\\b$,-16.45,-179.95,30,47\n東京,-16.5,-179.85,30,47\n"
+    rows = "é,-16.5,179.95,30,47\n$\\b$,-16.45,-179.95,30,47\n東京,-16.5,-179.85,30,47\n"
     Path("sites.csv").write_text(TITLES + rows, encoding="utf-8")
     done = call()
-    assert Path("conflicts.csv").read_bytes() == "site,rival\n$\\b$,a\n東京,\n".encode("utf-8-sig")
+    assert Path("conflicts.csv").read_bytes() == "site,rival\n$\\b$,é\n東京,\n".encode("utf-8-sig")
+    assert r"'\xe9' has the most, 1" in done.stdout
     assert "3 judged over the terrain" in done.stdout
     assert "bridged by a straight line on 2 of the paths" in done.stderr
     red, green, _ = np.asarray(Image.open("conflicts.png").convert("RGB"), int).T

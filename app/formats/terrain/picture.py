@@ -109,6 +109,7 @@ def _draw_sites(axes: Axes, places: Floats, conflicts: Conflicts) -> list[Line2D
             markerfacecolor=fill,
             markeredgecolor=_INK,
             markeredgewidth=0.7,
+            zorder=4,  # above the names of its neighbours
             label=f"Sites {label}: {chosen.sum():,}",
         )
     for site, place in zip(conflicts.sites, places, strict=True) if few else ():

@@ -49,7 +49,7 @@ def test_a_workbook_is_read():
         ("height_m", "Height in metres", "100 ft", 30.48),
         ("eirp_dbm", "EIRP (dBW)", "17", 47),
         ("eirp_dbm", "EIRP (dBm/10 MHz)", "-3", -3),
-        ("eirp_dbm", "Power", "30 dBm", 30),
+        ("eirp_dbm", "EIRP (dBm)", "90", 90),
     ],
 )
 def test_units_are_converted(field, title, cell, value):
@@ -59,24 +59,27 @@ def test_units_are_converted(field, title, cell, value):
 @pytest.mark.parametrize(
     ("replaced", "title", "cell", "message"),
     [
-        ("eirp_dbm", "EIRP (W)", "50", "row 1, EIRP (W): is in watts"),
-        ("eirp_dbm", "power_kw", "5", "is in watts"),
+        ("eirp_dbm", "EIRP (W)", "50", "row 2, EIRP (W): must be in dBm, not in watts"),
+        ("eirp_dbm", "eirp_kw", "5", "not in watts: give 67.0"),
         ("eirp_dbm", "eirp_dbm", "50 W", "row 2, eirp_dbm: must be in dBm, not in watts: give 47.0"),
         ("eirp_dbm", "eirp_dbm", "200mW", "not in watts: give 23.0"),
         ("eirp_dbm", "eirp_dbm", "1000", "if you mean 1000 W, give 60.0"),
         ("eirp_dbm", "eirp_dbm", "-96", "must be from -30 to 100 dBm"),
         ("eirp_dbm", "eirp_dbm", "nan", "must be a number"),
         ("eirp_dbm", "eirp_dbm", "", "required"),
-        ("eirp_dbm", "Power", "40", "has no unit"),
+        ("eirp_dbm", "Power", "40", "gives a power"),
+        ("eirp_dbm", "EIRP", "80", "more likely in watts"),
         ("eirp_dbm", "EIRP (dBm/MHz)", "37", "not understood"),
-        ("eirp_dbm", "ERP", "37", "eirp_dbm: no column has this title"),
-        ("height_m", "Height (m AMSL)", "300", "give the height above the ground"),
+        ("eirp_dbm", "ERP", "37", "2.15 dB less than EIRP"),
+        ("height_m", "Height (m AMSL)", "300", "not understood"),
         ("height_m", "height_m", "1917", "must be from 0.5 to 1,000 m"),
         ("lat", "lat", "94.1", "row 2, lat:"),
         ("lat", "lat", "", "row 2, lat:"),
         ("site", "site", "a;=1+1", "must not hold"),
-        (None, "EIRP unit", "W", "gives a unit"),
-        (None, "Height type", "AMSL", "measured from"),
+        (None, "EIRP unit", "W", "make them agree"),
+        (None, "Height type", "AMSL", "not measured from the ground"),
+        (None, "Datum", "NAD27", "another reference system"),
+        (None, "Hemisphere", "SW", "a part of a coordinate"),
     ],
 )
 def test_what_would_be_misread_is_refused(replaced, title, cell, message):
@@ -84,10 +87,9 @@ def test_what_would_be_misread_is_refused(replaced, title, cell, message):
     assert message in fault
 
 
-def test_an_antennas_gain_is_passed_over_only_beside_an_eirp():
-    rows = "site,lat,lon,height,{},Gain (dBi)\na,44.25,-71.5,30,30,17"
-    assert sites(rows.format("EIRP"))[0].eirp_dbm == 30
-    assert "adds to the power" in faults(sites, rows.format("Power (dBm)"))[0]
+def test_columns_that_would_put_a_condition_on_a_bid_say_nothing_of_a_site():
+    text = "site,lat,lon,height,eirp,Gain (dBi),Radius,Channels excluded\na,44.25,-71.5,30,47,17,500,3"
+    assert sites(text) == [Site("a", 44.25, -71.5, 30, 47)]
 
 
 def test_sites_need_places():

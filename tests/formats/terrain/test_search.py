@@ -14,7 +14,7 @@ from app.formats.terrain.ground import Ground
 from app.formats.terrain.search import Conflicts, Doubt, Search
 from app.formats.terrain.sheet import write_sheet
 from app.propagation.sites import Criterion, Pairs, Site
-from tests.support.terrain import wall, write_tile
+from tests.support.terrain import VOID, wall, write_tile
 
 CBRS = Criterion(3550, -96)
 DEGREES_A_KM = 1 / 111.195
@@ -78,6 +78,13 @@ def test_neither_the_order_of_rows_nor_the_number_of_cores_changes_the_result(tm
     one_by_one = [name for pair in itertools.combinations(sites, 2) for name in named(find(tmp_path, pair))]
     assert 30 < len(one_by_one) < 270
     assert named(find(tmp_path, sites[::-1], cores=2)) == sorted(one_by_one)
+
+
+def test_a_refusal_in_another_process_ends_the_search_with_its_own_words(tmp_path, monkeypatch):
+    monkeypatch.setattr(search, "PATHS_WORTH_A_PROCESS", 1)
+    write_tile(tmp_path, "N00E010.hgt", wall(10.5, VOID))
+    with pytest.raises(Invalid, match="to 'c' crosses a void"):
+        find(tmp_path, masts(a=10.3, b=10.4, c=10.6), cores=2)
 
 
 def sheet(names, pairs):
