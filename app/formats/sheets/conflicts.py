@@ -1,13 +1,15 @@
 """A sheet of conflicts: a row a pair of rival sites, or a site that has no rival."""
 
 import re
-from collections.abc import Set
+import unicodedata
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 
 from pydantic import TypeAdapter, ValidationError
 
 from app.formats.documents import faults_of
 from app.formats.fields import Site
+from app.formats.names import name_key
 from app.formats.sheets.cells import Number
 from app.formats.sheets.conditions import FOR_CONFLICTS, unread_conditions
 from app.formats.sheets.options import SheetLimits, SheetOptions
@@ -58,6 +60,13 @@ def read_conflicts(data: bytes, options: SheetOptions, limits: SheetLimits) -> C
     for index, rival in enumerate(rivals if doubts else ()):
         if rival in doubts:
             table.fault(index, "rival", doubts[rival])
+    alone = {site for site, rival in zip(sites, rivals, strict=True) if site and not rival}
+    twins = {name: twin for name, twin in _look_alikes(names) if not alone >= {name, twin}}
+    for column, values in (("site", sites), ("rival", rivals)):
+        for index, name in enumerate(values if twins else ()):
+            if name in twins:
+                cure = "spell them alike, or give each a row with no rival if they are two sites"
+                table.fault(index, column, f"looks like {twins[name]!r}, but is another name: {cure}")
     reading = table.finish(unread_conditions(table, FOR_CONFLICTS))
     pairs = [(site, rival) for site, rival in zip(sites, rivals, strict=True) if site and rival]
     return ConflictSheet(pairs, list(names), reading)
@@ -68,6 +77,19 @@ def _read_site(cell: str | Number) -> str:
         return _SITE.validate_python(read_text(cell))
     except ValidationError as error:
         raise ValueError(faults_of(error.errors())[0].message) from None
+
+
+def _look_alikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each name that differs from an earlier one only in case, width, spacing or a full stop, with that one.
+
+    If the two mean one site, the conflicts that are listed under one would be lost to a bid at the other.
+    """
+    firsts: dict[str, str] = {}
+    for name in names:
+        loosely = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        first = firsts.setdefault(loosely, name)
+        if first != name and name_key(first) != name_key(name):
+            yield name, first
 
 
 def _doubt(rival: str, names: Set[str]) -> str | None:

@@ -31,6 +31,8 @@ def test_columns_that_describe_a_pair_are_ignored():
     [
         ("site,rival\na,b\n,c\n", "is required"),
         ("site,rival\na,b\nc,none\n", "or be empty"),
+        ("site,rival\na,hill\nHILL,c\n", "row 2, rival: looks like 'HILL'"),
+        ("site,rival\nhill,\na,hill.\n", "row 3, rival: looks like 'hill'"),
         ("site,rival\na,b; c\n", "several sites"),
         ('site,rival\na,"b, c"\nb,\n', "several sites"),
         ("site,rival\na,b,c\n", "more cells than the header"),
@@ -49,6 +51,11 @@ def test_what_could_lose_or_invent_a_conflict_is_refused(text, cause):
 
 def test_a_doubtful_name_is_a_site_once_it_has_a_row_of_its_own():
     assert conflicts("site,rival\na,None\nNone,\n").conflicts == [("a", "None")]
+    assert conflicts("site,rival\na,A\na,\nA,\n").conflicts == [("a", "A")]
+
+
+def test_spellings_of_one_name_are_no_cause_for_doubt():
+    assert len(conflicts("site,rival\nZ\u00fcrich,a\nZu\u0308rich,b\n").conflicts) == 2
 
 
 def test_titles_alone_are_not_a_list_in_which_everybody_shares():
