@@ -11,6 +11,7 @@ from app.errors import Invalid
 from app.formats import scenario
 from app.formats.inputs import Replay
 from app.formats.scenario import read_scenario, write_scenario
+from tests.support.cases import outside_market
 
 HOUR = {"start": "2040-01-01T00:00:00Z", "end": "2040-01-01T01:00:00Z"}
 PLACE = {"location": {"lat": 47.0, "lon": 8.0}}
@@ -88,3 +89,8 @@ def test_a_fault_is_refused_by_its_field(market, bid, field):
     with pytest.raises(Invalid) as refusal:
         read(market, bid)
     assert [fault.field for fault in refusal.value.faults] == [field]
+
+
+@pytest.mark.parametrize(("name", "bids"), [("television-40", 40), ("le450_25a", 450), ("cbrs-west", 21_626)])
+def test_real_markets_load_with_a_site_or_a_radius_for_each_bid(name, bids):
+    assert sum(bool(bid.site or bid.radius_m) for bid in outside_market(name).bids) == bids

@@ -140,7 +140,7 @@ class Titles:
         if measure == "frequency":
             return FREQUENCY_UNITS.get(remark.replace(" ", ""))
         if measure in ("power", "height"):
-            return (POWER_UNITS if measure == "power" else HEIGHT_UNITS).get(remark)
+            return (POWER_UNITS if measure == "power" else HEIGHT_UNITS).get(remark.replace(" ", ""))
         if measure == "duration":
             if re.fullmatch(r"hh?:mm(:ss)?|mm?:ss", remark):
                 return "h:mm" if remark[0] == "h" else "mm:ss"

@@ -25,7 +25,7 @@ def channel_sheet(title, *cells):
     cases("""
         eirp_dbm=40 | EIRP=40 | E.I.R.P. (dBm)=40,0 | Max EIRP (dBm/10 MHz)=40 | maxEirp=40 dBm | EIRP dBW=10
         EIRP (W)=10 | EIRP [kW]=0.01 | EIRP in watts=10 | EIRP (mW)=10000 | EIRP=10 W | EIRP (dBm)=10 dBW
-        transmitter.eirp_dbm=40 | EIRP (dBm in 10 MHz)=+40
+        transmitter.eirp_dbm=40 | EIRP (dBm in 10 MHz)=+40 | Eirp (D Bm)=40
     """),
 )
 def test_ten_watts_are_40_dbm(title, cell):
