@@ -38,6 +38,7 @@ const REASONS = {
   outside_tuning_range: "No channel lies inside its tuning range.",
   bandwidth_too_narrow: "No channel, or run of adjacent channels, is as wide as it needs.",
   outside_licence_area: "Its location is not in a channel's licence area.",
+  power_not_allowed: "The channels limit power, and it has more than that or states no transmitter.",
   package_incomplete: "Another bid of its package could not be served, so none of them wins.",
   alternative_won: "One of its alternatives won in its place.",
 };

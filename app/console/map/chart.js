@@ -1,4 +1,4 @@
-// The map as a control. A scene is `{areas: [{name, rings, current}], sites: [{point, lease}], radiusM}`.
+// The map as a control. A scene is `{areas: [{name, rings, current}], sites: [{point, lease, radiusM}]}`.
 
 import { clamp } from "../core/numbers.js";
 import { fill, h, svg } from "../ui/dom.js";
@@ -34,8 +34,8 @@ export function createMap({ signal, describedBy }) {
   }
 
   function frameScene() {
-    const reach = ({ point: [x, y] }) => {
-      const r = Math.max(scene.radiusM ?? 0, 200) / metresPerUnit(y);
+    const reach = ({ point: [x, y], radiusM }) => {
+      const r = Math.max(radiusM ?? 0, 200) / metresPerUnit(y);
       return [
         [x - r, y - r],
         [x + r, y + r],
@@ -97,7 +97,7 @@ export function createMap({ signal, describedBy }) {
     const away = (site) =>
       Math.hypot(...toScreen(camera, site.point).map((value, axis) => value - [x, y][axis]));
     const reach = (site) =>
-      Math.max(14, ((scene.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
+      Math.max(14, ((site.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
     const under = scene.sites.filter((site) => site.lease && away(site) <= reach(site));
     choose(under.sort((a, b) => away(a) - away(b))[0]?.lease.id ?? null);
   }

@@ -13,11 +13,11 @@ export const toScreen = (camera, [x, y]) => [
   camera.height / 2 + (y - camera.y) * camera.scale,
 ];
 
-export function draw(camera, { areas, sites, radiusM }, chosen) {
+export function draw(camera, { areas, sites }, chosen) {
   const placed = sites
     .map((site) => {
       const [x, y] = toScreen(camera, site.point);
-      return { site, x, y, r: ((radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale };
+      return { site, x, y, r: ((site.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale };
     })
     .filter(
       ({ x, y, r }) => x > -r - 8 && y > -r - 8 && x < camera.width + r + 8 && y < camera.height + r + 8,
@@ -37,7 +37,7 @@ export function draw(camera, { areas, sites, radiusM }, chosen) {
       svg(
         "g",
         { class: `site ${site.lease.kind} ${site.lease.id === chosen ? "chosen" : ""}` },
-        svg("circle", { class: "reach", cx: x, cy: y, r }),
+        r > 0 && svg("circle", { class: "reach", cx: x, cy: y, r }),
         svg("circle", { class: "mast", cx: x, cy: y, r: 5 }),
       ),
     ),

@@ -1,6 +1,7 @@
 // What the timeline shows of a period: a row for each channel, with its time by state and its leases.
 
 import { list } from "../core/api.js";
+import { asQuery } from "../core/interference.js";
 import { clip, merge, subtract } from "../core/intervals.js";
 import { hasRole, inMarket } from "../core/session.js";
 import { inTurns, offeredIn } from "../core/supply.js";
@@ -8,7 +9,7 @@ import { now, parseSpan, toSpan } from "../core/time.js";
 
 export const MOST_LEASES = 50_000;
 
-/** `place` matters only to a bidder. */
+/** `place` matters only to a bidder. It may have a location, a transmitter and a site. */
 export async function loadPeriod(channels, period, place, signal) {
   const [leases, offers, free] = await Promise.all([
     list("leases", inMarket(toSpan(period)), { signal, most: MOST_LEASES }),
@@ -34,10 +35,13 @@ function itemsOf(lease) {
 }
 
 async function loadFree(period, place, signal) {
-  const found =
-    period[1] > now()
-      ? await list("availability", inMarket({ ...toSpan(period), ...place }), { signal })
-      : [];
+  const ask = (user) => list("availability", inMarket({ ...toSpan(period), ...asQuery(user) }), { signal });
+  function askWithoutSite(error) {
+    // A site that the list has dropped counts as none.
+    if (!error.errors?.some(({ field }) => field === "site")) throw error;
+    return ask({ ...place, site: null });
+  }
+  const found = period[1] > now() ? await ask(place ?? {}).catch(askWithoutSite) : [];
   return new Map(found.map((channel) => [channel.channel_id, channel.free.map(parseSpan)]));
 }
 

@@ -1,5 +1,6 @@
 // What lies under the pointer, and which lease an arrow key leads to.
 
+import { formatPower } from "../core/interference.js";
 import { firstEndingAfter, intervalAt } from "../core/intervals.js";
 import { formatBand, formatMoney } from "../core/numbers.js";
 import { formatSpan, now } from "../core/time.js";
@@ -17,7 +18,8 @@ function stateAt(row, time) {
   const offered = intervalAt(row.offered, time);
   if (!offered) return "Unavailable";
   if (time < now()) return "Past";
-  if (intervalAt(row.elsewhere, time)) return "Licensed for another place";
+  if (intervalAt(row.elsewhere, time))
+    return `Licensed for another place${row.channel.max_eirp_dbm === null ? "" : " or power"}`;
   if (intervalAt(row.taken, time)) return "Taken at this place";
   return intervalAt(row.held, time) ? "In use" : "Free";
 }
@@ -30,6 +32,7 @@ export function channelDetails(row, time) {
     facts([
       ["Channel", `${channel.name}, ${formatBand(channel)}`],
       taken ? ["Taken", formatSpan(taken)] : ["On offer", offered && formatSpan(offered)],
+      channel.max_eirp_dbm !== null && ["Power", `Up to ${formatPower(channel.max_eirp_dbm)}`],
       ["Reserve", `${formatMoney(channel.reserve_per_hour)} an hour`],
     ]),
   ];

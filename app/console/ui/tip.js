@@ -1,6 +1,7 @@
 // The box of details that follows the pointer or the keyboard over a chart. Screen readers hear it too.
 
-import { clamp, formatBand, formatMoney, formatPlace } from "../core/numbers.js";
+import { formatTransmitter, radiusOf } from "../core/interference.js";
+import { clamp, formatBand, formatDistance, formatMoney, formatPlace } from "../core/numbers.js";
 import { formatDuration, formatSpan, parseSpan } from "../core/time.js";
 import { totalLength } from "../core/intervals.js";
 import { channelNames, KINDS, leaseName, leaseState } from "../core/words.js";
@@ -49,6 +50,9 @@ export function leaseDetails(lease) {
       ["Kind", KINDS[lease.kind]?.name],
       ["Package", lease.all_of],
       ["Location", lease.location && formatPlace(lease.location)],
+      ["Site", lease.site],
+      ["Transmitter", lease.transmitter && formatTransmitter(lease.transmitter)],
+      ["Radius", radiusOf(lease) && formatDistance(radiusOf(lease))],
       ["Price", formatMoney(lease.price, lease.currency)],
       lease.refunded !== "0" && ["Refunded", formatMoney(lease.refunded, lease.currency)],
     ]),

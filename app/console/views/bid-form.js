@@ -1,6 +1,7 @@
 // Placing a bid, or amending or copying one.
 
 import { get, patch, post } from "../core/api.js";
+import { formatTransmitter, hasList } from "../core/interference.js";
 import { inMarket, session } from "../core/session.js";
 import { loadChannels, upcoming, inTurns } from "../core/supply.js";
 import { HOUR, now, parseSpan, toSpan } from "../core/time.js";
@@ -31,6 +32,8 @@ const EXAMPLES = {
   ],
 };
 
+const KEPT = ["transmitter", "site"];
+
 export async function bidFormPage(view) {
   const amended = view.params.get("amend");
   const source = amended ?? view.params.get("copy");
@@ -49,7 +52,8 @@ export async function bidFormPage(view) {
     value: bid.duration_s,
     hint: "The time that you need within the period.",
   });
-  const radius = session.market.interference_radius_m;
+  const { propagation, interference_radius_m: radius } = session.market;
+  const sharesByDistance = !hasList() && (radius || (propagation && bid.transmitter));
   const isGrouped = Boolean(bid.package_id || bid.alternatives_id);
   const content = [
     isGrouped && groupNotice(bid, amended),
@@ -63,17 +67,19 @@ export async function bidFormPage(view) {
       placeField("location", "Location", {
         value: bid.location,
         optional: true,
-        hint: radius
+        hint: sharesByDistance
           ? "With one, you can share a channel with distant users."
           : "Needed for channels with a licence area.",
       }),
       textField("ref", "Label", { value: bid.ref, optional: true, hint: "Your own name for this bid." }),
     ),
+    keptFields(bid),
     conditions(bid, channels),
   ];
 
   async function act(values) {
-    const body = bodyOf(values);
+    const body = bodyOf(withKept(values, bid));
+    if (amended) for (const name of KEPT) if (body[name]) delete body[name];
     await (amended ? patch(`bids/${bid.id}`, body) : post("bids", inMarket(body)));
     toast(amended ? "Bid amended." : "Bid placed.");
     toBids();
@@ -90,7 +96,7 @@ export async function bidFormPage(view) {
   });
   const showDuration = () => (duration.hidden = kind.read() === "fixed");
   showDuration();
-  const free = freeTimePanel(view, () => readFields(element).values);
+  const free = freeTimePanel(view, () => withKept(readFields(element).values, bid));
   element.addEventListener("input", () => {
     showDuration();
     free.update();
@@ -119,6 +125,27 @@ function groupNotice(bid, amended) {
       "To bid for the group again, upload its bids together in a sheet.",
   );
 }
+
+/** A bid's transmitter and site cannot be changed here, only kept or removed. */
+function keptFields({ transmitter, site }) {
+  return [
+    transmitter &&
+      checkField("transmitter", `Keep its transmitter: ${formatTransmitter(transmitter)}`, {
+        value: true,
+        hint: "Without it the bid has no radius of its own, and cannot use a channel that limits power.",
+      }),
+    site &&
+      checkField("site", `Keep its site: ${site}`, {
+        value: true,
+        hint: "Under a conflict list, a bid with no site shares a channel with nobody.",
+      }),
+  ];
+}
+
+const withKept = (values, bid) => ({
+  ...values,
+  ...Object.fromEntries(KEPT.map((name) => [name, values[name] ? bid[name] : null])),
+});
 
 function conditions(bid, channels) {
   const named = h(

@@ -1,5 +1,6 @@
 import { list, remove } from "../core/api.js";
-import { formatMoney, formatPlace, formatWidth } from "../core/numbers.js";
+import { whereabouts } from "../core/interference.js";
+import { formatMoney, formatWidth } from "../core/numbers.js";
 import { hasRole, inMarket, session } from "../core/session.js";
 import { formatDuration, formatSpan, formatTime, parseSpan, parseTime } from "../core/time.js";
 import { BID_STATES, bidName, explainReason, groupNames, KINDS, shortId } from "../core/words.js";
@@ -9,6 +10,8 @@ import { optionsOf } from "../ui/fields.js";
 import { badge, button, empty, heading, linkButton, twoLines } from "../ui/parts.js";
 import { actionsColumn, pagedTable } from "../ui/table.js";
 import { uploadDialog } from "./upload.js";
+
+const whereaboutsLines = (bid) => whereabouts(bid).map((line) => h("div", {}, line));
 
 const TERMS = [
   [
@@ -28,10 +31,7 @@ const SHEET = {
   noun: "bid",
   verb: "Place",
   titles: "ref, kind, value, start, end, duration_s, lat, lon",
-  columns: [
-    ["Label", (bid) => twoLines(bid.ref ?? "–", bid.location && formatPlace(bid.location))],
-    ...TERMS,
-  ],
+  columns: [["Label", (bid) => twoLines(bid.ref ?? "–", whereaboutsLines(bid))], ...TERMS],
 };
 
 export function nextRound() {
@@ -55,7 +55,7 @@ export async function bidsPage(view) {
     path: "bids",
     query: () => inMarket({ order: "desc", status: filter.value }),
     columns: [
-      ["Bid", (bid) => twoLines(h("b", {}, bidName(bid)), bid.location && formatPlace(bid.location))],
+      ["Bid", (bid) => twoLines(h("b", {}, bidName(bid)), whereaboutsLines(bid))],
       hasRole("operator") && [
         "Bidder",
         (bid) => names.get(bid.account_id) ?? `Account ${shortId(bid.account_id)}`,

@@ -1,3 +1,4 @@
+import { formatPower } from "../core/interference.js";
 import { totalLength } from "../core/intervals.js";
 import { counted, formatBand, formatMoney } from "../core/numbers.js";
 import { actsAs, hasRole } from "../core/session.js";
@@ -12,13 +13,22 @@ import { uploadDialog } from "./upload.js";
 
 const RESERVE = ["Reserve an hour", (channel) => formatMoney(channel.reserve_per_hour), "number"];
 
+const powerLimit = ({ max_eirp_dbm: most }) => most !== null && `Up to ${formatPower(most)}`;
+
 const SHEET = {
   path: "channels/import",
   noun: "channel",
   verb: "Import",
   titles: "name, low_hz, high_hz, reserve_per_hour, start, end",
   columns: [
-    ["Channel", (channel) => twoLines(`${channel.name}${channel.new ? " (new)" : ""}`, formatBand(channel))],
+    [
+      "Channel",
+      (channel) =>
+        twoLines(`${channel.name}${channel.new ? " (new)" : ""}`, [
+          formatBand(channel),
+          h("div", {}, powerLimit(channel)),
+        ]),
+    ],
     RESERVE,
     [
       "Time to add",
@@ -59,7 +69,10 @@ export function channelsPage(view) {
       [
         "Serves",
         (channel) =>
-          channel.area ? h("a", { href: `#/map?channel=${channel.id}` }, "Its licence area") : "Any place",
+          twoLines(
+            channel.area ? h("a", { href: `#/map?channel=${channel.id}` }, "Its licence area") : "Any place",
+            powerLimit(channel),
+          ),
       ],
       RESERVE,
       actsAs("primary") &&

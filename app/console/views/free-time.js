@@ -1,9 +1,10 @@
 // Beside the bid form: the free time of each channel or block, and whether the bid would fit there.
 
 import { list } from "../core/api.js";
+import { asQuery, hasList } from "../core/interference.js";
 import { totalLength } from "../core/intervals.js";
 import { counted, formatBand, formatMoney, fromMillionths, toMillionths } from "../core/numbers.js";
-import { inMarket } from "../core/session.js";
+import { inMarket, session } from "../core/session.js";
 import { formatDuration, formatSpan, HOUR, now, parseSpan, toSpan } from "../core/time.js";
 import { channelNames } from "../core/words.js";
 import { fill, h } from "../ui/dom.js";
@@ -33,10 +34,10 @@ export function freeTimePanel(view, readBid) {
       if (!(bid.end > bid.start && bid.end > now())) {
         return fill(element, empty("Choose a period", "Give a start and a later end, in time to come."));
       }
-      const { low_hz, high_hz, min_bandwidth_hz, contiguous_hz, location } = bid;
+      const { low_hz, high_hz, min_bandwidth_hz, contiguous_hz } = bid;
       const query = inMarket({
         ...toSpan([bid.start, bid.end]),
-        ...location,
+        ...asQuery(bid),
         low_hz,
         high_hz,
         min_bandwidth_hz,
@@ -68,7 +69,9 @@ function describe(channels, bid) {
   if (!channels.length) {
     return empty(
       `No ${bid.contiguous_hz ? "run of adjacent channels" : "channel"} can serve this bid`,
-      "A channel with a licence area needs a location inside it. Check the location and the conditions.",
+      "A channel with a licence area needs a location inside it. " +
+        (session.market.propagation ? "One that limits power needs a transmitter within the limit. " : "") +
+        `Check the ${bid.site ? "site, the " : ""}location and the conditions.`,
     );
   }
   const judged = channels
@@ -102,14 +105,22 @@ function describe(channels, bid) {
     ),
     judged.length > MOST_SHOWN &&
       h("small", {}, `And ${counted(judged.length - MOST_SHOWN, bid.contiguous_hz ? "more block" : "more channel")}.`),
-    !bid.location &&
-      h(
-        "small",
-        {},
-        "With no location, every lease is in your way and channels with a licence area are left out.",
-      ),
+    drawbacks(bid).map((text) => h("small", {}, text)),
     h("small", {}, "Open bids are sealed, so others may want the same time."),
   ];
+}
+
+/** What the bid loses by leaving things unsaid. */
+function drawbacks({ location, transmitter, site }) {
+  const { propagation, interference_radius_m: radius } = session.market;
+  const inTheWay = (always) => (always && !hasList() ? "every lease is in your way and " : "");
+  return [
+    hasList() && !site && "With no site, every lease is in your way.",
+    !location && `With no location, ${inTheWay(true)}channels with a licence area are left out.`,
+    propagation &&
+      !transmitter &&
+      `With no transmitter, ${inTheWay(!radius)}channels that limit power are left out.`,
+  ].filter(Boolean);
 }
 
 function judge(channel, bid) {

@@ -1,5 +1,6 @@
 import { download, post } from "../core/api.js";
-import { formatBand, formatMoney, formatPlace } from "../core/numbers.js";
+import { whereabouts } from "../core/interference.js";
+import { formatBand, formatMoney } from "../core/numbers.js";
 import { actsAs, hasRole, inMarket, session } from "../core/session.js";
 import { now, parseSpan, toRfc3339, zone } from "../core/time.js";
 import { channelNames, groupNames, hasTimeLeft, leaseName, leaseState } from "../core/words.js";
@@ -35,7 +36,7 @@ export function leasesPage(view) {
         "Lease",
         (lease) =>
           twoLines(h("b", {}, leaseName(lease)), [
-            lease.location && h("div", {}, formatPlace(lease.location)),
+            whereabouts(lease).map((line) => h("div", {}, line)),
             lease.all_of && h("div", {}, `In ${groupNames(lease)}`),
           ]),
       ],

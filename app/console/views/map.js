@@ -1,4 +1,5 @@
 import { list } from "../core/api.js";
+import { hasList, lackOf, radiusOf } from "../core/interference.js";
 import { intervalAt } from "../core/intervals.js";
 import { counted, formatBand, formatCount, formatDistance, formatPlace } from "../core/numbers.js";
 import { hasRole, inMarket, session } from "../core/session.js";
@@ -29,6 +30,7 @@ export function mapPage(view) {
   const channelField = selectField("channel", "Channel", []);
   const momentField = timeField("moment", "Moment", { hint: null });
   const slider = h("input", { type: "range", step: 5 * MINUTE, "aria-label": "Move through time" });
+  const [about, key] = [h("span", {}, explainMap()), h("div")];
   let data = null;
   let moment = null;
 
@@ -56,6 +58,8 @@ export function mapPage(view) {
       if (moment === null) momentField.set((moment = busiest(held) ?? period[0]));
       Object.assign(slider, { min: Math.floor(period[0] / slider.step) * slider.step, max: period[1] - 1 });
       slider.value = moment;
+      about.textContent = explainMap();
+      fill(key, mapLegend());
       if (!map.element.isConnected) fill(body, content);
       show();
     },
@@ -97,29 +101,37 @@ export function mapPage(view) {
     else reload();
   });
 
-  const radius = session.market.interference_radius_m;
-  const kinds = Object.entries(KINDS).map(([kind, { name }]) => [`round ${kind}`, name]);
-  const sites = hasRole("primary")
-    ? []
-    : [
-        ...kinds,
-        radius && ["reach", `Interference, ${formatDistance(radius)}`],
-        ["idle", "Leased at another time"],
-      ];
   const content = [
     h("div", { class: "toolbar map-choices" }, channelField, momentField, slider),
     h("div", { class: "map-layout" }, h("div", {}, map.element, blank), side),
-    h(
-      "footer",
-      {},
-      legend([...sites, ["area", "Licence area"], ["other-area", "Another channel's area"]]),
-      help,
-    ),
+    h("footer", {}, key, help),
   ];
-  const about = radius
-    ? "Who holds a channel where, to scale. Leases may share it as long as their circles do not overlap."
-    : "Who holds a channel where, to scale. This market has no interference radius, so nobody shares a channel.";
   return [heading("Map", about), body];
+}
+
+function explainMap() {
+  const { propagation, interference_radius_m: radius } = session.market;
+  const rule = hasList()
+    ? "The market's conflict list says who may share it, and distance does not."
+    : propagation || radius
+      ? "Leases may share it as long as their circles do not overlap."
+      : "This market has no interference radius, so nobody shares a channel.";
+  return `Who holds a channel where, to scale. ${rule}`;
+}
+
+function mapLegend() {
+  const { propagation, interference_radius_m: radius } = session.market;
+  const reach = propagation ? "each lease's own radius" : radius && formatDistance(radius);
+  const sites = [
+    ...Object.entries(KINDS).map(([kind, { name }]) => [`round ${kind}`, name]),
+    !hasList() && reach && ["reach", `Interference, ${reach}`],
+    ["idle", "Leased at another time"],
+  ];
+  const areas = [
+    ["area", "Licence area"],
+    ["other-area", "Another channel's area"],
+  ];
+  return legend(hasRole("primary") ? areas : [...sites, ...areas]);
 }
 
 async function periodFor(channel, moment, signal) {
@@ -148,20 +160,22 @@ function busiest(held) {
 }
 
 function sceneOf({ channels, channel, held }, live) {
-  const byPlace = new Map();
-  for (const { lease } of held)
-    if (lease.location) byPlace.set(formatPlace(lease.location), { ...lease.location });
-  for (const { lease } of live) if (lease.location) byPlace.get(formatPlace(lease.location)).lease = lease;
+  const placed = live.map(({ lease }) => lease).filter((lease) => lease.location);
+  // Each place has one dot, which a live lease covers. It keeps room for the widest circle that it ever has.
+  const dots = new Map();
+  for (const { lease } of held.filter(({ lease }) => lease.location)) {
+    const place = formatPlace(lease.location);
+    dots.set(place, { ...lease.location, radiusM: Math.max(radiusOf(lease), dots.get(place)?.radiusM ?? 0) });
+  }
   const licensed = channels.filter((one) => one.area);
-  const near =
-    byPlace.values().next().value?.lon ?? (channel.area ?? licensed[0]?.area)?.coordinates.flat(3)[0];
+  const near = dots.values().next().value?.lon ?? (channel.area ?? licensed[0]?.area)?.coordinates.flat(3)[0];
+  const site = ({ lat, lon }, radiusM, lease) => ({ point: project(unwrap(lon, near), lat), radiusM, lease });
   const sameArea = Map.groupBy(licensed, (one) => JSON.stringify(one.area));
   return {
-    radiusM: session.market.interference_radius_m,
-    sites: [...byPlace.values()].map(({ lat, lon, lease }) => ({
-      point: project(unwrap(lon, near), lat),
-      lease,
-    })),
+    sites: [
+      ...[...dots.values()].map((place) => site(place, place.radiusM)),
+      ...placed.map((lease) => site(lease.location, radiusOf(lease), lease)),
+    ],
     areas: [...sameArea.values()].map((group) => {
       const current = group.includes(channel);
       return { name: (current ? channel : group[0]).name, rings: ringsOf(group[0].area, near), current };
@@ -169,13 +183,18 @@ function sceneOf({ channels, channel, held }, live) {
   };
 }
 
+function explainRivalry(lease) {
+  if (lackOf(lease)) return `No ${lackOf(lease)}, so it shares with nobody`;
+  if (hasList()) return `At ${lease.site}${lease.location ? "" : ", with no location to draw"}`;
+  return session.market.propagation && `Radius ${formatDistance(radiusOf(lease))}`;
+}
+
 function sidePanel({ channel, offered, truncated }, live, moment, map) {
   const entry = ({ lease, slots }) => {
     const [mark, unmark] = [() => map.choose(lease.id), () => map.choose(null)];
     const attributes = { href: `#/timeline?lease=${lease.id}`, "data-id": lease.id };
     const block = lease.channels.length > 1 && h("div", {}, `On ${channelNames(lease)}`);
-    const nowhere =
-      !lease.location && !hasRole("primary") && h("div", {}, "No location, so it shares with nobody");
+    const rivalry = !hasRole("primary") && h("div", {}, explainRivalry(lease));
     return h(
       "li",
       {},
@@ -183,7 +202,7 @@ function sidePanel({ channel, offered, truncated }, live, moment, map) {
         "a",
         { ...attributes, onfocus: mark, onpointerenter: mark, onblur: unmark, onpointerleave: unmark },
         h("i", { class: `swatch round ${lease.kind ?? "leased"}` }),
-        twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), block, nowhere]),
+        twoLines(leaseName(lease), [formatSpan(intervalAt(slots, moment)), block, rivalry]),
       ),
     );
   };

@@ -1,5 +1,5 @@
 import { patch, post } from "../core/api.js";
-import { formatDistance } from "../core/numbers.js";
+import { ruleOf } from "../core/interference.js";
 import { formatTime, parseTime } from "../core/time.js";
 import { formDialog } from "../ui/dialog.js";
 import { h, newId } from "../ui/dom.js";
@@ -23,11 +23,7 @@ export function marketsPage(view) {
     path: "markets",
     columns: [
       ["Market", (market) => h("b", {}, market.name)],
-      [
-        "Interference radius",
-        ({ interference_radius_m: radius }) =>
-          radius === null ? "None: nobody shares" : formatDistance(radius),
-      ],
+      ["Interference", (market) => twoLines(...ruleOf(market))],
       ["Currency", (market) => market.currency],
       ["Time zone", (market) => market.timezone],
       [
@@ -48,6 +44,12 @@ export function marketsPage(view) {
     ),
     h("section", { class: "card flush" }, markets),
   ];
+}
+
+function radiusHint(market) {
+  if (market?.conflict_list) return "It does not count while the market has a conflict list.";
+  if (market?.propagation) return "For bids that state no transmitter. Without it, those share with nobody.";
+  return "Bidders at least twice this far apart may share a channel. Without it, nobody shares.";
 }
 
 function marketDialog(market) {
@@ -93,7 +95,7 @@ function marketDialog(market) {
         value: market?.interference_radius_m,
         unit: "m",
         optional: true,
-        hint: "Bidders at least twice this far apart may share a channel. Without it, nobody shares.",
+        hint: radiusHint(market),
       }),
       row(
         textField("currency", "Currency", { value: market?.currency ?? "USD" }),

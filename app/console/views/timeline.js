@@ -1,14 +1,15 @@
 import { get } from "../core/api.js";
-import { clamp, counted, formatCount, formatPlace } from "../core/numbers.js";
-import { actsAs, hasRole, inMarket } from "../core/session.js";
+import { asQuery, hasList, whereabouts } from "../core/interference.js";
+import { clamp, counted, formatCount } from "../core/numbers.js";
+import { actsAs, hasRole, inMarket, session } from "../core/session.js";
 import { loadChannels, openingPeriod } from "../core/supply.js";
-import { formatSpan, HOUR, now, parseSpan, zone } from "../core/time.js";
+import { formatSpan, HOUR, now, parseSpan, toSpan, zone } from "../core/time.js";
 import { KINDS } from "../core/words.js";
 import { CALENDAR, createChart } from "../timeline/chart.js";
 import { loadPeriod, MOST_LEASES } from "../timeline/data.js";
 import { formDialog } from "../ui/dialog.js";
 import { fill, h, newId } from "../ui/dom.js";
-import { optionsOf, placeField } from "../ui/fields.js";
+import { optionsOf, placeField, textField } from "../ui/fields.js";
 import { button, buttonRow, heading, iconButton, legend, linkButton, loading, notice } from "../ui/parts.js";
 import { timeField } from "../ui/time-fields.js";
 import { noChannels } from "./channels.js";
@@ -100,8 +101,9 @@ export async function timelinePage(view) {
   ];
   const action = hasRole("secondary") ? linkButton("Place a bid", "#/bid", "primary") : null;
   const about = actsAs("primary")
-    ? "Each channel's time, by rising frequency. Stacked leases share a channel from far enough apart, " +
-      "and a band joins the channels of a wide lease."
+    ? "Each channel's time, by rising frequency. Stacked leases share a channel from " +
+      (hasList() ? "sites that are not rivals" : "far enough apart") +
+      ", and a band joins the channels of a wide lease."
     : "Your leases, and what is still free at your place. Other bidders stay anonymous.";
   return [heading("Timeline", about, action), body];
 }
@@ -139,24 +141,32 @@ function key() {
   const others = hasRole("secondary")
     ? [
         ["taken", "Taken"],
-        ["elsewhere", "Licensed for another place"],
+        ["elsewhere", `Licensed for another place${session.market.propagation ? " or power" : ""}`],
       ]
     : [["held", "In use"]];
   return legend([...leases, ["free", "Free"], ...others, ["unavailable", "Unavailable"], ["past", "Past"]]);
 }
 
-/** What is free depends on where the bidder is. The places of its latest bids are offered first. */
+/** What is free depends on where the bidder is, and on its transmitter. Those of its latest bids come first. */
 async function placeChooser(view, onChange) {
   const { items } = await get("bids", inMarket({ order: "desc", limit: 200 }), view.signal);
-  const places = new Map(
-    items.filter((bid) => bid.location).map(({ location }) => [formatPlace(location), location]),
-  );
+  const placeOf = ({ location, transmitter, site }) => ({
+    location,
+    transmitter: session.market.propagation && transmitter,
+    site: hasList() ? site : null,
+  });
+  const nameOf = (place) => whereabouts(place).join(" · ");
+  // A site may have any name, so keys have a prefix that keeps them apart from the other choices.
+  const keyOf = (place) => `at ${nameOf(place)}`;
+  const stated = items.map(placeOf).filter(nameOf);
+  const places = new Map(stated.map((place) => [keyOf(place), place]));
   const select = h("select", { id: newId(), onchange });
   let chosen = places.keys().next().value ?? "";
 
   function offer() {
-    const known = [...places.keys()].map((text) => [text, text]);
-    fill(select, optionsOf([...known, ["", "No location"], ["other", "Another place…"]], chosen));
+    const known = [...places].map(([key, place]) => [key, nameOf(place)]);
+    const nowhere = hasList() ? "No site" : "No location";
+    fill(select, optionsOf([...known, ["", nowhere], ["other", "Another place…"]], chosen));
   }
 
   function choose(text) {
@@ -169,11 +179,17 @@ async function placeChooser(view, onChange) {
     if (select.value !== "other") return choose(select.value);
     offer();
     formDialog("Show what is free at a place", {
-      content: placeField("place", "Location"),
+      content: [
+        hasList() && textField("site", "Site", { hint: "Its name in the market's conflict list." }),
+        placeField("location", "Location", { optional: hasList() }),
+      ],
       submit: "Show",
-      act({ place }) {
-        places.set(formatPlace(place), place);
-        choose(formatPlace(place));
+      async act(place) {
+        // Asking once here puts the refusal of an unknown site beside its field.
+        const soon = toSpan([0, HOUR].map((seconds) => Math.ceil(now()) + seconds));
+        if (place.site) await get("availability", inMarket({ ...soon, ...asQuery(place), limit: 1 }));
+        places.set(keyOf(place), place);
+        choose(keyOf(place));
       },
     });
   }
