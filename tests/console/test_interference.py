@@ -57,6 +57,8 @@ def test_under_a_list_the_map_has_no_circles_and_speaks_of_sites(market, sign_in
     tab.sees("At van, with no location to draw")
     expect(tab.page.locator(".map circle.mast")).to_have_count(2)
     expect(tab.page.locator(".map circle.reach")).to_have_count(0)
+    upper, lower = tab.page.evaluate("[...document.querySelectorAll('.site-name')].map((t) => t.getBBox().y)")
+    assert lower > upper + 10
     tab.front.get_by_role("link", name="in the hall").focus()
     expect(tab.tip).to_contain_text("Sitehall")
     for untrue in ("shares with nobody", "Interference, 500", "Radius"):

@@ -41,16 +41,22 @@ export function draw(camera, { areas, sites }, chosen) {
         svg("circle", { class: "mast", cx: x, cy: y, r: 5 }),
       ),
     ),
-    live.length <= MOST_LABELS &&
-      live.map(({ site, x, y, r }) =>
-        svg(
-          "text",
-          { class: "site-name", x, y: y + (r > 8 && r < 70 ? r + 14 : 22) },
-          shorten(leaseName(site.lease)),
-        ),
-      ),
+    live.length <= MOST_LABELS && labels(live),
     scaleBar(camera),
   ];
+}
+
+/** Under a conflict list several leases may be at one place. Their names then stand below each other. */
+function labels(live) {
+  return [...Map.groupBy(live, ({ x, y }) => `${x} ${y}`).values()].map((together) =>
+    together.map(({ site, x, y, r }, line) =>
+      svg(
+        "text",
+        { class: "site-name", x, y: y + (r > 8 && r < 70 ? r + 14 : 22) + 15 * line },
+        shorten(leaseName(site.lease)),
+      ),
+    ),
+  );
 }
 
 const dot = (x, y) => `M${x - 3.5} ${y}a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0`;

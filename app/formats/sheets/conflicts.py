@@ -61,7 +61,7 @@ def read_conflicts(data: bytes, options: SheetOptions, limits: SheetLimits) -> C
         if rival in doubts:
             table.fault(index, "rival", doubts[rival])
     alone = {site for site, rival in zip(sites, rivals, strict=True) if site and not rival}
-    twins = {name: twin for name, twin in _look_alikes(names) if not alone >= {name, twin}}
+    twins = {name: twin for name, twin in look_alikes(names) if not alone >= {name, twin}}
     for column, values in (("site", sites), ("rival", rivals)):
         for index, name in enumerate(values if twins else ()):
             if name in twins:
@@ -79,7 +79,7 @@ def _read_site(cell: str | Number) -> str:
         raise ValueError(faults_of(error.errors())[0].message) from None
 
 
-def _look_alikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+def look_alikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each name that differs from an earlier one only in case, width, spacing or a full stop, with that one.
 
     If the two mean one site, the conflicts that are listed under one would be lost to a bid at the other.
