@@ -1,8 +1,11 @@
 """Questions to one timeline. None of them changes it. A `stack` or `queue` is scratch space for the walk."""
 
+from app.engine.kernels.heap import pop, push
 from app.engine.kernels.jit import inner
 from app.engine.kernels.timeline import NIL, NOBODY, Nodes, idle_after
 from app.engine.model.arrays import NEVER, Ints
+
+_FEW = 24
 
 
 @inner
@@ -77,6 +80,23 @@ def overlapping(nodes: Nodes, queue: Ints, roots: int, start: int, end: int) -> 
         queue[found] = node
         found += early & (here.end > start)
     return found, tail
+
+
+@inner
+def sort_by_start(nodes: Nodes, found: Ints, result: Ints, heap: Ints) -> None:
+    """Copy the nodes to `result` in order of start: a few by insertion, and many through the empty heap."""
+    if len(found) > _FEW:
+        for node in found:
+            push(heap, nodes[node].start, node)
+        for row in range(len(found)):
+            result[row] = pop(heap)
+        return
+    for count, node in enumerate(found):
+        row = count
+        while row > 0 and nodes[result[row - 1]].start > nodes[node].start:
+            result[row] = result[row - 1]
+            row -= 1
+        result[row] = node
 
 
 @inner

@@ -28,7 +28,7 @@ def verify(problem: Problem, result: Result) -> None:
         raise InvalidResult("not every winner has one price")
     prepare([channel.area for channel in problem.channels])  # or each test would walk the whole outline
     for award, price in zip(result.awards, result.prices, strict=True):
-        if not award.channels or not all(0 <= number < len(problem.channels) for number in award.channels):
+        if not award.channels or min(award.channels) < 0 or max(award.channels) >= len(problem.channels):
             raise InvalidResult(f"bid {award.bid} is on a channel that does not exist")
         bid, block = problem.bids[award.bid], [problem.channels[number] for number in award.channels]
         fault = _block_fault(bid, block) or _price_fault(bid, block, price)
@@ -62,16 +62,19 @@ def _block_fault(bid: Bid, block: list[Channel]) -> str | None:
 def _price_fault(bid: Bid, block: list[Channel], price: int) -> str | None:
     if price > bid.value:
         return "pays more than its value"
-    if price < sum((channel.reserve_per_hour * bid.duration + 3599) // 3600 for channel in block):
-        return "pays less than the reserve"
-    return None
+    for channel in block:
+        price -= (channel.reserve_per_hour * bid.duration + 3599) // 3600
+    return "pays less than the reserve" if price < 0 else None
 
 
 def _time_fault(bid: Bid, channel: Channel, award: Award) -> str | None:
     slots = award.slots
-    if sum(end - start for start, end in slots) != bid.duration:
+    total, last_end, in_order = 0, -inf, True
+    for start, end in slots:
+        total, last_end, in_order = total + end - start, end, in_order and last_end < start < end
+    if total != bid.duration:
         return "does not get its duration"
-    if any(start >= end for start, end in slots) or any(a[1] >= b[0] for a, b in pairwise(slots)):
+    if not in_order:
         return "has slots that are empty, out of order or not merged"
     if bid.kind is not Kind.SLICED and len(slots) > 1:
         return "is cut into pieces"

@@ -49,6 +49,8 @@ class Tally:
     full: int  # Whether the pool ran out, which makes the run void.
     effort: int  # The work so far, roughly in visits to a node.
     horizon: int  # Unless this is NEVER, searches see only closed time and the packages ranked above it.
+    possible_for: int  # The bid for which `Board.possible` is listed, or NOBODY.
+    possible: int  # The length of that list.
     pre_empting: int  # The package that is choosing victims, or NOBODY. Its own slots are priceless.
 
 
@@ -69,6 +71,9 @@ class Board(NamedTuple):
     nodes: Nodes
     tally: Records[Tally]  # One record.
     rivals: Ints  # `fitting.list_rivals` writes its list of nodes here, and returns the list's length.
+    # By channel, the least value among the rivals that the last `first_fit` listed there, or PRICELESS.
+    cheapest_listed: Ints
+    possible: Ints  # The timelines of one bid's possible rivals.
     order: Ints  # This and the next two are scratch space, and carry nothing from one step to another.
     stack: Ints
     heap: Ints

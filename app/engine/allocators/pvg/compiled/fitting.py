@@ -17,10 +17,9 @@ from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import are_adjacent, meets_any
 from app.engine.kernels.bitset import contains
-from app.engine.kernels.heap import pop, push, size
 from app.engine.kernels.jit import inner
 from app.engine.kernels.timeline import NIL, PRICELESS
-from app.engine.kernels.timeline_search import first_gap, idle_between, next_start, overlapping
+from app.engine.kernels.timeline_search import first_gap, idle_between, next_start, overlapping, sort_by_start
 from app.engine.model.arrays import NEVER, Ints
 
 
@@ -51,6 +50,7 @@ def first_fit(board: Board, j: int, first: int, stop: int) -> Fit:
     by_reserve, sees_all = board.cheapest_first and bid.width_hz > 0, board.tally[0].horizon == NEVER
     board.tally[0].effort += (stop - first) // 4
     for channel in range(first, stop):
+        board.cheapest_listed[channel] = PRICELESS
         if sees_all and idle_at_most(board.cache, bid.cohort, channel) < bid.duration:
             continue
         if contains(board.eligible, j, channel):
@@ -119,6 +119,8 @@ def _earliest_among_possible_rivals(board: Board, j: int, channel: int, at: int)
     while at != NEVER:
         until = min(bid.end, at + params.LOOK_AHEAD * max(bid.duration, until - at))
         listed = list_rivals(board, j, channel, at, until, False)
+        for node in board.rivals[:listed]:
+            board.cheapest_listed[channel] = min(board.cheapest_listed[channel], board.nodes[node].value)
         found = earliest_beside(board, bid, root, board.rivals[:listed], at, until, 0)
         if found != NEVER or until == bid.end:
             return found, listed
@@ -135,31 +137,41 @@ def list_rivals(board: Board, j: int, lowest: int, start: int, end: int, certain
     Those in the certain timeline of the lowest channel are left out unless `certain_too` is set.
     """
     bid, layout, queue, nodes = board.users[j], board.layout, board.stack, board.nodes
-    count, channel = 0, lowest
+    count, channel, possible = 0, lowest, board.possible[: _list_possible(board, j)]
     while channel != NO_CHANNEL:
         roots = board.roots[channel]
         queue[count] = roots[bid.timeline]
         count += (certain_too | (channel != lowest)) & (queue[count] != NIL)
-        if bid.cell != NO_CELL and bid.timeline != COMMON:
-            queue[count] = roots[bid.timeline + 1]
+        for timeline in possible:
+            queue[count] = roots[timeline]
             count += queue[count] != NIL
-        elif bid.cell != NO_CELL:
-            home = layout.cells[bid.cell]
-            for cell in layout.neighbours[home.first_neighbour : home.last_neighbour]:
-                queue[count] = roots[FIRST_CELL + cell]
-                count += (queue[count] != NIL) & meets_any(layout.graph, j, layout.extents, cell)
         channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
     found, visited = overlapping(nodes, queue, count, start, end)
-    count, horizon = 0, board.tally[0].horizon
+    count, horizon, graph = 0, board.tally[0].horizon, layout.graph
     for node in queue[:found]:  # Whether a slot is a rival's is hard to predict, so this has no branch.
         queue[count] = node
-        count += are_adjacent(layout.graph, j, nodes[node].user) & (nodes[node].rank < horizon)
-    for node in queue[:count]:
-        push(board.heap, nodes[node].start, node)
-    for row in range(size(board.heap)):
-        board.rivals[row] = pop(board.heap)
+        count += are_adjacent(graph, j, nodes[node].user) & (nodes[node].rank < horizon)
+    sort_by_start(nodes, queue[:count], board.rivals, board.heap)
     board.tally[0].effort += visited + params.SEARCH_EFFORT + 4 * count
     return count
+
+
+@inner
+def _list_possible(board: Board, j: int) -> int:
+    """List in `board.possible` the timelines of the bid's possible rivals, and return how many they are.
+
+    They are the same on every channel, so the list is kept until another bid asks.
+    """
+    bid, layout, tally, possible = board.users[j], board.layout, board.tally[0], board.possible
+    if tally.possible_for != j:
+        tally.possible_for, tally.possible, possible[0] = j, int(bid.cell != NO_CELL), bid.timeline + 1
+        if bid.cell != NO_CELL and bid.timeline == COMMON:
+            home, count = layout.cells[bid.cell], 0
+            for cell in layout.neighbours[home.first_neighbour : home.last_neighbour]:
+                possible[count] = FIRST_CELL + cell
+                count += meets_any(layout.graph, j, layout.extents, cell)
+            tally.possible = count
+    return tally.possible
 
 
 @inner

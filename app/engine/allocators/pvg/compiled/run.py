@@ -15,7 +15,7 @@ from app.engine.feasibility.slots import Slots, awards_of
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import new_heap
 from app.engine.kernels.timeline import NOBODY
-from app.engine.model.arrays import Flags, Ints, ints
+from app.engine.model.arrays import Flags, Ints
 from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation
 
@@ -25,7 +25,8 @@ def pvg(problem: Problem, beta: Fraction) -> Allocation:
     order, values = ranking(columns), columns.bids.by_package(columns.bids.value)
     # value > beta x worth just when worth < ceil(value / beta). The product could pass int64.
     above, below = beta.as_integer_ratio()
-    budgets = ints([-(-value * below // above) for value in values[order].tolist()])
+    values = values[order].astype(np.int64 if int(values.max(initial=0)) * below < 2**63 else object)
+    budgets = (-(-values * below // above)).astype(np.int64)
 
     def run(board: Board) -> Allocation:
         heaps = new_heap(len(board.nodes)), new_heap(len(order)), new_heap(len(order))

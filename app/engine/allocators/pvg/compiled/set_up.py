@@ -44,11 +44,22 @@ def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome])
         cache, bids["cohort"] = new_cache(bids["timeline"], bids["start"], bids["end"], columns.channels)
         roots = np.zeros((columns.channels, FIRST_CELL + len(layout.extents)), np.int64)
         tally = new_records(Tally, 1)
-        tally.view()["horizon"], tally.view()["pre_empting"] = NEVER, NOBODY
+        state = tally.view()
+        state["horizon"], state["pre_empting"], state["possible_for"] = NEVER, NOBODY, NOBODY
         market = users, eligible, columns.spectrum, columns.cheapest_first, columns.stretch, layout
-        rivals, members, stack = (np.empty(capacity + 32, np.int64) for _ in range(3))
+        rivals, possible, members, stack = (np.empty(capacity + 32, np.int64) for _ in range(4))
         board = Board(
-            *market, cache, roots, new_pool(capacity), tally, rivals, members, stack, new_heap(capacity)
+            *market,
+            cache,
+            roots,
+            new_pool(capacity),
+            tally,
+            rivals,
+            np.empty(columns.channels, np.int64),
+            possible,
+            members,
+            stack,
+            new_heap(capacity),
         )
         hold_closed_time(board)
         outcome = run(board)
@@ -68,11 +79,12 @@ def _describe(users: NDArray[np.void], columns: Columns, order: Ints) -> None:
     users["total_duration"] = bids.by_package(bids.duration)[order]
     users["inverse_density"] = package_sizes(columns)[order].astype(np.float64) * (value > 0) / value.clip(1)
 
-    ranks = np.flatnonzero(np.diff(bids.package[order], prepend=-1))
-    members = np.diff(ranks, append=len(order))
-    users["rank"], users["members"] = ranks.repeat(members), members.repeat(members)
-    users["group"], users["next_alternative"] = users["rank"], NOBODY
+    users["rank"] = users["group"] = np.arange(len(order))
+    users["members"], users["next_alternative"] = 1, NOBODY
     if bids.are_grouped:
+        ranks = np.flatnonzero(np.diff(bids.package[order], prepend=-1))
+        members = np.diff(ranks, append=len(order))
+        users["rank"], users["members"] = ranks.repeat(members), members.repeat(members)
         by_group = ranks[np.argsort(bids.group[order[ranks]], kind="stable")]
         follows = np.diff(bids.group[order[by_group]], prepend=-1) == 0
         users["next_alternative"][by_group[:-1][follows[1:]]] = by_group[follows]

@@ -37,12 +37,19 @@ from app.engine.model.arrays import NEVER, Ints
 def find_victims(board: Board, j: int, budget: int, victims: Ints) -> int:
     """The lowest channel of the first block where bid `j` can pre-empt, or NO_CHANNEL.
 
-    The bid must fit nowhere as it is. Its victims' ranks are pushed on the heap `victims`, some repeatedly.
+    `first_fit` must just have failed for it on every channel. Its victims' ranks are pushed on the heap
+    `victims`, some repeatedly.
     """
     bid = board.users[j]
     buyable = _buyable(board.users, j, budget)
     for channel in range(len(board.roots)):
         if idle_at_most(board.cache, bid.cohort, channel) < bid.duration - buyable:
+            continue
+        # The search that has just failed met all who are in a narrow bid's way. Each may be over the budget.
+        cheapest = min(
+            board.cheapest_listed[channel], board.nodes[board.roots[channel, bid.timeline]].min_value
+        )
+        if bid.width_hz == 0 and cheapest >= budget:
             continue
         if contains(board.eligible, j, channel) and _may_buy_enough(board, bid, channel, budget, buyable):
             if bid.sliced:
