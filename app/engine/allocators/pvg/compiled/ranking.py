@@ -6,8 +6,6 @@ from app.engine.feasibility.bid_columns import BidColumns
 from app.engine.feasibility.columns import Columns
 from app.engine.model.arrays import Ints, ints
 
-_LARGEST_DIVISOR = 2**40
-
 
 def ranking(columns: Columns) -> Ints:
     """The bids by period, and within each by their package's value density, compared exactly.
@@ -16,10 +14,20 @@ def ranking(columns: Columns) -> Ints:
     meet, so this gives the same awards as one ranking of them all. Finishing one period first keeps its slots
     in the processor's cache.
     """
-    bids = columns.bids
+    bids, value, size = columns.bids, columns.bids.by_package(columns.bids.value), package_sizes(columns)
     # The sort is stable, so a tie goes to the earlier submission.
-    ties = (bids.end, bids.package) if bids.are_grouped else ()
-    return np.lexsort((*ties, *_density_keys(columns), periods(bids)))
+    ties, period = (bids.end, bids.package) if bids.are_grouped else (), periods(bids)
+    if max(value.max(initial=0), size.max(initial=0)) <= 2**53:
+        # Dividing exact floats never puts two densities in the wrong order, but can make close ones equal.
+        # Those have cross products so close that comparing the lowest 64 bits tells them apart.
+        order = np.lexsort((*ties, -(density := value / (size := size.astype(np.int64))), period))
+        tied = np.flatnonzero(np.diff(density[order]) == 0)
+        one, other = order[tied], order[tied + 1]
+        if (value[one] * size[other] == value[other] * size[one]).all():
+            return order
+    exact = [(above << 160) // below for above, below in zip(value.tolist(), size.tolist(), strict=True)]
+    places = {density: place for place, density in enumerate(sorted(set(exact), reverse=True))}
+    return np.lexsort((*ties, ints(map(places.__getitem__, exact)), period))
 
 
 def periods(bids: BidColumns) -> Ints:
@@ -37,18 +45,3 @@ def package_sizes(columns: Columns) -> Ints:
     duration = columns.bids.duration
     fits_int64 = (duration * columns.fewest.astype(np.float64)).sum() < 2**62
     return columns.bids.by_package((duration if fits_int64 else duration.astype(object)) * columns.fewest)
-
-
-def _density_keys(columns: Columns) -> tuple[Ints, ...]:
-    """Keys for `lexsort` that put the highest value density first."""
-    value, size = columns.bids.by_package(columns.bids.value), package_sizes(columns)
-    if size.max(initial=0) > _LARGEST_DIVISOR:
-        exact = [(above << 160) // below for above, below in zip(value.tolist(), size.tolist(), strict=True)]
-        places = {density: place for place, density in enumerate(sorted(set(exact), reverse=True))}
-        return (ints(map(places.__getitem__, exact)),)
-    # Long division, 20 bits at a time. Fractions of sizes up to 2**40 differ within the first 80 bits.
-    (whole, rest), digits = np.divmod(value, size := size.astype(np.int64)), []
-    for _ in range(4):
-        digit, rest = np.divmod(rest << 20, size)
-        digits.append(digit)
-    return -(digits[2] << 20 | digits[3]), -(digits[0] << 20 | digits[1]), -whole
