@@ -8,7 +8,7 @@ import pytest
 
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of, extents_of, may_be_rivals
 from app.engine.interference.cliques import is_certain_member, line_up, rivals_in_line
-from app.engine.interference.compiled import are_adjacent, meets_all, meets_any
+from app.engine.interference.compiled import are_adjacent, are_adjacent_neighbours, meets_all, meets_any
 from app.engine.interference.graph import adjacent, graph_of
 from app.engine.interference.rivals import are_rivals
 from app.engine.interference.separator import separate
@@ -45,7 +45,9 @@ def test_every_rival_is_in_a_neighbouring_cell_or_universal(markets):
         assert ((cells.subcell == NO_CELL) == graph.universal).all()
         assert rivals[np.equal.outer(cells.subcell, cells.subcell)].all()
         for vertex in vertices:
-            assert may_be_rivals(cells, np.array([vertex]), vertices)[rivals[vertex]].all()
+            nearby = may_be_rivals(cells, np.array([vertex]), vertices)
+            assert nearby[rivals[vertex]].all()
+            assert [are_adjacent_neighbours(graph, vertex, v) for v in vertices[nearby]] == [*rivals[vertex, nearby]]
 
 
 def test_an_extent_never_contradicts_its_members(markets):

@@ -30,6 +30,12 @@ def are_adjacent(graph: ConflictGraph, one: int, other: int) -> bool:
 
 
 @inner
+def are_adjacent_neighbours(graph: ConflictGraph, one: int, other: int) -> bool:
+    """`are_adjacent`, for two that lie in neighbouring cells or of which one is universal."""
+    return len(graph.first_listed) > 0 or are_adjacent(graph, one, other)
+
+
+@inner
 def meets_any(graph: ConflictGraph, vertex: int, extents: Floats, group: int) -> bool:
     """False only if the vertex is the rival of nobody in the group. `cells.extents_of` gives the extents."""
     if len(graph.first_listed) > 0:

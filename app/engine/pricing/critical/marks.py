@@ -8,7 +8,7 @@ from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.fitting import list_rivals
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
-from app.engine.interference.compiled import are_adjacent
+from app.engine.interference.compiled import are_adjacent_neighbours
 from app.engine.kernels.bisect import first_above
 from app.engine.kernels.bitset import include
 from app.engine.kernels.heap import new_heap, pop, push
@@ -82,7 +82,7 @@ def _mark_cell(board: Board, marks: Marks, cell: int, k: int, channel: int, star
         if later > k and windows[row, 2] > start and users[later].rank > k:
             bid = users[later]
             drawn = bid.channel == NO_CHANNEL or bid.channel >= channel or bid.width_hz > 0
-            if (bid.members > 1 or (drawn and channel != NO_CHANNEL)) and are_adjacent(graph, k, later):
+            if (bid.members > 1 or (drawn and channel != NO_CHANNEL)) and are_adjacent_neighbours(graph, k, later):
                 mark(marks, bid.rank, max(channel, 0))
         row += 1
     board.tally[0].effort += 4 + row - first

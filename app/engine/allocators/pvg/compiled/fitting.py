@@ -15,7 +15,7 @@ from app.engine.allocators.pvg.compiled.timelines import COMMON, FIRST_CELL
 from app.engine.feasibility.compiled import next_in_block, reserve_of
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
-from app.engine.interference.compiled import are_adjacent, meets_any
+from app.engine.interference.compiled import are_adjacent_neighbours, meets_any
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.jit import inner
 from app.engine.kernels.timeline import NIL, PRICELESS
@@ -150,7 +150,7 @@ def list_rivals(board: Board, j: int, lowest: int, start: int, end: int, certain
     count, horizon, graph = 0, board.tally[0].horizon, layout.graph
     for node in queue[:found]:  # Whether a slot is a rival's is hard to predict, so this has no branch.
         queue[count] = node
-        count += are_adjacent(graph, j, nodes[node].user) & (nodes[node].rank < horizon)
+        count += are_adjacent_neighbours(graph, j, nodes[node].user) & (nodes[node].rank < horizon)
     sort_by_start(nodes, queue[:count], board.rivals, board.heap)
     board.tally[0].effort += visited + params.SEARCH_EFFORT + 4 * count
     return count
