@@ -47,7 +47,9 @@ def test_every_rival_is_in_a_neighbouring_cell_or_universal(markets):
         for vertex in vertices:
             nearby = may_be_rivals(cells, np.array([vertex]), vertices)
             assert nearby[rivals[vertex]].all()
-            assert [are_adjacent_neighbours(graph, vertex, v) for v in vertices[nearby]] == [*rivals[vertex, nearby]]
+            assert [are_adjacent_neighbours(graph, vertex, v) for v in vertices[nearby]] == [
+                *rivals[vertex, nearby]
+            ]
 
 
 def test_an_extent_never_contradicts_its_members(markets):

@@ -22,6 +22,7 @@ from app.engine.pricing.critical import compiled
 from app.engine.solve import solve
 from app.engine.verify import InvalidResult, verify
 from app.simulation.workload import Workload, generate
+from tests.support.cases import outside_market
 from tests.support.grouped_markets import with_groups
 from tests.support.hard_markets import varied_market
 from tests.support.interfering_markets import MODELS
@@ -192,3 +193,11 @@ def test_best_loses_nothing_to_pvg_and_replays_on_any_cores(model, workload):
         solve(problem, replace(options, cores=1, work=result.allocation.work)).allocation == result.allocation
     )
     assert result.welfare >= solve(problem, Options()).welfare
+
+
+@pytest.mark.parametrize(
+    ("name", "allocator", "welfare"),
+    [("television-40", Allocator.EXACT, 10446665), ("cbrs-west", Allocator.GREEDY, 1068639)],
+)
+def test_a_real_market_gets_its_known_welfare(name, allocator, welfare):
+    assert solve(outside_market(name), Options(allocator, time_limit_s=600)).welfare == welfare * 10**6

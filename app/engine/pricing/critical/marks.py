@@ -82,7 +82,9 @@ def _mark_cell(board: Board, marks: Marks, cell: int, k: int, channel: int, star
         if later > k and windows[row, 2] > start and users[later].rank > k:
             bid = users[later]
             drawn = bid.channel == NO_CHANNEL or bid.channel >= channel or bid.width_hz > 0
-            if (bid.members > 1 or (drawn and channel != NO_CHANNEL)) and are_adjacent_neighbours(graph, k, later):
+            if (bid.members > 1 or (drawn and channel != NO_CHANNEL)) and are_adjacent_neighbours(
+                graph, k, later
+            ):
                 mark(marks, bid.rank, max(channel, 0))
         row += 1
     board.tally[0].effort += 4 + row - first
