@@ -54,8 +54,9 @@ BEGIN
 
     -- The others are filed in grids whose cells are cubes of space and periods of time. A slot's size is its
     -- radius's power of two, and its own period is its length's power of four. Two slots meet in the grid of
-    -- the larger size and the longer period: the larger disc is filed there, and the smaller one looks in the
-    -- cells within its reach. So a cell holds few, however radii and lengths are mixed.
+    -- the larger size and the longer period: the larger disc is filed in each cell within its reach, and the
+    -- smaller looks in its own. So a cell holds few, however radii and lengths are mixed. Every step is
+    -- MATERIALIZED, or the planner would merge the joins in an order that is quadratic.
     WITH placed AS MATERIALIZED (
         SELECT row_number() OVER () AS n, lease_id, channel_id, start_s, end_s, r,
                ceil(ln(r) / ln(2))::int AS own_size,
@@ -68,50 +69,50 @@ BEGIN
         WHERE channel_id = ANY (channel_ids) AND end_s > since AND start_s < until
           AND num_nulls(lat, lon, r) = 0
     ), kinds AS MATERIALIZED (
-        SELECT channel_id, own_size AS size, own_period_s AS period_s, max(r) AS widest_m
+        SELECT channel_id, own_size AS size, own_period_s AS period_s,
+               max(max(r)) OVER (PARTITION BY channel_id, own_size) AS widest_m
         FROM placed GROUP BY 1, 2, 3
     ), grids AS MATERIALIZED (
         -- Where the smaller disc lasts longer, the larger is filed as a guest, under a period that is not its own.
         SELECT row_number() OVER () AS grid, *, 8 * widest_m AS cube_m FROM (
             SELECT channel_id, size, period_s, widest_m, false AS guests FROM kinds
-            UNION ALL
-            SELECT channel_id, large.size, small.period_s, max(large.widest_m), true
+            UNION
+            SELECT channel_id, large.size, small.period_s, large.widest_m, true
             FROM kinds AS large JOIN kinds AS small USING (channel_id)
             WHERE small.size < large.size AND small.period_s > large.period_s
-            GROUP BY 1, 2, 3
         ) AS needed
     ), step (d) AS (
         -- A slot meets at most two cells each way. The planner would take generate_series for a thousand.
         VALUES (0), (1)
-    ), filed AS MATERIALIZED (
+    ), reaching AS MATERIALIZED (
         SELECT n, start_s, end_s, r, x, y, z, grid, start_s / period_s + d AS period,
-               floor(x / cube_m) AS i, floor(y / cube_m) AS j, floor(z / cube_m) AS k
-        FROM placed JOIN grids USING (channel_id)
-        JOIN step ON start_s / period_s + d <= (end_s - 1) / period_s
-        WHERE own_size = size AND CASE WHEN guests THEN own_period_s < period_s ELSE own_period_s = period_s END
-    ), timed AS MATERIALIZED (
-        SELECT n, lease_id, start_s, end_s, r, x, y, z, grid, start_s / period_s + d AS period,
                floor((x - r - widest_m) / cube_m) AS low_i, floor((x + r + widest_m) / cube_m) AS high_i,
                floor((y - r - widest_m) / cube_m) AS low_j, floor((y + r + widest_m) / cube_m) AS high_j,
                floor((z - r - widest_m) / cube_m) AS low_k, floor((z + r + widest_m) / cube_m) AS high_k
         FROM placed JOIN grids USING (channel_id)
         JOIN step ON start_s / period_s + d <= (end_s - 1) / period_s
-        WHERE CASE WHEN guests THEN own_size < size AND own_period_s = period_s
-                   ELSE own_size <= size AND own_period_s <= period_s END
-    ), sought AS MATERIALIZED (
-        SELECT n, lease_id, start_s, end_s, r, x, y, z, grid, period,
-               low_i + dx.d AS i, low_j + dy.d AS j, low_k + dz.d AS k
-        FROM timed
+        WHERE own_size = size AND CASE WHEN guests THEN own_period_s < period_s ELSE own_period_s = period_s END
+    ), filed AS MATERIALIZED (
+        SELECT n, start_s, end_s, r, x, y, z, grid, period, low_i + dx.d AS i, low_j + dy.d AS j, low_k + dz.d AS k
+        FROM reaching
         JOIN step AS dx ON low_i + dx.d <= high_i
         JOIN step AS dy ON low_j + dy.d <= high_j
         JOIN step AS dz ON low_k + dz.d <= high_k
+    ), sought AS MATERIALIZED (
+        SELECT n, lease_id, start_s, end_s, r, x, y, z, grid, start_s / period_s + d AS period,
+               floor(x / cube_m) AS i, floor(y / cube_m) AS j, floor(z / cube_m) AS k
+        FROM placed JOIN grids USING (channel_id)
+        JOIN step ON start_s / period_s + d <= (end_s - 1) / period_s
+        WHERE CASE WHEN guests THEN own_size < size AND own_period_s = period_s
+                   ELSE own_size <= size AND own_period_s <= period_s END
     )
     -- The straight line between two centres, against the one at which their discs would just touch.
-    SELECT min(a.lease_id::text) INTO culprit
+    SELECT a.lease_id INTO culprit
     FROM sought AS a JOIN filed AS b USING (grid, period, i, j, k)
     WHERE a.n <> b.n AND a.start_s < b.end_s AND b.start_s < a.end_s
       AND sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z))
-          < 2 * earth_m * sin((a.r + b.r - rounding_m) / (2 * earth_m));
+          < 2 * earth_m * sin((a.r + b.r - rounding_m) / (2 * earth_m))
+    LIMIT 1;
     RETURN culprit;
 END $$;
 
