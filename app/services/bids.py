@@ -1,6 +1,6 @@
 """Placing and reading bids. A bidder reaches only its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -218,10 +218,11 @@ class Admission:
         return self._channel_names[market_id]
 
 
-def admit_one(tx: Transaction, bid: BidInput) -> int:
-    """Returns the id of the bid's market."""
+def admit_one(tx: Transaction, bid: BidInput, excused: Container[str] = ()) -> int:
+    """Returns the id of the bid's market. Faults in the `excused` fields do not count."""
     admission = Admission(tx)
-    faults, market_id = list(admission.faults(bid)), admission.market_id(bid.market)
+    faults = [fault for fault in admission.faults(bid) if fault.field not in excused]
+    market_id = admission.market_id(bid.market)
     if faults or market_id is None:
         raise Invalid.of(*faults, code="unknown_market" if market_id is None else "invalid_input")
     return market_id

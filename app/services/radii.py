@@ -21,6 +21,8 @@ from app.services.context import Transaction
 RadiusOf = Callable[[Transmitter], int | None]
 
 _TRANSMITTER = bids.c.eirp_dbm, bids.c.height_m, bids.c.indoor
+# A million radii by Longley-Rice take longer than a transaction may stand idle.
+_RENEWED_AT_ONCE = 50_000
 
 
 def radii_under(propagation: Document | None) -> RadiusOf:
@@ -64,15 +66,18 @@ def renew(tx: Transaction, market_id: int, propagation: Document | None, now: in
     with_transmitter = select(bids.c.id, *_TRANSMITTER).where(bids.c.eirp_dbm.is_not(None))
     found = fetch_tuples(tx.db, with_transmitter.where(bids.c.id.in_(to_come)))
     radius_of = radii_under(propagation)
-    radii = [radius_of(Transmitter(*transmitter)) for _, *transmitter in found]
-    renewed = select(
-        id_rows(bid_id for bid_id, *_ in found).label("bid_id"),
-        func.unnest(literal(radii, ARRAY(Integer))).label("radius_m"),
-    ).subquery()
-    tx.db.execute(update(bids).where(bids.c.id == renewed.c.bid_id).values(radius_m=renewed.c.radius_m))
+    for first in range(0, len(found), _RENEWED_AT_ONCE):
+        part = found[first : first + _RENEWED_AT_ONCE]
+        _save_radii(tx, {bid_id: radius_of(Transmitter(*transmitter)) for bid_id, *transmitter in part})
     of_its_bid = select(bids.c.radius_m).join(leases).where(leases.c.id == slots.c.lease_id).scalar_subquery()
     outdated = slots.c.radius_m.is_distinct_from(of_its_bid)
     return update(slots).where(*live, outdated).values(radius_m=of_its_bid).cte()
+
+
+def _save_radii(tx: Transaction, by_bid: dict[str, int | None]) -> None:
+    radii = func.unnest(literal(list(by_bid.values()), ARRAY(Integer)))
+    new = select(id_rows(by_bid).label("bid_id"), radii.label("radius_m")).subquery()
+    tx.db.execute(update(bids).where(bids.c.id == new.c.bid_id).values(radius_m=new.c.radius_m))
 
 
 def _lock_of(market_id: int) -> tuple[ColumnElement[int], ColumnElement[int]]:

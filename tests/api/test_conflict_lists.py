@@ -117,7 +117,9 @@ def test_a_bid_must_name_a_listed_site(operator, secondary):
     path = f"bids/{secondary.bid(5, 9, 10, site='a')['id']}"
     assert fields(secondary.patch(path, {"site": "c"}, expect=422)) == ["site"]
     assert secondary.patch(path, {"site": "b"})["site"] == "b"
+    operator.list_conflicts(sites="a")
     assert secondary.patch(path, {"value": 6})["site"] == "b"
+    secondary.patch(path, {"site": "b"}, expect=422)
 
 
 def test_so_must_each_of_a_batch_with_many_sites(operator):

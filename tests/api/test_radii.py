@@ -113,7 +113,8 @@ def test_a_round_replays_from_its_scenario(operator, channel):
 
 
 class TestChangingThePropagation:
-    def test_open_bids_and_live_leases_get_new_radii(self, operator, broker, channel, clock):
+    def test_open_bids_and_live_leases_get_new_radii(self, operator, broker, channel, clock, monkeypatch):
+        monkeypatch.setattr("app.services.radii._RENEWED_AT_ONCE", 1)
         over, live = (operator.bid(5, hour, hour + 1, **radio(MAST, 0)) for hour in (1, 9))
         lost = operator.bid(1, 9, 10, **radio(MAST, 0))
         operator.round()
@@ -154,6 +155,8 @@ class TestChangingThePropagation:
     def test_without_it_a_transmitter_stays_and_has_the_markets_radius(self, operator, broker, channel):
         bids = [operator.bid(5, 9, 10, **radio(MAST, metres), keep_open=True) for metres in (0, 150, 300)]
         propagate(operator, None, interference_radius_m=100)
+        operator.patch(f"bids/{bids[0]['id']}", {"value": 6})
+        operator.patch(f"bids/{bids[0]['id']}", {"transmitter": CELL}, expect=422)
         assert operator.round()["winners"] == 2
         assert [(bid["transmitter"], bid["radius_m"]) for bid in operator.items("bids")] == [(MAST, None)] * 3
         operator.post(f"leases/{operator.lease_of(bids[2])['id']}/relinquish")

@@ -13,8 +13,6 @@ from tests.support.client import DAY, MHZ, bid_body, edge, span
 
 
 class Life:
-    OUTDATED = ("past",)  # Why an open bid may no longer pass as a new one.
-
     def __init__(self, seed, operator, clock):
         self.rng, self.operator, self.clock = random.Random(seed), operator, clock
         operator.patch("markets/default", {"interference_radius_m": 500 if seed % 2 else None})
@@ -58,7 +56,7 @@ class Life:
 
     def amend_one(self, change):
         reply = self.bidder.send("PATCH", self.some("bids", status="open"), json=change)
-        assert reply.status_code in (200, 404) or any(cause in reply.text for cause in self.OUTDATED)
+        assert reply.status_code in (200, 404) or "past" in reply.text
 
     def withdraw(self):
         self.attempt(self.bidder, "DELETE", self.some("bids", status="open"))
@@ -139,7 +137,6 @@ class GroupedLife(Life):
 class RadioLife(GroupedLife):
     """Also transmitters and sites, while the propagation, the list and the limits on power all change."""
 
-    OUTDATED = ("past", "conflict list", "propagation")
     SITES = "abcdef"
 
     def __init__(self, seed, operator, clock, listed):
