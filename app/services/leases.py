@@ -24,7 +24,6 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
 from app.db.ids import among, as_id, millisecond_of
 from app.db.tables import bids, channels, cut_packages, leases, markets, shares, slots
-from app.engine.model.problem import Transmitter
 from app.errors import Invalid, NotFound
 from app.formats.lease_export.rows import DepartedLease, Lease
 from app.services import markets as market_service
@@ -145,14 +144,6 @@ class _Joined(NamedTuple):
     package_cut: bool | None
 
 
-class ShownLease(Lease):
-    """Also what the bid said of its radio, which a licence holder is not shown."""
-
-    transmitter: Transmitter | None = None
-    radius_m: int | None = None
-    site: str | None = None
-
-
 class Export(NamedTuple):
     leases: list[Lease]
     timezone: str = "UTC"  # the zone that suits them
@@ -255,7 +246,7 @@ def _filters(tx: Transaction, wanted: Filter) -> list[ColumnElement[bool]]:
 
 def _shown(tx: Transaction, row: _Joined) -> Lease:
     sealed = tx.actor.role is Role.PRIMARY
-    lease = ShownLease(
+    return Lease(
         id=row.id,
         market=row.market,
         round_id=row.round_id,
@@ -276,8 +267,7 @@ def _shown(tx: Transaction, row: _Joined) -> Lease:
         currency=row.currency,
         status=row.status,
         slots=tuple((start, end) for start, end in row.slots or ()),
+        transmitter=None if sealed else transmitter_of(row.eirp_dbm, row.height_m, row.indoor),
+        radius_m=None if sealed else row.radius_m,
+        site=None if sealed else row.site,
     )
-    if not sealed:
-        lease.transmitter = transmitter_of(row.eirp_dbm, row.height_m, row.indoor)
-        lease.radius_m, lease.site = row.radius_m, row.site
-    return lease
