@@ -9,11 +9,13 @@ from app.formats.sheets.table import Table
 from app.formats.sheets.titles import Field, title_words
 from app.formats.sheets.values.words import read_text
 
+# A bare Package or Bundle is not among these titles: in a booking sheet it is as likely the customer's
+# tariff.
 ALL_OF = Field(
     "all_of",
     "text",
     "all of; all of group, all of label, all or none group, all or nothing group;"
-    "package id, package label, package ref, bundle id; package name; package; bundle;"
+    "package id, package label, package ref, bundle id;"
     "all or none, all or nothing",
 )
 ONE_OF = Field(
@@ -25,22 +27,20 @@ ONE_OF = Field(
 
 # To take any of these for a label would join just the rows that are meant to stand alone.
 _BLANK = r"[-\u2013\u2014]+|n/a"
-_NO = rf"{_BLANK}|no|none|false"
-_TIER = r"bronze|silver|gold|platinum|basic|standard|premium|plus|pro|enterprise"
+_NO = rf"{_BLANK}|no|n|0|none|false"
 
 
 def read_labels(table: Table, field: Field) -> list[str | None]:
     """Each row's label, as text. The spellings of one name are one label."""
     column = table.columns.get(field.name)
     exact = column is None or title_words(column.text).startswith(("all of", "one of"))
-    # In a booking sheet, Package may be the customer's tariff.
-    if not exact and all(_is(f"|{_NO}|{_TIER}", shown(cell)) for cell in set(table.cells[field.name])):
+    if not exact and all(_is(f"|{_NO}", shown(cell)) for cell in set(table.cells[field.name])):
         table.dismiss(table.release(field.name))
     spellings: dict[str, str] = {}
 
     def read(cell: str | Number) -> str:
         label = read_text(cell)
-        if _is(_BLANK if exact else f"{_NO}|yes|true", label):
+        if _is(_BLANK if exact else f"{_NO}|yes|y|x|true", label):
             raise ValueError("must be a label that the rows of one group share, or else empty")
         return spellings.setdefault(name_key(label), label)
 

@@ -31,7 +31,12 @@ def test_bandwidth_stays_the_least_width_of_one_channel():
 @pytest.mark.parametrize("save", [as_text, as_workbook])
 @pytest.mark.parametrize(
     ("all_of", "one_of"),
-    [("all_of", "one_of"), ("Package", "Alternatives"), ("Bundle ID", "XOR group"), ("allOf", "Either/or")],
+    [
+        ("all_of", "one_of"),
+        ("Package ID", "Alternatives"),
+        ("Bundle ID", "XOR group"),
+        ("allOf", "Either/or"),
+    ],
 )
 def test_labels_stay_text(save, all_of, one_of):
     labels = [("007", "1.0"), ("7", "1"), ("", "1e3")]
@@ -51,7 +56,9 @@ def test_a_label_is_the_same_as_a_workbooks_number_or_in_another_unicode_form():
         ("Contiguous", ["40"], "row 2, Contiguous: has no unit"),
         ("Contiguous", ["yes"], "row 1, Contiguous: is not read, but asks for spectrum in one piece"),
         ("All or none", ["yes", ""], "row 2, All or none: must be a label"),
-        ("Package", ["fair", "fair", "none"], "row 4, Package: must be a label"),
+        ("Package ID", ["fair", "fair", "none"], "row 4, Package ID: must be a label"),
+        ("All or none", ["1", "1", "0"], "row 4, All or none: must be a label"),
+        ("All or none", ["y", "y", "n"], "row 2, All or none: must be a label"),
         ("one_of", ["a", "-"], "row 3, one_of: must be a label"),
         ("Alternative", ["A", "A", "B"], "row 1, Alternative: is not read, but may join bids"),
     ],
