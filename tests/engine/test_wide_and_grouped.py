@@ -15,9 +15,10 @@ from app.engine.bounds import params as bound_params
 from app.engine.bounds.lagrangian import certify
 from app.engine.feasibility.columns import columns_of
 from app.engine.feasibility.eligibility import Blocks
+from app.engine.feasibility.size import is_small
 from app.engine.model.budget import Deadline, StepBudget
 from app.engine.model.groups import MAX_GROUP
-from app.engine.model.options import Allocator, Options
+from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import HOUR_S, Kind, Lease, Needs, Problem
 from app.engine.model.result import Allocation, Reason, after_awards, welfare_of
 from app.engine.reasons import loser_reasons
@@ -287,3 +288,23 @@ def test_best_keeps_groups_whole_when_it_decomposes_a_market_and_replays(monkeyp
 def test_exact_proves_the_known_optimum_of_thirty_events():
     result = solve(outside_market("events-30"), Options(Allocator.EXACT, time_limit_s=600))
     assert (result.welfare, result.allocation.optimal) == (3392 * 10**6, True)
+
+
+def test_vcg_prices_a_long_package_on_many_channels():
+    days = [asking(1, 2 * day, 2 * day + 1, all_of="p") for day in range(365)]
+    problem = Problem(band(80, (0, 1000)), (*days, asking(5, 0, 1, hz=800)))
+    result = solve(problem, Options(Allocator.EXACT, pricing=Pricing.VCG, time_limit_s=600))
+    assert (result.welfare, result.revenue) == (365, 5)
+
+
+def test_vcg_says_when_a_part_is_too_large_and_does_not_ask_for_more_time():
+    problem = Problem(band(80, (0, 9)), tuple(asking(1, 0, 9, 1, one_of="g") for _ in range(400)))
+    with pytest.raises(Invalid, match=r"into one part\. Choose another pricing"):
+        solve(problem, Options(Allocator.EXACT, pricing=Pricing.VCG))
+
+
+def test_a_large_package_is_not_left_to_the_plain_code():
+    members = tuple(asking(1, 0, 699, 1, hz=40, all_of="p") for _ in range(700))
+    assert not is_small(Problem(band(1, (0, 999)), members))
+    with pytest.raises(Invalid, match=r"smaller packages.*Use pvg"):
+        solve(Problem(band(10, (0, 999)), members), Options(Allocator.PVG_PAPER))

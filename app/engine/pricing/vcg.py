@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from app.engine.allocators.exact import params
 from app.engine.allocators.exact.allocator import set_up
 from app.engine.allocators.exact.parts import Incumbent, Part, awards_of, incumbents_of
 from app.engine.allocators.exact.time_sharing import improve
@@ -21,7 +22,7 @@ from app.engine.model.options import Options
 from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation, welfare_of
 from app.engine.pricing.shares import split_price
-from app.errors import BrokerError
+from app.errors import BrokerError, Invalid
 
 _WELFARE_BOUND_S = 1.0
 
@@ -32,6 +33,13 @@ class Unproven(BrokerError):
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     parts, pvg, limit_s = set_up(problem, options)
+    if not all(part.can_be_modelled() for part in parts):
+        raise Invalid(
+            "market_too_large",
+            "vcg prices need proven optima, but wide bids or groups join more than "
+            f"{params.MAX_MODEL_BIDS:,} bids, or {params.MAX_MODEL_PAIRS:,} pairs of a bid and a block, "
+            "into one part. Choose another pricing.",
+        )
     return lambda: _allocate_and_price(parts, Deadline.after(limit_s), pvg(), options)
 
 

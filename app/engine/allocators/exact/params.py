@@ -3,7 +3,8 @@
 # Larger markets are refused. Each pair is a variable of a model.
 MAX_BIDS, MAX_PAIRS = 50_000, 500_000
 MAX_PART_BIDS, MAX_PART_PAIRS = 2_000, 10_000
-MAX_MODEL_BIDS = 4_000  # Wide bids and groups may join parts up to this size, and still be modelled whole.
+# Wide bids and groups may join parts up to this size, and those are still modelled whole.
+MAX_MODEL_BIDS, MAX_MODEL_PAIRS = 4_000, 25_000
 
 # What one model may hold. Past these it is left looser, since the solver would spend its time loading it.
 CAPACITY_TERMS = 200_000

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from app.engine.allocators.exact import params
 from app.engine.allocators.exact.components import candidates, components
 from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.eligibility import block_reserve
+from app.engine.feasibility.occupancy import Occupancy
 from app.engine.interference.cells import cells_of, may_be_rivals
 from app.engine.interference.graph import graph_of
 from app.engine.model.arrays import Ints
@@ -41,6 +44,11 @@ class Part:
 
     def packages(self) -> list[Package]:
         return packages_of(self.problem().bids)
+
+    def can_be_modelled(self) -> bool:
+        return (
+            len(self.blocks) <= params.MAX_MODEL_BIDS and sum(map(len, self.blocks)) <= params.MAX_MODEL_PAIRS
+        )
 
     def without(self, bids: Container[int]) -> "Part":
         return replace(self, blocks=[() if j in bids else ours for j, ours in enumerate(self.blocks)])
@@ -95,7 +103,27 @@ def split(problem: Problem) -> list[Part]:
     found = _modest_components(problem, [members[plain[members]] for members in by_channel], pairs)
     found = found if plain.all() else sorted(components(problem, by_channel), key=len)
     parts = [Part(problem, numbers, [blocks[j] for j in numbers]) for numbers in found]
-    return _with_their_leases(problem, parts) if problem.leases else parts
+    parts = _with_their_leases(problem, parts) if problem.leases else parts
+    return parts if plain.all() else [_without_idle_choices(part) for part in parts]
+
+
+def _without_idle_choices(part: Part) -> Part:
+    """In a large part, leave only its cheapest block to each bid whose window meets no other's.
+
+    Such a bid is in nobody's way wherever it goes. The days of a long package are mostly like that.
+    """
+    if sum(map(len, part.blocks)) <= params.MAX_PART_PAIRS:
+        return part
+    problem, blocks = part.problem(), list(part.blocks)
+    bids, occupancy = bid_columns(problem), Occupancy(problem)
+    met = np.searchsorted(np.sort(bids.start), bids.end) - np.searchsorted(
+        np.sort(bids.end), bids.start, "right"
+    )
+    for j in np.flatnonzero(met == 1).tolist():
+        bid = problem.bids[j]
+        by_reserve = sorted(blocks[j], key=partial(block_reserve, problem, duration=bid.duration))
+        blocks[j] = list(islice(filter(partial(occupancy.fit, bid), by_reserve), 1))
+    return replace(part, blocks=blocks)
 
 
 def _modest_components(problem: Problem, by_channel: list[Ints], pairs: Ints) -> list[list[int]]:

@@ -24,7 +24,7 @@ from app.engine.model.result import Award
 def search(incumbent: Incumbent, deadline: Deadline, cores: int, seed: int) -> Incumbent:
     """The incumbent, improved as far as the time allows. A part that is too large to model stays as it is."""
     blocks = incumbent.part.blocks
-    if len(blocks) > params.MAX_MODEL_BIDS or sum(map(len, blocks)) > params.MAX_PART_PAIRS:
+    if not incumbent.part.can_be_modelled():
         return incumbent
     with suppress(OutOfTime):
         choices = choices_of(incumbent.part, deadline)

@@ -4,17 +4,19 @@ from collections.abc import Callable
 from functools import partial
 
 from app.engine.allocators.pvg import plain
+from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.eligibility import Blocks
 from app.engine.feasibility.occupancy import Occupancy
-from app.engine.feasibility.size import is_small, supply_size
+from app.engine.feasibility.size import is_small, plain_steps, supply_size
 from app.engine.model.options import Options
 from app.engine.model.problem import EMPTY, Problem
 from app.engine.model.result import Allocation
 from app.errors import Invalid
 
-# At either limit the paper's version takes about a minute at worst.
+# At any of these limits the paper's version takes about a minute at worst.
 PAPER_MAX_BIDS = 3_000
 PAPER_MAX_PAIRS = 10_000_000
+PAPER_MAX_STEPS = 500_000_000  # This one holds where some bids are wide or grouped.
 
 
 def prepare_pvg(problem: Problem, options: Options) -> Callable[[], Allocation]:
@@ -44,6 +46,8 @@ def prepare_paper(problem: Problem, options: Options) -> Callable[[], Allocation
             f"at most {PAPER_MAX_PAIRS // supply:,} bids beside {supply:,} channels, intervals of "
             f"availability and leased slots, and this round has {bids:,}"
         )
+    elif plain_steps(problem) > PAPER_MAX_STEPS and not bid_columns(problem).are_plain:
+        cause = "fewer or narrower wide bids, or smaller packages, than this round has"
     else:
         return partial(plain.pvg_paper, problem, options.beta)
     raise Invalid("market_too_large", f"The allocator pvg-paper takes {cause}. Use pvg, which has no limit.")

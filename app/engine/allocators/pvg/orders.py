@@ -9,11 +9,12 @@ The plain and the compiled allocator both run these very functions.
 
 from app.engine.model.arrays import Ints
 
-_ORDERS = (1, 1, 2, 6, 24)  # The factorials. A larger package gets as many attempts as the last.
+_ORDERS = (1, 1, 2, 6, 24)  # The factorials. A larger package gets at most as many attempts as the last.
+_PLACEMENTS = 1000  # Beyond its first two attempts, it gets only as many as place this many members in all.
 
 
 def attempts_for(members: int) -> int:
-    return _ORDERS[min(members, len(_ORDERS) - 1)]
+    return min(_ORDERS[min(members, len(_ORDERS) - 1)], max(2, _PLACEMENTS // members))
 
 
 def reorder(order: list[int] | Ints, attempts: int, stuck: int) -> None:

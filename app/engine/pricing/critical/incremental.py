@@ -24,9 +24,8 @@ from app.engine.pricing.critical.marks import Marks, mark, mark_freed, mark_take
 from app.engine.pricing.critical.places import (
     channel_before,
     first_served,
-    follow_package,
-    follow_plain_bid,
     is_plain,
+    list_places,
 )
 
 _MOVES_PER_CHECK = 8
@@ -69,10 +68,7 @@ def resolve_without_each(
                 saved += _decide_again(board, marks, k, journal.old[saved:], journal.new)
             for word in range(marks.channels.shape[1]):
                 marks.channels[k, word] = 0
-        if is_plain(board, rank):
-            follow_plain_bid(board, rank, places)
-        else:
-            follow_package(board, rank, places)
+        list_places(board, rank, places)
         for j in journal.old[:saved, 0]:
             release(board, j, j + 1)
         _hold_all(board, journal.old[:saved])

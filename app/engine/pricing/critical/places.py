@@ -44,7 +44,15 @@ def note_place(board: Board, places: Ints, rank: int, reserve: int, critical: in
 
 
 @inner
-def follow_package(board: Board, rank: int, places: Ints) -> None:
+def list_places(board: Board, rank: int, places: Ints) -> None:
+    if board.users[rank].members == 1:
+        _follow_lone_bid(board, rank, places)
+    else:
+        _follow_package(board, rank, places)
+
+
+@inner
+def _follow_package(board: Board, rank: int, places: Ints) -> None:
     """Arrange the package, find who first takes any of that time, arrange it again after them, and so on."""
     tally, stop, last = board.tally[0], rank + board.users[rank].members, first_served(board, rank)
     critical = rank
@@ -78,19 +86,22 @@ def _first_taker(board: Board, j: int) -> int:
 
 
 @inner
-def follow_plain_bid(board: Board, j: int, places: Ints) -> None:
-    """`follow_package`, but by bisection: the bid fits a channel just until its critical bid's turn."""
-    bids, last, channel = len(board.eligible), j, NO_CHANNEL
-    while last < bids:
-        channel = channel_before(board, j, last + 1, channel + 1, len(board.roots))
+def _follow_lone_bid(board: Board, j: int, places: Ints) -> None:
+    """`_follow_package` for one bid, by bisection: it fits a block just until its critical bid's turn."""
+    bid, last, first, stop = board.users[j], j, 0, min(len(board.eligible), first_served(board, j))
+    while last < stop:
+        channel = channel_before(board, j, last + 1, first, len(board.roots))
         if channel == NO_CHANNEL:
             break
-        last, too_late = last + 1, bids + 1
+        last, too_late = last + 1, stop + 1
         while last + 1 < too_late:
             middle = (last + too_late) >> 1
             fits = channel_before(board, j, middle, channel, channel + 1) != NO_CHANNEL
             last, too_late = (middle, too_late) if fits else (last, middle)
-        note_place(board, places, j, reserve_of(board.spectrum, channel, 0, board.users[j].duration), last)
+        note_place(board, places, j, reserve_of(board.spectrum, channel, bid.width_hz, bid.duration), last)
+        first = (
+            0 if bid.width_hz > 0 else channel + 1
+        )  # Channels are in order of reserve, but blocks are not.
 
 
 @inner

@@ -9,7 +9,7 @@ from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.reference import by_reference
 from app.engine.kernels.timeline import NOBODY
 from app.engine.model.arrays import NEVER, Ints
-from app.engine.pricing.critical.places import follow_package, is_plain, note_place
+from app.engine.pricing.critical.places import is_plain, list_places, note_place
 
 _PLACED_PER_CHECK = 16
 
@@ -31,7 +31,7 @@ def rerun_without_each(board: Board, period: Ints, winners: Ints, places: Ints, 
             stop = _rerun_for_plain_bid(board, period, rank, places, limit)
         else:
             stop = _rerun_for_package(board, period, rank, limit)
-            follow_package(board, rank, places)
+            list_places(board, rank, places)
         if tally.full or tally.effort > limit:
             break
         for later in range(rank, stop):
