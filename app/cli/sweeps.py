@@ -1,16 +1,14 @@
 import io
-import os
-import secrets
-import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar, cast
 
 from typer import Argument, Exit, Option
 
+from app.cli.output import check_writable, picture_beside, replacing
 from app.errors import Invalid
 
 if TYPE_CHECKING:
@@ -101,21 +99,19 @@ def sweeps(
     if threshold is not None and not abs(threshold) <= LIMIT_DB:
         raise Invalid("invalid_input", f"--threshold must be from -{LIMIT_DB} to {LIMIT_DB} dB.")
     _check_output("--out", out, logs)
-    picture = picture or out.with_suffix(".png")
+    picture = picture_beside(out, picture)
     _check_output("--picture", picture, logs)
-    if os.path.realpath(picture) == os.path.realpath(out):
-        raise Invalid("invalid_input", f"The sheet and the picture are both {out}. Change --out.")
 
     survey = Survey(grid, log_zone, Scale(scale) if scale else None)
     _read(logs, survey)
     level = estimate_threshold(survey.logs) if threshold is None else given_threshold(threshold, survey.logs)
     pattern = find_pattern(survey, level.decibels, min_days)
     sheet = measure_sheet(pattern, dates)
-    with _replacing(picture) as file:
+    with replacing(picture) as file:
         draw(file, survey, pattern, level.decibels)
     lines = [*summary.findings(survey, level, pattern), ("Picture", str(picture))]
     if sheet.rows:
-        with _replacing(out) as file:
+        with replacing(out) as file:
             write_sheet(file, pattern, dates, reserve_per_hour)
         lines.append(("Sheet", f"{out}: {summary.describe_sheet(sheet, dates)}"))
 
@@ -169,33 +165,10 @@ def _check_output(flag: str, path: Path, logs: list[Path]) -> None:
     """Refuse before the logs are read, which can take minutes."""
     from app.formats.sweeps.reader import is_log
 
-    folder = Path(os.path.realpath(path)).parent
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise Invalid("invalid_input", f"{flag}: {folder} is not a folder that can be written to.")
+    check_writable(flag, path)
     if not path.exists():
         return
-    if not path.is_file():
-        raise Invalid("invalid_input", f"{flag}: {path} is not a plain file. Give a file's name.")
     # The second test catches `--out *.csv`, where the shell makes the first log the output.
     with path.open("rb") as file:
         if any(path.samefile(log) for log in logs) or is_log(file):
             raise Invalid("invalid_input", f"{path} is a sweep log. Give {flag} another name.")
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".sweeps-{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -87,7 +87,6 @@ def lease_rows(leases: Iterable[Lease]) -> Iterator[list[Any]]:
     for lease in leases:
         place = lease.location._asdict() if lease.location else {}
         values = {**lease._asdict(), **place, "lease_id": lease.id, "channels": "; ".join(lease.channels)}
-        values.update(radius_m=lease.radius_m, site=lease.site)
         if radio := lease.transmitter:
             values.update(radio._asdict(), indoor="yes" if radio.indoor else "no")
         if not lease.slots:

@@ -10,7 +10,7 @@ from app.formats import fields
 from app.formats.inputs import LocationInput
 from app.formats.names import name_key
 from app.formats.sheets.cells import Number
-from app.formats.sheets.conditions import ABOUT_POWER, FOR_BIDS, unread_conditions
+from app.formats.sheets.conditions import ABOUT_PLACE, ABOUT_POWER, unread_conditions
 from app.formats.sheets.coordinates import LAT, LON, gather_coordinates, read_coordinates
 from app.formats.sheets.header import missing_column
 from app.formats.sheets.options import SheetLimits, SheetOptions
@@ -40,8 +40,6 @@ FIELDS = [
     EIRP,  # asked for later, so that a column of ERP can first be explained
 ]
 
-# Of the spare columns that would change a bid, only those about its place and height matter to a site.
-_ABOUT_PLACE = [rule for rule in FOR_BIDS if re.search(r"\blat\b|WGS 84|above the ground", rule.cure)]
 _WATTS = ("mW", "W", "kW")
 # A spreadsheet that is set to semicolons would start a cell there, and see a formula in it.
 _SPLITS_A_CELL = re.compile(r'[\t\r\n]|;["\s]*[=+@-]')
@@ -76,7 +74,7 @@ def read_sites(data: bytes, options: SheetOptions, limits: SheetLimits = LIMITS)
             sites.append(Site(site.site, site.lat, site.lon, site.height_m, site.eirp_dbm))
         if "site" in given and (first := first_rows.setdefault(given["site"], row)) != row:
             table.fault(index, "site", f"is in row {first} too: give each antenna a name of its own")
-    reading = table.finish(unread_conditions(table, _ABOUT_PLACE))
+    reading = table.finish(unread_conditions(table, ABOUT_PLACE))
     return Sheet(sites, table.numbers, reading, {column.field: column.column for column in reading.columns})
 
 

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from app.formats.sheets.conflicts import look_alikes
 from app.formats.terrain.search import Conflicts
 
 TITLES = ("site", "rival")
@@ -47,6 +48,9 @@ def _rows(names: list[str], conflicts: Conflicts) -> Iterator[list[int]]:
     pairs = np.sort(places[conflicts.pairs], axis=1)
     doubtful = places[[_DOUBTFUL.fullmatch(name) is not None for name in names]]
     alone = np.union1d(np.setdiff1d(places, pairs), np.setdiff1d(doubtful, pairs[:, 0]))
+    # The import takes names that look alike for a misspelling, unless each has a row with no rival.
+    twins = {name for pair in look_alikes(sorted(names)) for name in pair}
+    alone = np.union1d(alone, places[[name in twins for name in names]])
     rows = np.concatenate([pairs, np.column_stack([alone, alone])])
     return (row.tolist() for row in rows[np.lexsort(rows.T[::-1])])
 

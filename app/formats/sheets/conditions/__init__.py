@@ -7,9 +7,9 @@ and its cells, never by a word within a title: `Repeat` repeats a row, but `Repe
 teach the broker another, add a rule, and a harmless look-alike to the tests.
 """
 
-from app.formats.sheets.conditions.bids import ABOUT_POWER, FOR_BIDS
+from app.formats.sheets.conditions.bids import ABOUT_PLACE, ABOUT_POWER, FOR_BIDS
 from app.formats.sheets.conditions.channels import FOR_CHANNELS
 from app.formats.sheets.conditions.conflicts import FOR_CONFLICTS
 from app.formats.sheets.conditions.rules import unread_conditions
 
-__all__ = ["ABOUT_POWER", "FOR_BIDS", "FOR_CHANNELS", "FOR_CONFLICTS", "unread_conditions"]
+__all__ = ["ABOUT_PLACE", "ABOUT_POWER", "FOR_BIDS", "FOR_CHANNELS", "FOR_CONFLICTS", "unread_conditions"]

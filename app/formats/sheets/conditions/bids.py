@@ -66,8 +66,8 @@ ABOUT_POWER = [
     ),
 ]
 
-FOR_BIDS = [
-    *FOR_BOTH,
+# Where an antenna is. These hold for a sheet of sites too.
+ABOUT_PLACE = [
     Rule(
         r"(antenna )?height (type|reference|ref|datum)",
         "says that a height is not measured from the ground",
@@ -75,6 +75,69 @@ FOR_BIDS = [
         unlike(r"agl|(above )?ground( level)?"),
         beside("height_m"),
     ),
+    Rule(
+        r"((site|station|tx|transmitter|antenna|gps) )?(lat|latitude|lon|longitude|coords?|coordinates?)"
+        r"|(lat|latitude) (lon|long|longitude)|(utm )?(easting|northing)|utm|mgrs|ngr|(os )?grid ref(erence)?"
+        r"|geohash|maidenhead( locator)?|wkt|geom|geometry",
+        "gives a place",
+        "give WGS 84 degrees in columns lat and lon",
+        has_digit,
+        without("lat"),
+    ),
+    Rule(
+        r"(point )?x",
+        "gives a place",
+        "give WGS 84 degrees in columns lat and lon",
+        has_digit,
+        lambda table, spare: (
+            "lat" not in table.columns and any(o.words in ("y", "point y") for o in table.candidates())
+        ),
+    ),
+    Rule(
+        r"crs|srs|srid|epsg( code)?|projection"
+        r"|(coordinate|reference) system|((geodetic|horizontal|map) )?datum",
+        "gives another reference system than WGS 84",
+        "convert the coordinates to WGS 84",
+        foreign_system,
+        lambda table, spare: "lat" in table.columns and not spare.holds_dates,
+    ),
+    Rule(
+        r"hemisphere",
+        "gives a part of a coordinate",
+        "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
+        like(r"s[ew]?|n?w|.*(south|west).*"),
+        beside("lat"),
+    ),
+    Rule(
+        r"(lat|latitude|lon|long|lng|longitude) (min|minutes|sec|seconds|dir|direction|hemisphere)",
+        "gives a part of a coordinate",
+        "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
+        when=beside("lat"),
+    ),
+    Rule(
+        ".*",
+        "may give a hemisphere",
+        "title it lat dir or lon dir",
+        like("[sw]|south|west"),
+        _gives_hemispheres,
+    ),
+    Rule(
+        ".*",
+        "may give the minutes of a coordinate",
+        "title it lat min or lon min",
+        when=lambda table, spare: (
+            continues("lat", "lon")(table, spare)
+            and (
+                spare.words in ("", "m", "min", "mins", "minutes", "minuten")
+                or _between_coordinates(table, spare)
+            )
+            and all_like(SIXTIETHS, spare)
+        ),
+    ),
+]
+
+FOR_BIDS = [
+    *FOR_BOTH,
     Rule(
         rf"({PRICE}) (units?|basis|per|period|type|scale)|per|basis",
         "says what the value is for",
@@ -156,63 +219,5 @@ FOR_BIDS = [
         "the market says who are rivals, and no bid chooses its radius, so delete the column if that will do",
         has_digit,
     ),
-    Rule(
-        r"((site|station|tx|transmitter|antenna|gps) )?(lat|latitude|lon|longitude|coords?|coordinates?)"
-        r"|(lat|latitude) (lon|long|longitude)|(utm )?(easting|northing)|utm|mgrs|ngr|(os )?grid ref(erence)?"
-        r"|geohash|maidenhead( locator)?|wkt|geom|geometry",
-        "gives a place",
-        "give WGS 84 degrees in columns lat and lon",
-        has_digit,
-        without("lat"),
-    ),
-    Rule(
-        r"(point )?x",
-        "gives a place",
-        "give WGS 84 degrees in columns lat and lon",
-        has_digit,
-        lambda table, spare: (
-            "lat" not in table.columns and any(o.words in ("y", "point y") for o in table.candidates())
-        ),
-    ),
-    Rule(
-        r"crs|srs|srid|epsg( code)?|projection"
-        r"|(coordinate|reference) system|((geodetic|horizontal|map) )?datum",
-        "gives another reference system than WGS 84",
-        "convert the coordinates to WGS 84",
-        foreign_system,
-        lambda table, spare: "lat" in table.columns and not spare.holds_dates,
-    ),
-    Rule(
-        r"hemisphere",
-        "gives a part of a coordinate",
-        "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
-        like(r"s[ew]?|n?w|.*(south|west).*"),
-        beside("lat"),
-    ),
-    Rule(
-        r"(lat|latitude|lon|long|lng|longitude) (min|minutes|sec|seconds|dir|direction|hemisphere)",
-        "gives a part of a coordinate",
-        "title the parts lat deg, lat min, lat sec and lat dir, and those of lon alike",
-        when=beside("lat"),
-    ),
-    Rule(
-        ".*",
-        "may give a hemisphere",
-        "title it lat dir or lon dir",
-        like("[sw]|south|west"),
-        _gives_hemispheres,
-    ),
-    Rule(
-        ".*",
-        "may give the minutes of a coordinate",
-        "title it lat min or lon min",
-        when=lambda table, spare: (
-            continues("lat", "lon")(table, spare)
-            and (
-                spare.words in ("", "m", "min", "mins", "minutes", "minuten")
-                or _between_coordinates(table, spare)
-            )
-            and all_like(SIXTIETHS, spare)
-        ),
-    ),
+    *ABOUT_PLACE,
 ]
