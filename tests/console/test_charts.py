@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.console.tab import H
-from tests.support.client import span
+from tests.support.client import at, span
 
 HERE, FAR = {"lat": 60, "lon": 179.99}, {"lat": 60, "lon": -179.97}  # 2,224 m apart, across the date line
 
@@ -104,3 +104,19 @@ def test_the_map_is_to_scale_and_follows_the_chosen_moment(market, sign_in):
     expect(tab.tip).to_contain_text("60, -179.97")
     tab.fill({"Moment": tab.field("Moment").input_value()[:11] + "06:00"})
     expect(circles).to_have_count(1)
+
+
+def test_the_map_opens_on_a_lease_that_began_within_this_minute(market, sign_in):
+    market.channel()
+    market.bid(9, 2.005, 8, location={"lat": 47.37, "lon": 8.54})  # 18 s past the hour
+    market.round()
+    tab = sign_in(market.operator)
+    # The console takes the time from the Date of the broker's replies.
+    set_clock = """(date) => {
+        const get = Headers.prototype.get;
+        Headers.prototype.get = function (name) {
+            return /^date$/i.test(name) ? date : get.call(this, name);
+        };
+    }"""
+    tab.page.evaluate(set_clock, at(H + 2.01))
+    tab.go("Map").sees("1 lease at this moment")

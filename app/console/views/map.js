@@ -145,7 +145,10 @@ async function periodFor(channel, moment, signal) {
 
 /** Now, if anyone holds the channel. Otherwise when most do. */
 function busiest(held) {
-  if (held.some(({ slots }) => intervalAt(slots, now()))) return Math.floor(now() / MINUTE) * MINUTE;
+  const present = now();
+  const begun = held.map(({ slots }) => intervalAt(slots, present)?.[0]).filter(Boolean);
+  // The whole minute, unless a lease has begun since.
+  if (begun.length) return Math.max(Math.floor(present / MINUTE) * MINUTE, ...begun);
   const steps = held.flatMap(({ slots }) =>
     slots.flatMap(([start, end]) => [
       [start, 1],
