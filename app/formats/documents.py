@@ -73,9 +73,13 @@ def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
     faults = []
     for error in errors:
         path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in error["loc"])
-        message = _MESSAGES.get(error["type"]) or (
-            error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
-        )
         index = next((step for step in error["loc"] if isinstance(step, int)), None)
-        faults.append(Fault(path.removeprefix("."), message, index))
+        faults.append(Fault(path.removeprefix("."), _message(error), index))
     return faults
+
+
+def _message(error: Mapping[str, Any]) -> str:
+    if error["type"] == "too_long" and error["ctx"]["field_type"] == "Tuple":
+        return "must have {max_length} items, not {actual_length}".format_map(error["ctx"])
+    plain: str = error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
+    return _MESSAGES.get(error["type"], plain)

@@ -58,7 +58,7 @@ def test_a_dry_run_reports_and_changes_nothing(operator, broker):
     ("body", "field", "cause"),
     [
         ({"sites": ["a"]}, "conflicts", "required"),
-        ({"conflicts": [["a", "b"], ["a", "b", "c"], []]}, "conflicts[1]", "at most 2"),
+        ({"conflicts": [["a", "b"], ["a", "b", "c"], []]}, "conflicts[1]", "must have 2 items, not 3"),
         ({"conflicts": [["a", 7]]}, "conflicts[0][1]", "string"),
         ({"conflicts": ["ab"]}, "conflicts[0]", "valid"),
         ({"conflicts": [["a", "b"], ["a", " "]]}, "conflicts", "pair 1 must not be blank"),
