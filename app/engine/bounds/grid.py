@@ -12,7 +12,7 @@ from app.engine.bounds import params
 from app.engine.feasibility.bid_columns import WINDOW
 from app.engine.feasibility.columns import Columns, has_any, usable_channels
 from app.engine.feasibility.slots import Slots
-from app.engine.model.arrays import END_OF_TIME, Bits, Floats, Ints, offsets
+from app.engine.model.arrays import END_OF_TIME, Bits, Floats, Ints, distinct, offsets
 
 
 class Grid(NamedTuple):
@@ -94,7 +94,7 @@ def _edges(columns: Columns, offers: Ints, supply_times: Ints, most_cells: int) 
     hull = [bids.start.min(), bids.end.max()]
     slides = bids.kind == WINDOW
     inner_times = (bids.start + bids.duration)[slides], (bids.end - bids.duration)[slides]
-    supply_times = np.unique(supply_times.clip(*hull))
+    supply_times = distinct(supply_times.clip(*hull))
     demand_times = np.setdiff1d(np.concatenate((bids.start, bids.end, *inner_times)), supply_times)
     # An edge adds an entry to each offer whose window it splits.
     starts, ends = (np.sort(np.repeat(times, offers)) for times in (bids.start, bids.end))
@@ -111,7 +111,7 @@ def _edges(columns: Columns, offers: Ints, supply_times: Ints, most_cells: int) 
         demand, supply = (slice(every // 2, None, every) for every in (stride, -(-stride // 16)))
         splits = np.concatenate((demand_splits[demand], supply_splits[supply]))
         if len(starts) + splits.sum() <= most_entries and len(splits) < most_cells:
-            return np.unique(np.concatenate((hull, demand_times[demand], supply_times[supply])))
+            return distinct(np.concatenate((hull, demand_times[demand], supply_times[supply])))
         stride += -(-stride // 4)
 
 

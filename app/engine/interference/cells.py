@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.interference.graph import SINE, ConflictGraph
-from app.engine.model.arrays import Flags, Floats, Ints
+from app.engine.model.arrays import Flags, Floats, Ints, distinct
 
 NO_CELL = -1  # The cell of a universal vertex.
 
@@ -66,7 +66,7 @@ def _by_place(graph: ConflictGraph) -> tuple[Ints, Ints, Ints]:
             cubes = np.floor(centre[finer] / width).astype(np.int64) @ _STRIDES
             small_cell, cubes = np.unique(np.stack((subcell[finer] // SUBCELLS, cubes)), axis=1)
             small, large = _touching(cubes, keys)
-            across = np.stack(np.divmod(np.unique(small_cell[small] * len(keys) + large), len(keys)))
+            across = np.stack(np.divmod(distinct(small_cell[small] * len(keys) + large), len(keys)))
             across[1] += count
             across = across[:, _may_meet(extents_of(graph, subcell // SUBCELLS, count + len(keys)), *across)]
             pairs += [across, across[::-1]]
@@ -96,7 +96,7 @@ def may_be_rivals(cells: Cells, vertices: Ints, others: Ints) -> Flags:
     first, ours, theirs = cells.first_neighbour, cells.subcell[vertices], cells.subcell[others]
     if (ours == NO_CELL).any():
         return np.ones(len(others), np.bool_)
-    nearby = (cells.neighbours[first[cell] : first[cell + 1]] for cell in np.unique(ours // SUBCELLS))
+    nearby = (cells.neighbours[first[cell] : first[cell + 1]] for cell in distinct(ours // SUBCELLS))
     return np.isin(theirs // SUBCELLS, np.concatenate(([NO_CELL], *nearby)))
 
 

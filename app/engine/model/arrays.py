@@ -24,6 +24,15 @@ def offsets(counts: Ints) -> Ints:
     return np.concatenate(([0], counts.cumsum()))
 
 
+def distinct(numbers: Ints) -> Ints:
+    """The different numbers, in rising order.
+
+    Asking for the counts makes NumPy sort. Without them it hashes, which is many times slower on large
+    arrays.
+    """
+    return np.unique(numbers, return_counts=True)[0]
+
+
 def quartiles(numbers: Ints | Floats) -> list[Any]:
     """The lower and the upper quartile, as Python numbers of the array's own kind."""
     ranks = [len(numbers) // 4, 3 * len(numbers) // 4]

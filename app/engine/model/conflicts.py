@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from app.engine.model.arrays import Ints, ints
+from app.engine.model.arrays import Ints, distinct, ints
 
 
 class ConflictList:
@@ -21,7 +21,7 @@ class ConflictList:
         self.numbers = {site: number for number, site in enumerate(self.sites)}
         one, other = ints(map(self.numbers.__getitem__, names)).reshape(-1, 2).T
         count, differ = len(self.sites), one != other
-        keys = np.unique(np.concatenate(((one * count + other)[differ], (other * count + one)[differ])))
+        keys = distinct(np.concatenate(((one * count + other)[differ], (other * count + one)[differ])))
         # Site s has the rivals from `rivals[first[s]]` up to `rivals[first[s + 1]]`, in rising order.
         self.first: Ints = np.searchsorted(keys, np.arange(count + 1) * count)
         self.rivals: Ints = keys % max(count, 1)

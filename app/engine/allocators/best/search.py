@@ -10,7 +10,7 @@ from app.engine.allocators.best.anneal import Visit, visit
 from app.engine.allocators.best.decomposition import Decomposition, max_channels
 from app.engine.allocators.best.subproblem import Market, Subproblem
 from app.engine.feasibility.slots import Slots, joined
-from app.engine.model.arrays import Ints
+from app.engine.model.arrays import Ints, distinct
 from app.engine.model.budget import StepBudget
 from app.engine.model.options import Options
 
@@ -26,7 +26,7 @@ def search(
     with ThreadPoolExecutor(options.cores) as threads:
         shared = _Shared(market, won, options.seed, threads)
         hopeful = int(np.count_nonzero(shared.promise))
-        losers = hopeful - int(np.count_nonzero(shared.promise[np.unique(won.user)]))
+        losers = hopeful - int(np.count_nonzero(shared.promise[distinct(won.user)]))
         useful_effort = params.useful_effort(hopeful, losers) // stages
         effort = min(useful_effort, params.EFFORT_PER_VISIT)
         strategy: _Chains | _Sweeps
@@ -68,7 +68,7 @@ class _Shared:
 
     def offer(self, won: Slots) -> None:
         # The sum is in Python's integers, because a total can pass int64.
-        if (welfare := sum(self.market.columns.bids.value[np.unique(won.user)].tolist())) > self.welfare:
+        if (welfare := sum(self.market.columns.bids.value[distinct(won.user)].tolist())) > self.welfare:
             self.incumbent, self.welfare = won, welfare
 
 

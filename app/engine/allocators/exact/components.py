@@ -16,7 +16,7 @@ from app.engine.feasibility.conditions import block_conditions
 from app.engine.feasibility.spectrum import spectrum_of
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of
 from app.engine.interference.graph import ConflictGraph, adjacent, graph_of
-from app.engine.model.arrays import Ints
+from app.engine.model.arrays import Ints, distinct
 from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Block, Problem
 
@@ -31,7 +31,7 @@ def candidates(problem: Problem) -> Iterator[tuple[Block, Ints]]:
         )
         before = (time_before(available, times[eligible]) for times in (bids.end, bids.start))
         eligible, block = eligible[np.subtract(*before) >= bids.duration[eligible]], [conditions.channel]
-        for size in np.unique(conditions.size[eligible]).tolist():
+        for size in distinct(conditions.size[eligible]).tolist():
             while len(block) < size:
                 block.append(above[block[-1]])
             yield tuple(block), eligible[conditions.size[eligible] == size]
@@ -48,7 +48,7 @@ def time_before(timetable: Timetable, times: Ints) -> Ints:
 def components(problem: Problem, by_channel: Sequence[Ints]) -> list[list[int]]:
     """The bids of each component, in order, given who might hold each channel. Other bids are in none."""
     bids, graph, first = bid_columns(problem), graph_of(problem), dict[int, int]()
-    start, present = bids.start, np.unique(np.concatenate([bids.start[:0], *by_channel]))
+    start, present = bids.start, distinct(np.concatenate([bids.start[:0], *by_channel]))
     forest = DisjointSet(present.tolist())
     for j, group in zip(present.tolist(), bids.group[present].tolist(), strict=True):
         if first.setdefault(group, j) != j:

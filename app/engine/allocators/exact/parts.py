@@ -16,7 +16,7 @@ from app.engine.feasibility.eligibility import block_reserve
 from app.engine.feasibility.occupancy import Occupancy
 from app.engine.interference.cells import cells_of, may_be_rivals
 from app.engine.interference.graph import graph_of
-from app.engine.model.arrays import Ints
+from app.engine.model.arrays import Ints, distinct
 from app.engine.model.groups import Package, packages_of
 from app.engine.model.problem import Block, Problem
 from app.engine.model.result import Award
@@ -95,7 +95,7 @@ def split(problem: Problem) -> list[Part]:
             blocks[j].append(block)
         for channel in block:
             on_channel[channel].append(members)
-    by_channel = [np.unique(np.concatenate(lists)) for lists in on_channel.values()]
+    by_channel = [distinct(np.concatenate(lists)) for lists in on_channel.values()]
 
     # One wide bid or group can join many parts into one. That must not fail the round, so such a part is
     # kept, and only searched piece by piece.
