@@ -129,6 +129,8 @@ def change(tx: Transaction, name: str, changes: Document) -> Market:
     statement, now = update(markets).where(markets.c.id == market.id).values(changes), tx.now()
     if "propagation" in changes:
         _refuse_channels_below(tx, after)
+        if after.propagation is None and after.interference_radius_m is not None:
+            radii.refuse_shrinking(tx, market.id, after.interference_radius_m, now)
         statement = statement.add_cte(radii.renew(tx, market.id, after.propagation, now))
         change_rule(tx, statement, now, "radius_conflicts_with_leases", "With the radii that this gives")
     elif "interference_radius_m" in changes:

@@ -14,6 +14,7 @@ from app.db.ids import id_rows
 from app.db.records import Document
 from app.db.tables import BID_IS_OPEN, bids, channels, leases, markets, slots
 from app.engine.model.problem import Transmitter
+from app.errors import Conflict
 from app.formats.inputs import BidInput, PropagationInput
 from app.propagation.radius import radius_m
 from app.services.context import Transaction
@@ -72,6 +73,19 @@ def renew(tx: Transaction, market_id: int, propagation: Document | None, now: in
     of_its_bid = select(bids.c.radius_m).join(leases).where(leases.c.id == slots.c.lease_id).scalar_subquery()
     outdated = slots.c.radius_m.is_distinct_from(of_its_bid)
     return update(slots).where(*live, outdated).values(radius_m=of_its_bid).cte()
+
+
+def refuse_shrinking(tx: Transaction, market_id: int, market_radius_m: float, now: int) -> None:
+    """Without a propagation every lease has the market's radius, but a mast carries as far as before."""
+    in_market = select(channels.c.id).where(channels.c.market_id == market_id)
+    live = slots.c.channel_id.in_(in_market), slots.c.end_s > now
+    largest = tx.db.scalar(select(func.max(slots.c.radius_m)).where(*live))
+    if largest is not None and largest > market_radius_m:
+        raise Conflict(
+            "radius_conflicts_with_leases",
+            f"A live lease's transmitter has a radius of {largest:,} m, and would be left with the market's. "
+            "Raise interference_radius_m to that in the same request, or wait for such leases to end.",
+        )
 
 
 def _save_radii(tx: Transaction, by_bid: dict[str, int | None]) -> None:

@@ -152,6 +152,14 @@ class TestChangingThePropagation:
         propagate(operator, URBAN, interference_radius_m=2000)
         audit(broker.engine)
 
+    def test_it_cannot_be_removed_so_that_a_live_mast_shrinks(self, operator, channel):
+        operator.bid(5, 9, 10, **radio(MAST, 0))
+        operator.round()
+        refusal = propagate(operator, None, interference_radius_m=MAST_M - 1, expect=409)
+        assert f"a radius of {MAST_M:,} m" in refusal["detail"]
+        assert operator.get("markets/default")["propagation"]["model"] == "hata-urban"
+        assert propagate(operator, None, interference_radius_m=MAST_M)["propagation"] is None
+
     def test_without_it_a_transmitter_stays_and_has_the_markets_radius(self, operator, broker, channel):
         bids = [operator.bid(5, 9, 10, **radio(MAST, metres), keep_open=True) for metres in (0, 150, 300)]
         propagate(operator, None, interference_radius_m=100)
