@@ -39,7 +39,7 @@ BAND = b"name,low MHz,high MHz,start,end\n" + b"".join(
 def grouped_bids(*rows):
     """Each row is a ref, a day in June, and the cells of the last three columns."""
     lines = [f"{ref},fixed,10,2040-06-0{day} 09:00,2040-06-0{day} 10:00,{rest}" for ref, day, rest in rows]
-    return "\n".join(["ref,kind,value,start,end,Contiguous (MHz),Package,One of", *lines]).encode()
+    return "\n".join(["ref,kind,value,start,end,Contiguous (MHz),Package ID,One of", *lines]).encode()
 
 
 def test_the_table_shows_blocks_groups_and_why_their_members_lost(tmp_path, monkeypatch):
@@ -68,7 +68,7 @@ def test_a_faulty_group_is_refused_by_its_row_and_column(tmp_path):
 def test_a_group_may_be_as_large_as_the_setting_says(tmp_path, monkeypatch):
     monkeypatch.setenv("BROKER_MAX_GROUP", "2")
     done = allocate(tmp_path, BAND, grouped_bids(*((ref, 1, ",fair,") for ref in "abc")))
-    assert "row 4, Package: gives the package 'fair' 3 bids, and a group may have at most 2" in done.stderr
+    assert "row 4, Package ID: gives the package 'fair' 3 bids, and a group may have at most 2" in done.stderr
 
 
 CBRS = b"name,low MHz,high MHz,start,end\nc,3625,3635,2040-06-01 00:00,2040-06-03 00:00\n"

@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,7 @@ def test_every_core_gets_a_process_and_none_outlives_the_command(interrupt):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),  # A background job ignores Ctrl-C.
     )
 
     def workers():

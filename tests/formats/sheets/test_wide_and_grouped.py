@@ -58,7 +58,7 @@ def test_a_label_is_the_same_as_a_workbooks_number_or_in_another_unicode_form():
         ("All or none", ["yes", ""], "row 2, All or none: must be a label"),
         ("Package ID", ["fair", "fair", "none"], "row 4, Package ID: must be a label"),
         ("All or none", ["1", "1", "0"], "row 4, All or none: must be a label"),
-        ("All or none", ["y", "y", "n"], "row 2, All or none: must be a label"),
+        ("All or none", ["y", "", ""], "row 2, All or none: must be a label"),
         ("one_of", ["a", "-"], "row 3, one_of: must be a label"),
         ("Alternative", ["A", "A", "B"], "row 1, Alternative: is not read, but may join bids"),
     ],
