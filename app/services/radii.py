@@ -58,11 +58,10 @@ def renew(tx: Transaction, market_id: int, propagation: Document | None, now: in
     changes the market, so that the database checks the slots under the whole of the new rule.
     """
     tx.db.execute(select(func.pg_advisory_xact_lock(*_lock_of(market_id))))
-    in_market = select(channels.c.id).where(channels.c.market_id == market_id)
-    live = slots.c.channel_id.in_(in_market), slots.c.end_s > now
+    live = _is_live(market_id, now)
     to_come = union(
         select(bids.c.id).where(bids.c.market_id == market_id, BID_IS_OPEN),
-        select(leases.c.bid_id).join(slots, slots.c.lease_id == leases.c.id).where(*live),
+        select(leases.c.bid_id).join(slots, slots.c.lease_id == leases.c.id).where(live),
     )
     with_transmitter = select(bids.c.id, *_TRANSMITTER).where(bids.c.eirp_dbm.is_not(None))
     found = fetch_tuples(tx.db, with_transmitter.where(bids.c.id.in_(to_come)))
@@ -72,20 +71,24 @@ def renew(tx: Transaction, market_id: int, propagation: Document | None, now: in
         _save_radii(tx, {bid_id: radius_of(Transmitter(*transmitter)) for bid_id, *transmitter in part})
     of_its_bid = select(bids.c.radius_m).join(leases).where(leases.c.id == slots.c.lease_id).scalar_subquery()
     outdated = slots.c.radius_m.is_distinct_from(of_its_bid)
-    return update(slots).where(*live, outdated).values(radius_m=of_its_bid).cte()
+    return update(slots).where(live, outdated).values(radius_m=of_its_bid).cte()
 
 
 def refuse_shrinking(tx: Transaction, market_id: int, market_radius_m: float, now: int) -> None:
     """Without a propagation every lease has the market's radius, but a mast carries as far as before."""
-    in_market = select(channels.c.id).where(channels.c.market_id == market_id)
-    live = slots.c.channel_id.in_(in_market), slots.c.end_s > now
-    largest = tx.db.scalar(select(func.max(slots.c.radius_m)).where(*live))
+    largest = tx.db.scalar(select(func.max(slots.c.radius_m)).where(_is_live(market_id, now)))
     if largest is not None and largest > market_radius_m:
         raise Conflict(
             "radius_conflicts_with_leases",
             f"A live lease's transmitter has a radius of {largest:,} m, and would be left with the market's. "
             "Raise interference_radius_m to that in the same request, or wait for such leases to end.",
         )
+
+
+def _is_live(market_id: int, now: int) -> ColumnElement[bool]:
+    """Whether a slot is in this market and has not ended."""
+    in_market = select(channels.c.id).where(channels.c.market_id == market_id)
+    return slots.c.channel_id.in_(in_market) & (slots.c.end_s > now)
 
 
 def _save_radii(tx: Transaction, by_bid: dict[str, int | None]) -> None:
