@@ -1,8 +1,9 @@
 """Settings, read from the environment."""
 
 import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     Field,
@@ -13,7 +14,7 @@ from pydantic import (
     ValidationError,
     field_validator,
 )
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.cores import available_cores
 from app.errors import Fault, Invalid
@@ -38,6 +39,7 @@ class Settings(BaseSettings):
     root_path: str = ""
     precompile: bool = True
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    webhook_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
 
     max_body_bytes: PositiveInt = 64 * 2**20
     max_unpacked_bytes: PositiveInt = 256 * 2**20
@@ -56,6 +58,8 @@ class Settings(BaseSettings):
     max_solver_s: PositiveInt = 600
     max_streams: PositiveInt = 200
     max_streams_per_key: PositiveInt = 20
+    max_keys: PositiveInt = 1000
+    max_webhooks: PositiveInt = 10
     max_requests_per_s: PositiveInt = 5000
 
     def limit(self, name: str, unit: str) -> str:
@@ -68,6 +72,13 @@ class Settings(BaseSettings):
         if key and not all("!" <= character <= "~" for character in key.get_secret_value()):
             raise ValueError("must be printable ASCII with no spaces")
         return key
+
+    @field_validator("webhook_networks", mode="before")
+    @classmethod
+    def _split_networks(cls, networks: object) -> object:
+        if isinstance(networks, str):
+            return tuple(ip_network(network.strip()) for network in networks.split(",") if network.strip())
+        return networks
 
     @field_validator("root_path")
     @classmethod

@@ -19,17 +19,24 @@ from app.api.prefix import PathPrefix
 from app.api.problems import answer_errors_as_problems
 from app.api.routes import (
     accounts,
+    bands,
     bids,
+    billing,
     channels,
     conflicts,
+    devices,
     events,
+    figures,
     files,
     health,
+    keys,
     leases,
     markets,
     metrics,
+    purchases,
     rounds,
     statement,
+    webhooks,
 )
 from app.api.routing import Route
 from app.api.turns import Turns
@@ -42,15 +49,22 @@ _ROUTERS = [
     module.router
     for module in (
         channels,
+        bands,
         bids,
+        purchases,
         rounds,
         files,
         leases,
+        devices,
         events,
+        webhooks,
         statement,
+        billing,
+        figures,
         markets,
         conflicts,
         accounts,
+        keys,
         health,
         metrics,
     )

@@ -21,6 +21,7 @@ class EventType(StrEnum):
     LEASE_CUT = "lease.cut"
     LEASE_REVOKED = "lease.revoked"
     LEASE_RELINQUISHED = "lease.relinquished"
+    LEASE_EXTENDED = "lease.extended"
     ROUND_QUEUED = "round.queued"
     ROUND_COMPLETED = "round.completed"
     ROUND_FAILED = "round.failed"
@@ -28,11 +29,20 @@ class EventType(StrEnum):
     CHANNEL_CHANGED = "channel.changed"
     CHANNEL_OFFERED = "channel.offered"
     CHANNEL_BLACKED_OUT = "channel.blacked_out"
+    CHANNEL_RETIRED = "channel.retired"
     MARKET_CREATED = "market.created"
     MARKET_CHANGED = "market.changed"
     ACCOUNT_CREATED = "account.created"
+    ACCOUNT_CHANGED = "account.changed"
+    PAYMENT_RECORDED = "payment.recorded"
+    KEY_CREATED = "key.created"
     KEY_ROTATED = "key.rotated"
     KEY_REVOKED = "key.revoked"
+    WEBHOOK_CREATED = "webhook.created"
+    WEBHOOK_DELETED = "webhook.deleted"
+    DEVICE_ENROLLED = "device.enrolled"
+    DEVICE_CHANGED = "device.changed"
+    DEVICE_DELETED = "device.deleted"
 
 
 # One transaction's events are listed stage by stage: first what somebody did, and then what came of it.
@@ -58,7 +68,9 @@ class Event(NamedTuple):
     data: dict[str, Any] | None = None
 
 
-def append_events(db: Connection, new: list[Event], at: int, actor_id: str | None) -> None:
+def append_events(
+    db: Connection, new: list[Event], at: int, actor_id: str | None, key_id: str | None
+) -> None:
     """Call this last before the commit.
 
     The ids of one call share a millisecond, which is later than any in the log and is chosen under a lock
@@ -77,7 +89,15 @@ def append_events(db: Connection, new: list[Event], at: int, actor_id: str | Non
     millisecond = max(this_millisecond(), millisecond_of(latest) + 1 if latest else 0)
     ids = as_ids(millisecond, map(itemgetter(0), ordered))
     rows = (
-        (event_id, at, actor_id, event.type.value, *event[1:-1], orjson.dumps(event.data or {}).decode())
+        (
+            event_id,
+            at,
+            actor_id,
+            key_id,
+            event.type.value,
+            *event[1:-1],
+            orjson.dumps(event.data or {}).decode(),
+        )
         for event_id, (_, event) in zip(ids, ordered, strict=True)
     )
-    copy_rows(db, events, ("id", "at", "actor_id", *Event._fields), rows)
+    copy_rows(db, events, ("id", "at", "actor_id", "key_id", *Event._fields), rows)

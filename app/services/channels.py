@@ -44,6 +44,8 @@ class ChannelRow:
     area: Document | None  # a GeoJSON geometry
     created_at: int
     max_eirp_dbm: float | None
+    instant_price_per_hour: int | None
+    retired_at: int | None
 
     @property
     def availability_count(self) -> int:
@@ -75,9 +77,9 @@ class Sized(NamedTuple):
     stored_bytes: int
 
 
-def create(tx: Transaction, market: str, channel: Channel) -> ShownChannel:
+def create(tx: Transaction, market: str, channel: Channel, instant_price: int | None = None) -> ShownChannel:
     found = market_service.lock(tx, market_service.named(tx, market).id)
-    row = new_row(tx, new_id(), found.id, channel)
+    row = new_row(tx, new_id(), found.id, channel, instant_price)
     if fault := offer_fault(tx, "availability", (), channel.availability):
         raise Invalid.of(fault, code="over_limit")
     _refuse_too_low(found, row)
@@ -87,7 +89,9 @@ def create(tx: Transaction, market: str, channel: Channel) -> ShownChannel:
     return ShownChannel(**values_of(row), market=found.name)
 
 
-def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) -> ChannelRow:
+def new_row(
+    tx: Transaction, channel_id: str, market_id: int, channel: Channel, instant_price: int | None = None
+) -> ChannelRow:
     return ChannelRow(
         id=channel_id,
         market_id=market_id,
@@ -100,6 +104,8 @@ def new_row(tx: Transaction, channel_id: str, market_id: int, channel: Channel) 
         area=None if channel.area is None else write_area(channel.area),
         created_at=tx.now(),
         max_eirp_dbm=channel.max_eirp_dbm,
+        instant_price_per_hour=instant_price,
+        retired_at=None,
     )
 
 

@@ -28,9 +28,19 @@ class Role(StrEnum):
     SECONDARY = "secondary"
 
 
+class Scope(StrEnum):
+    """How much of what its account may do a key may do."""
+
+    FULL = "full"
+    READ = "read"
+    RADIO = "radio"
+
+
 class Actor(NamedTuple):
     id: str | None
     role: Role
+    scope: Scope = Scope.FULL
+    key_id: str | None = None
 
 
 BROKER = Actor(None, Role.OPERATOR)  # for what the broker does unasked
@@ -67,6 +77,15 @@ class Transaction:
             savepoint.rollback()
         del self.events[events_before:]
 
+    def write_events(self) -> None:
+        """The commit does this. Do it earlier only where what follows must not wait for the event log.
+
+        Every other writer of events then waits for this transaction, so it must end promptly.
+        """
+        if self.events:
+            append_events(self.db, self.events, self.now(), self.actor.id, self.actor.key_id)
+            self.events.clear()
+
     def all(self, record: type[T], query: Executable) -> list[T]:
         return read(self.db, record, query)
 
@@ -96,8 +115,7 @@ class Broker:
                 db.execute(select(func.set_config("lock_timeout", str(self.lock_timeout_ms), True)))
             tx = Transaction(db, actor, self)
             yield tx
-            if tx.events:
-                append_events(db, tx.events, tx.now(), actor.id)
+            tx.write_events()
 
     def run(
         self,

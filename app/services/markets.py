@@ -29,6 +29,8 @@ class Market:
     propagation: Document | None
     conflict_list_id: str | None
     conflict_list: Document | None  # its `site_count` and `conflict_count`
+    instant_horizon_s: int
+    publish_prices: bool
 
 
 def create(tx: Transaction, fields: Document) -> Market:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from sqlalchemy import select
 
 from app.db.ids import among
-from app.db.tables import channels, slots
+from app.db.tables import CHANNEL_IS_LIVE, channels, slots
 from app.engine.model.conflicts import ConflictList
 from app.engine.model.intervals import clip, merge
 from app.engine.model.problem import Bid, Lease, Problem
@@ -43,7 +43,7 @@ def load_supply(
     earlier call found for the same bids and the same list, which saves reading it again.
     """
     wanted = channels.c.market_id == market.id if only is None else among(channels.c.id, only)
-    rows = tx.all(ChannelRow, select(channels).where(wanted).order_by(channels.c.position))
+    rows = tx.all(ChannelRow, select(channels).where(wanted, CHANNEL_IS_LIVE).order_by(channels.c.position))
     numbers = {row.id: number for number, row in enumerate(rows)}
     leases = _load_leases(tx, numbers, start, end)
     listed = None

@@ -40,6 +40,8 @@ class NewChannel(ChannelInput):
         default_factory=list
     )
     """When the channel is idle and for lease."""
+    instant_price_per_hour: Money | None = None
+    """The posted price of an hour that is bought at once, at least the reserve. Null: only rounds sell."""
 
 
 class ChannelPatch(Patch):
@@ -53,6 +55,8 @@ class ChannelPatch(Patch):
     """Upper edge, in hertz."""
     reserve_per_hour: Money = not_given()
     """The least price of an hour, for later rounds."""
+    instant_price_per_hour: Money | None = not_given()
+    """The posted price of an hour that is bought at once, at least the reserve. Null ends such sales."""
     area: AreaInput | None = not_given()
     """The licence area. Null removes it."""
     max_eirp_dbm: Eirp | None = not_given()
@@ -108,6 +112,8 @@ class Channel(Reply):
     """Upper edge, in hertz."""
     reserve_per_hour: MoneyOut
     """The least price of an hour, in the market's currency."""
+    instant_price_per_hour: MoneyOut | None = None
+    """The posted price of an hour that is bought at once. Null if only rounds sell its time."""
     availability: list[Span]
     """The first 1,000 intervals on offer, leased or not. `GET /v1/channels/{id}/availability` has all."""
     availability_count: int

@@ -1,7 +1,7 @@
 from typing import Annotated
 
 from fastapi import Path
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, StrictBool
 
 from app.api.models.common import Page, Patch, Reply, example, not_given
 from app.api.models.conflicts import ConflictListSize
@@ -17,6 +17,7 @@ def _addressable(name: str) -> str:
 
 
 MarketName = Annotated[Name, Path(description="The market's name.", examples=["default"])]
+Horizon = Annotated[int, Field(ge=0, le=100 * 366 * 86_400, strict=True)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
 
 
@@ -44,6 +45,10 @@ class NewMarket(Input):
     """An IANA zone, for the schedule and for times in sheets that have no offset."""
     schedule: Schedule | None = None
     """Null: rounds run only when an operator asks."""
+    instant_horizon_s: Horizon = 86_400
+    """How far ahead a lease that is bought at a posted price may end, in seconds. Rounds keep the rest."""
+    publish_prices: StrictBool = False
+    """Whether bidders are shown the quartiles of past prices."""
 
 
 class MarketPatch(Patch):
@@ -59,6 +64,10 @@ class MarketPatch(Patch):
     """An IANA zone."""
     schedule: Schedule | None = not_given()
     """Replaces the whole schedule. Null ends it."""
+    instant_horizon_s: Horizon = not_given()
+    """How far ahead a lease that is bought at a posted price may end, in seconds. Rounds keep the rest."""
+    publish_prices: StrictBool = not_given()
+    """Whether bidders are shown the quartiles of past prices."""
 
 
 class Market(Reply):
@@ -78,6 +87,10 @@ class Market(Reply):
     """Its schedule, if it has one."""
     next_round_at: TimeOut | None
     """When the next scheduled round takes the open bids."""
+    instant_horizon_s: int = 86_400
+    """How far ahead a lease that is bought at a posted price may end, in seconds. Rounds keep the rest."""
+    publish_prices: bool = False
+    """Whether bidders are shown the quartiles of past prices."""
 
 
 class MarketPage(Page):

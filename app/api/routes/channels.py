@@ -31,7 +31,7 @@ router = new_router("Channels")
     responses=conflict("Another channel of the market has this name, or overlaps in frequency."),
 )
 def create_channel(call: Primary, body: NewChannel) -> Response:
-    return call.answer(Channel, channels.create, body.market, body.to_channel())
+    return call.answer(Channel, channels.create, body.market, body.to_channel(), body.instant_price_per_hour)
 
 
 @router.get("/channels", summary="List channels", response_model=ChannelPage)

@@ -10,7 +10,6 @@ import time
 from dataclasses import replace
 from math import ceil
 
-from app.db.event_log import append_events
 from app.engine.allocators.table import time_limit_s, uses_whole_limit
 from app.engine.model.intervals import subtract
 from app.engine.model.options import Options
@@ -116,7 +115,11 @@ def _reload_supply(tx: Transaction, market: Market, loaded: Loaded, not_before: 
         raise _Outdated("the propagation changed")
     if market.conflict_list_id != loaded.market.conflict_list_id:
         raise _Outdated("the conflict list changed")
-    return load_supply(tx, market, loaded.problem.bids, not_before, known=loaded.problem.conflicts)
+    supply = load_supply(tx, market, loaded.problem.bids, not_before, known=loaded.problem.conflicts)
+    # Awards name channels by their positions. New channels come last, so only a retirement shifts them.
+    if supply.channel_ids[: len(loaded.supply.channel_ids)] != loaded.supply.channel_ids:
+        raise _Outdated("a channel was retired")
+    return supply
 
 
 def _check_supply(outcome: Outcome, may_have_shrunk: bool) -> None:
@@ -124,7 +127,6 @@ def _check_supply(outcome: Outcome, may_have_shrunk: bool) -> None:
     decided_on, current = outcome.loaded.problem, outcome.supply.problem
     if current == decided_on:
         return
-    # Channels are never removed, and new ones come last.
     pairs = zip(decided_on.channels, current.channels, strict=False)
     if not may_have_shrunk and any(subtract(old.availability, new.availability) for old, new in pairs):
         raise _Outdated("availability shrank")
@@ -145,9 +147,7 @@ def _store_in_time(tx: Transaction, attempt: Attempt, outcome: Outcome, started:
     check_clock()  # to spare a store that is already too late
     store_outcome(tx, attempt, outcome, started)
     # The commit would write the events, but they are a large part of the store and may wait for their lock.
-    if tx.events:
-        append_events(tx.db, tx.events, tx.now(), tx.actor.id)
-        tx.events.clear()
+    tx.write_events()
     check_clock()
 
 

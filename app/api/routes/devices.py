@@ -1,0 +1,3 @@
+from app.api.routing import new_router
+
+router = new_router("Radios")

@@ -1,0 +1,1 @@
+"""What is kept so that market figures are cheap to read."""

@@ -1,0 +1,81 @@
+"""Leases, with their channels and their time."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    Table,
+    Text,
+    text,
+)
+
+from app.db.tables.base import Id, metadata, required
+
+# Packages of which a reclaim has cut or revoked a lease. Their bidders may give up the rest for a refund.
+cut_packages = Table("cut_packages", metadata, Column("package_id", ForeignKey("bids.id"), primary_key=True))
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("id", Id, primary_key=True),
+    required("bid_id", ForeignKey("bids.id"), unique=True),
+    Column("round_id", ForeignKey("rounds.id")),  # NULL if no round granted it
+    # Copied from the bid, so that each role's list is one index scan.
+    required("market_id", BigInteger),
+    required("bidder_id", Id),
+    required("price", BigInteger),
+    required("refunded", BigInteger, server_default="0"),
+    required("status", Text, server_default="active"),
+    Column("permitted_until", BigInteger),  # the latest end of any permission to transmit
+    CheckConstraint("refunded BETWEEN 0 AND price", name="money"),
+    CheckConstraint("status IN ('active', 'relinquished', 'revoked')", name="status"),
+    Index(None, "market_id", "id"),
+    Index(None, "round_id", "id"),
+    Index(None, "bidder_id", "id"),
+)
+
+# A lease's channels, each with its part of the money. Only a wide lease has more than one.
+shares = Table(
+    "shares",
+    metadata,
+    Column("channel_id", ForeignKey("channels.id"), primary_key=True),
+    Column("lease_id", ForeignKey("leases.id"), primary_key=True),
+    required("owner_id", Id),  # copied from the channel
+    required(
+        "lowest", Boolean
+    ),  # true for just one of each holder's channels, so that its list has a lease once
+    # The edges as they were sold. A channel's own may change once its leases have ended.
+    required("low_hz", BigInteger),
+    required("high_hz", BigInteger),
+    required("price", BigInteger),
+    required("refunded", BigInteger, server_default="0"),
+    CheckConstraint("refunded BETWEEN 0 AND price", name="money"),
+    Index(None, "lease_id", "low_hz"),
+    Index(None, "owner_id", "lease_id", unique=True, postgresql_where=text("lowest")),
+)
+
+# A wide lease has each of its slots on each of its channels.
+slots = Table(
+    "slots",
+    metadata,
+    Column("lease_id", Id, primary_key=True),
+    Column("start_s", BigInteger, primary_key=True),
+    required("end_s", BigInteger),
+    Column("channel_id", Id, primary_key=True),
+    Column("lat", Double),
+    Column("lon", Double),
+    # No longer the lease's time, but not for sale either: a permission to transmit still covers it.
+    required("clearing", Boolean, server_default="false"),
+    Column("radius_m", Integer),
+    Column("site", Text),  # as in `sites.key`, though the market's list may lack it
+    CheckConstraint("radius_m BETWEEN 1 AND 10000000", name="radius"),
+    ForeignKeyConstraint(["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"]),
+    CheckConstraint("start_s < end_s", name="order"),
+    Index(None, "channel_id", "end_s"),
+)

@@ -1,0 +1,1 @@
+"""Enrolled radios and their grants."""
