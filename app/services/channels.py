@@ -1,6 +1,7 @@
 """Publishing and changing channels."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,18 +9,20 @@ from shapely import intersects_xy
 from sqlalchemy import exists, func, insert, select, update
 
 from app.db.event_log import Event, EventType
-from app.db.ids import among, as_id, new_id
+from app.db.ids import among, as_id, new_id, new_ids
 from app.db.records import Document, values_of
-from app.db.tables import bids, channels, leases, markets, slots
-from app.engine.model.intervals import Timetable
+from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, markets, slots
+from app.engine.model.intervals import Timetable, clip
 from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
+from app.formats.money import format_money
 from app.formats.names import Names
+from app.formats.times import format_time
 from app.services import markets as market_service
 from app.services.context import Role, Transaction
 from app.services.interval_limit import offer_fault
-from app.services.names import may_spell, names_like
+from app.services.names import may_spell
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
 PAGE_BYTES = 1_000_000
@@ -78,15 +81,27 @@ class Sized(NamedTuple):
 
 
 def create(tx: Transaction, market: str, channel: Channel, instant_price: int | None = None) -> ShownChannel:
+    return create_run(tx, market, [channel], instant_price)[0]
+
+
+def create_run(
+    tx: Transaction, market: str, run: Sequence[Channel], instant_price: int | None
+) -> list[ShownChannel]:
+    """Publish channels that follow one another with no gap, and differ only in their names and edges."""
     found = market_service.lock(tx, market_service.named(tx, market).id)
-    row = new_row(tx, new_id(), found.id, channel, instant_price)
-    if fault := offer_fault(tx, "availability", (), channel.availability):
+    first = new_row(tx, new_id(), found.id, run[0], instant_price)
+    if fault := offer_fault(tx, "availability", (), first.availability):
         raise Invalid.of(fault, code="over_limit")
-    _refuse_too_low(found, row)
-    _refuse_overlap(tx, row)
-    _refuse_taken_name(tx, row)
-    store_new(tx, found.id, [row])
-    return ShownChannel(**values_of(row), market=found.name)
+    _refuse_price_below_reserve(first, "instant_price_per_hour")
+    _refuse_too_low(found, first)
+    _refuse_overlap(tx, replace(first, high_hz=run[-1].high_hz))
+    rows = [
+        replace(first, id=channel_id, name=channel.name, low_hz=channel.low_hz, high_hz=channel.high_hz)
+        for channel_id, channel in zip(new_ids(len(run)), run, strict=True)
+    ]
+    _refuse_taken_names(tx, first, [row.name for row in rows])
+    store_new(tx, found.id, rows)
+    return [ShownChannel(**values_of(row), market=found.name) for row in rows]
 
 
 def new_row(
@@ -110,7 +125,8 @@ def new_row(
 
 
 def store_new(tx: Transaction, market_id: int, rows: list[ChannelRow]) -> None:
-    present = tx.db.execute(select(func.count()).where(channels.c.market_id == market_id)).scalar_one()
+    in_market = channels.c.market_id == market_id, CHANNEL_IS_LIVE
+    present = tx.db.execute(select(func.count()).where(*in_market)).scalar_one()
     if present + len(rows) > tx.settings.max_channels:
         limit = tx.settings.limit("max_channels", "channels")
         raise Invalid.of(Fault("market", f"would have more than {limit}; use another"), code="over_limit")
@@ -127,34 +143,42 @@ def get(tx: Transaction, channel_id: str) -> ShownChannel:
 
 
 def lock(tx: Transaction, channel_id: str) -> ShownChannel:
-    """The channel, as it stands once its market is locked."""
+    """The channel, as it stands once its market is locked. A retired one can no longer change."""
     market_service.lock(tx, get(tx, channel_id).market_id)
-    return get(tx, channel_id)
+    if (channel := get(tx, channel_id)).retired_at is not None:
+        raise Conflict("channel_retired", "This channel is retired. Publish a new one in its place.")
+    return channel
 
 
-def search(tx: Transaction, page: PageRequest, market: str | None, name: str | None) -> Page[ShownChannel]:
+def with_ids(tx: Transaction, ids: list[str]) -> list[ShownChannel]:
+    found = {row.id: row for row in tx.all(ShownChannel, _SHOWN.where(among(channels.c.id, ids)))}
+    return [found[channel_id] for channel_id in ids]
+
+
+def search(
+    tx: Transaction, page: PageRequest, market: str | None, name: str | None, retired: bool = False
+) -> Page[ShownChannel]:
     filters = matching((channels.c.market_id, market_service.id_if_named(tx, market)))
     if name is not None:
-        filters.append(among(channels.c.id, _ids_named(tx, name, *filters)))
-    ids, next_cursor = page_of_ids(tx, page, *filters)
-    found = {row.id: row for row in tx.all(ShownChannel, _SHOWN.where(among(channels.c.id, ids)))}
-    return Page([found[channel_id] for channel_id in ids], next_cursor)
+        filters.append(among(channels.c.id, _ids_named(tx, name, *filters, _retired_is(retired))))
+    ids, next_cursor = page_of_ids(tx, page, *filters, retired=retired)
+    return Page(with_ids(tx, ids), next_cursor)
 
 
 def _ids_named(tx: Transaction, name: str, *filters: Any) -> list[str]:
-    """The channel that the name finds in each market."""
+    """The channel that the name finds in each market, or the retired ones, which may share a name."""
     alike = _NAMED.where(may_spell(channels.c.name, name), *filters)
-    by_market: dict[int, dict[str, str]] = defaultdict(dict)
+    by_market: dict[int, dict[str, list[str]]] = defaultdict(dict)
     for row in tx.all(_Named, alike):
-        by_market[row.market_id][row.name] = row.id
-    return [ids[found] for ids in by_market.values() if (found := Names(ids).find(name))]
+        by_market[row.market_id].setdefault(row.name, []).append(row.id)
+    return [one for ids in by_market.values() if (found := Names(ids).find(name)) for one in ids[found]]
 
 
 class ChannelNames:
     """The stored name behind each way to list a market's channel: its id, or any spelling of its name."""
 
     def __init__(self, tx: Transaction, market_id: int) -> None:
-        rows = tx.all(_Named, _NAMED.where(channels.c.market_id == market_id))
+        rows = tx.all(_Named, _NAMED.where(channels.c.market_id == market_id, CHANNEL_IS_LIVE))
         self._by_id: dict[str, str] = {row.id: row.name for row in rows}
         self._names = Names(self._by_id.values())
 
@@ -162,13 +186,10 @@ class ChannelNames:
         return self._names.find(written) or self._by_id.get(written)
 
 
-def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> Page[str]:
+def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any, retired: bool = False) -> Page[str]:
     """A page ends early once its channels' intervals and areas add up to much."""
-    found, ids, total = (
-        fetch_page(tx, Sized, _SIZED.where(*filters, *_visible(tx)), channels.c.id, page),
-        list[str](),
-        0,
-    )
+    wanted = _SIZED.where(*filters, _retired_is(retired), *_visible(tx))
+    found, ids, total = fetch_page(tx, Sized, wanted, channels.c.id, page), list[str](), 0
     for row in found.items:
         if ids and (total + row.stored_bytes) > PAGE_BYTES:
             return Page(ids, ids[-1])
@@ -179,33 +200,58 @@ def page_of_ids(tx: Transaction, page: PageRequest, *filters: Any) -> Page[str]:
 
 def sizes_in(tx: Transaction, market_id: int) -> list[Sized]:
     """All the market's channels that the caller may see, in rising frequency."""
-    return tx.all(
-        Sized, _SIZED.where(channels.c.market_id == market_id, *_visible(tx)).order_by(channels.c.low_hz)
-    )
+    wanted = _SIZED.where(channels.c.market_id == market_id, CHANNEL_IS_LIVE, *_visible(tx))
+    return tx.all(Sized, wanted.order_by(channels.c.low_hz))
 
 
 def change(tx: Transaction, channel_id: str, changes: Document) -> ShownChannel:
-    before = lock(tx, channel_id)
+    return change_locked(tx, lock(tx, channel_id), changes)
+
+
+def change_locked(tx: Transaction, before: ShownChannel, changes: Document) -> ShownChannel:
     changes = {field: value for field, value in changes.items() if value != getattr(before, field)}
     after = replace(before, **changes)
     if not changes:
         return before
     if after.low_hz >= after.high_hz:
         raise Invalid.of(Fault("high_hz", "must be above low_hz"))
-    _refuse_too_low(market_service.get(tx, before.market), after)
-    _refuse_overlap(tx, after)
+    blamed = "instant_price_per_hour" if "instant_price_per_hour" in changes else "reserve_per_hour"
+    _refuse_price_below_reserve(after, blamed)
+    if changes.keys() & {"low_hz", "high_hz"}:
+        _refuse_too_low(market_service.get(tx, before.market), after)
+        _refuse_overlap(tx, after)
     if after.name != before.name:
-        _refuse_taken_name(tx, after)
+        _refuse_taken_names(tx, after, [after.name])
     _protect_leases(tx, before, after)
-    tx.db.execute(update(channels).where(channels.c.id == channel_id).values(changes))
-    if after.name != before.name:  # bids list channels by name
-        tx.db.execute(
-            update(bids)
-            .where(bids.c.market_id == before.market_id, bids.c.channels.contains([before.name]))
-            .values(channels=func.array_replace(bids.c.channels, before.name, after.name))
-        )
+    tx.db.execute(update(channels).where(channels.c.id == before.id).values(changes))
+    if after.name != before.name:
+        _rename_in_bids(tx, before, after.name)
     announce(tx, EventType.CHANNEL_CHANGED, after, fields=sorted(changes))
     return after
+
+
+def retire(tx: Transaction, channel_id: str) -> ShownChannel:
+    """Free a channel's name and frequencies. Its row stays, for its leases, entries and figures."""
+    channel, now = lock(tx, channel_id), tx.now()
+    last = tx.db.scalar(select(func.max(slots.c.end_s)).where(slots.c.channel_id == channel.id))
+    if last is not None and last > now:
+        cure = "Wait until then, or reclaim its time first."
+        raise Conflict("channel_leased", f"This channel is in use until {format_time(last)}. {cure}")
+    changes: Document = {"retired_at": now, "availability": clip(channel.availability, 0, now)}
+    tx.db.execute(update(channels).where(channels.c.id == channel.id).values(changes))
+    # A bid that lists this channel did not ask for the next one to bear its name.
+    _rename_in_bids(tx, channel, channel.id)
+    announce(tx, EventType.CHANNEL_RETIRED, channel, name=channel.name)
+    return replace(channel, **changes)
+
+
+def _rename_in_bids(tx: Transaction, channel: ChannelRow, name: str) -> None:
+    """Bids list channels by name."""
+    tx.db.execute(
+        update(bids)
+        .where(bids.c.market_id == channel.market_id, bids.c.channels.contains([channel.name]))
+        .values(channels=func.array_replace(bids.c.channels, channel.name, name))
+    )
 
 
 def announce(tx: Transaction, event: EventType, channel: ChannelRow, **data: Any) -> None:
@@ -231,7 +277,19 @@ def _visible(tx: Transaction) -> list[Any]:
 
 
 def _neighbours(channel: ChannelRow) -> tuple[Any, ...]:
-    return channels.c.market_id == channel.market_id, channels.c.id != channel.id
+    return channels.c.market_id == channel.market_id, channels.c.id != channel.id, CHANNEL_IS_LIVE
+
+
+def _retired_is(retired: bool) -> Any:
+    return ~CHANNEL_IS_LIVE if retired else CHANNEL_IS_LIVE
+
+
+def _refuse_price_below_reserve(channel: ChannelRow, field: str) -> None:
+    price, reserve = channel.instant_price_per_hour, channel.reserve_per_hour
+    if price is not None and price < reserve:
+        prices = f"an instant price of {format_money(price)} and a reserve of {format_money(reserve)}"
+        cure = "the instant price must be at least the reserve"
+        raise Invalid.of(Fault(field, f"would give channel {channel.name!r} {prices}; {cure}"))
 
 
 def _refuse_too_low(market: market_service.Market, channel: ChannelRow) -> None:
@@ -248,9 +306,9 @@ def _refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
         raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
 
 
-def _refuse_taken_name(tx: Transaction, channel: ChannelRow) -> None:
-    name = channel.name
-    if names_like(tx, channels.c.name, name, *_neighbours(channel)).is_taken(name):
+def _refuse_taken_names(tx: Transaction, channel: ChannelRow, names: list[str]) -> None:
+    others = Names(tx.db.scalars(select(channels.c.name).where(*_neighbours(channel))))
+    if (name := next(filter(others.is_taken, names), None)) is not None:
         cause = "is taken by another channel of this market; choose another"
         raise Conflict("channel_exists", f"The name {name!r} {cause}.", [Fault("name", cause)])
 

@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from app.db.ids import new_ids
 from app.db.records import Document
-from app.db.tables import channels
+from app.db.tables import CHANNEL_IS_LIVE, channels
 from app.engine.model.intervals import Timetable
 from app.errors import Fault, Invalid, TooLarge
 from app.formats.inputs import BidInput, ChannelInput, timetable
@@ -178,9 +178,8 @@ class _Published:
 
     def __init__(self, tx: Transaction, market: Market) -> None:
         self._tx, self._market = tx, market
-        self._rising = tx.all(
-            ChannelRow, select(channels).where(channels.c.market_id == market.id).order_by(channels.c.low_hz)
-        )
+        live = select(channels).where(channels.c.market_id == market.id, CHANNEL_IS_LIVE)
+        self._rising = tx.all(ChannelRow, live.order_by(channels.c.low_hz))
         self._by_name = {row.name: row for row in self._rising}
         self.names = Names(self._by_name)
 

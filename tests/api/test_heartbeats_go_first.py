@@ -15,7 +15,7 @@ import pytest
 from sqlalchemy import text
 
 from app.config import Settings
-from app.db.connections import open_engine
+from app.db.connections import Lock, hold, open_engine
 from app.services import accounts, idempotency, markets
 from app.services.context import BROKER, Actor, Broker, Role
 from app.services.leases import lock_leases
@@ -145,6 +145,19 @@ def test_heartbeats_that_wait_for_reclaims_hold_up_no_others(served, begin, byst
         assert served.operator.new_user("primary").get("me")["role"] == "primary"  # a key never seen before
         assert not answered(waiting)
     assert [(status, reply["transmit"]) for status, reply in replies(waiting)] == [(200, True)] * 54
+
+
+def test_a_reclaim_that_waits_for_the_event_log_holds_up_no_heartbeat(served, begin):
+    market = Market(served.operator)
+    blackout = json.dumps({"intervals": [span(*market.hours)], "reclaim": True}).encode()
+    with holding(served) as tx:
+        hold(tx.db, Lock.EVENTS)  # as the store of a large round does, in any market
+        reclaim = begin(market.holder.key, "POST", f"channels/{market.channel}/blackouts", blackout)
+        wait_for_waiters(tx, 1)
+        permission = market.bidder.post(f"leases/{market.leases[0]}/heartbeat", timeout=20)
+    ((status, report),) = replies([reclaim])
+    assert (permission["transmit"], status, report["clear_at"]) == (True, 200, permission["until"])
+    assert not market.may_transmit()
 
 
 def test_a_heartbeat_that_waited_gives_no_time_that_was_taken_meanwhile(served, begin):

@@ -5,8 +5,8 @@ from sqlalchemy import text
 
 from app.engine.model.intervals import merge, subtract
 from app.formats.times import parse_time
-from app.services import availability, ledger
-from app.services import reclaim as reclaim_service
+from app.services import availability, blackouts, ledger
+from app.services.reclaim import fates
 from tests.support.audit import audit
 from tests.support.client import User, at, span
 
@@ -247,13 +247,13 @@ def test_a_slow_reclaim_makes_amends_with_time_to_come_and_never_fails(
 def test_a_reclaim_may_take_longer_than_a_transaction_may_stand_idle(operator, broker, monkeypatch):
     first, second, bid = operator.channel(), operator.channel(), operator.bid(5, 9, 10)
     operator.round()
-    relocate = reclaim_service.relocate
-    monkeypatch.setattr(reclaim_service, "relocate", lambda *given: time.sleep(2.5) or relocate(*given))
-    monkeypatch.setattr(reclaim_service, "KEEP_ALIVE_S", 0.05)
+    relocate = fates.relocate
+    monkeypatch.setattr(fates, "relocate", lambda *given: time.sleep(2.5) or relocate(*given))
+    monkeypatch.setattr(fates, "KEEP_ALIVE_S", 0.05)
     with broker.transaction() as tx:
         tx.db.execute(text("SET LOCAL idle_in_transaction_session_timeout = '2s'"))
         when = availability.When(as_timetable([span(0, 24)]), None)
-        availability.black_out(tx, first["id"], when, reclaim=True, dry_run=False)
+        blackouts.black_out(tx, first["id"], when, reclaim=True, dry_run=False)
     assert operator.lease_of(bid)["channel_id"] == second["id"]
 
 

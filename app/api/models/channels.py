@@ -44,15 +44,9 @@ class NewChannel(ChannelInput):
     """The posted price of an hour that is bought at once, at least the reserve. Null: only rounds sell."""
 
 
-class ChannelPatch(Patch):
-    model_config = example({"reserve_per_hour": "1.50"})
+class TermsPatch(Patch):
+    # What a change to a channel and to a band share. A docstring would become their description in the API.
 
-    name: Name = not_given()
-    """Unique in its market."""
-    low_hz: Hertz = not_given()
-    """Lower edge, in hertz."""
-    high_hz: Hertz = not_given()
-    """Upper edge, in hertz."""
     reserve_per_hour: Money = not_given()
     """The least price of an hour, for later rounds."""
     instant_price_per_hour: Money | None = not_given()
@@ -64,6 +58,17 @@ class ChannelPatch(Patch):
 
     def changes(self) -> Document:
         return super().changes() | ({"area": self.area.model_dump()} if self.area else {})
+
+
+class ChannelPatch(TermsPatch):
+    model_config = example({"reserve_per_hour": "1.50"})
+
+    name: Name = not_given()
+    """Unique in its market."""
+    low_hz: Hertz = not_given()
+    """Lower edge, in hertz."""
+    high_hz: Hertz = not_given()
+    """Upper edge, in hertz."""
 
 
 class Offer(Input):
@@ -124,6 +129,8 @@ class Channel(Reply):
     """The most power that a bid may have, in dBm EIRP in any 10 MHz."""
     created_at: TimeOut
     """When it was published."""
+    retired_at: TimeOut | None = None
+    """When it was retired. Null while it is in service."""
 
     @field_validator("availability", mode="before")
     @classmethod
@@ -139,6 +146,8 @@ class ChannelPage(Page):
 class ChannelQuery(MarketPageQuery):
     name: Name | None = None
     """Only channels of this name."""
+    retired: bool = False
+    """List the retired channels, in place of those in service."""
 
 
 class AvailabilityPage(Page):
@@ -166,9 +175,7 @@ class AffectedLease(Reply):
     """What its holder gets back for time that could not be moved. A primary is shown its own share."""
 
 
-class BlackoutReport(Reply):
-    channel_id: str
-    """The channel's id."""
+class BlackoutEffects(Reply):
     dry_run: bool
     """True if nothing was changed."""
     affected: list[AffectedLease]
@@ -177,3 +184,8 @@ class BlackoutReport(Reply):
     """Intervals taken out beyond those asked for, if the channel would otherwise have had too many."""
     clear_at: TimeOut
     """From then on, no permission to transmit covers any of the time taken back. At most 240 s ahead."""
+
+
+class BlackoutReport(BlackoutEffects):
+    channel_id: str
+    """The channel's id."""

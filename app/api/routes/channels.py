@@ -18,7 +18,7 @@ from app.api.models.channels import (
 from app.api.models.common import Id
 from app.api.models.free_time import FreePage, FreeQuery
 from app.api.routing import conflict, new_router
-from app.services import availability, channels, free_time
+from app.services import availability, blackouts, channels, free_time
 
 router = new_router("Channels")
 
@@ -37,7 +37,7 @@ def create_channel(call: Primary, body: NewChannel) -> Response:
 @router.get("/channels", summary="List channels", response_model=ChannelPage)
 def list_channels(call: Anyone, query: Annotated[ChannelQuery, Query()]) -> Response:
     """A primary sees its own."""
-    return call.answer(ChannelPage, channels.search, query.page, query.market, query.name)
+    return call.answer(ChannelPage, channels.search, query.page, query.market, query.name, query.retired)
 
 
 @router.get("/channels/{id}", summary="Show a channel", response_model=Channel)
@@ -49,13 +49,29 @@ def get_channel(call: Anyone, id: Id) -> Response:
     "/channels/{id}",
     summary="Change a channel",
     response_model=Channel,
-    responses=conflict("The change clashes with another channel, or with a live lease."),
+    responses=conflict("The change clashes with another channel or a live lease, or the channel is retired."),
 )
 def change_channel(call: Primary, id: Id, body: ChannelPatch) -> Response:
     return call.answer(Channel, channels.change, id, body.changes())
 
 
-@router.post("/channels/{id}/availability", summary="Offer more time", response_model=Channel)
+@router.delete(
+    "/channels/{id}",
+    summary="Retire a channel",
+    response_model=Channel,
+    responses=conflict("A lease on it has not ended, or it is retired already."),
+)
+def retire_channel(call: Primary, id: Id) -> Response:
+    """Its name and frequencies become free. Its leases, earnings and events stay on record."""
+    return call.answer(Channel, channels.retire, id)
+
+
+@router.post(
+    "/channels/{id}/availability",
+    summary="Offer more time",
+    response_model=Channel,
+    responses=conflict("The channel is retired."),
+)
 def add_availability(call: Primary, id: Id, body: Offer) -> Response:
     return call.answer(Channel, availability.add, id, body.when)
 
@@ -79,8 +95,8 @@ def find_free_time(call: Anyone, query: Annotated[FreeQuery, Query()]) -> Respon
     "/channels/{id}/blackouts",
     summary="Take time back",
     response_model=BlackoutReport,
-    responses=conflict("The time is leased, and `reclaim` is not set."),
+    responses=conflict("The time is leased and `reclaim` is not set, or the channel is retired."),
 )
 def add_blackout(call: Primary, id: Id, body: Blackout) -> Response:
     """With `reclaim`, a licence holder always gets its spectrum back."""
-    return call.answer(BlackoutReport, availability.black_out, id, body.when, body.reclaim, body.dry_run)
+    return call.answer(BlackoutReport, blackouts.black_out, id, body.when, body.reclaim, body.dry_run)

@@ -1,0 +1,1 @@
+"""Taking back leased time. Start at `run.py`."""
