@@ -61,6 +61,18 @@ class Call:
             self.run(work), self.request.scope["route"].status_code or 200, None, "application/json"
         )
 
+    def ending_keys(
+        self,
+        model: type[Reply],
+        use_case: Callable[Concatenate[Transaction, P], object],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> Response:
+        """`answer`, for a use case that revokes keys. This process then refuses them at once."""
+        reply = self.answer(model, use_case, *args, **kwargs)
+        self.request.app.state.keys.forget()
+        return reply
+
     def _idempotency_key(self) -> str | None:
         key = self.request.headers.get("idempotency-key") if self.request.method == "POST" else None
         if key and not (len(key) <= MAX_IDEMPOTENCY_KEY_LENGTH and key.isascii() and key.isprintable()):

@@ -12,6 +12,7 @@ from app.api.limits import RateLimit
 from app.api.methods import head_as_get
 from app.api.prefix import own_path
 from app.api.problems import problem_for
+from app.api.scopes import is_radios_heartbeat
 from app.logs import request_id
 
 log = logging.getLogger(__name__)
@@ -48,8 +49,8 @@ class Gate:
 
         try:
             if needs_key:
-                scope["actor"] = await state.keys.identify(scope)
-                self._rate_limit.admit(scope["actor"].id, state.broker.settings)
+                actor = scope["actor"] = await state.keys.identify(scope)
+                self._rate_limit.admit(actor, is_radios_heartbeat(actor, method, path), state.broker.settings)
             await self._app(scope, receive, stamp)
         except Exception as error:
             reply = problem_for(error)
@@ -64,12 +65,13 @@ def _record(scope: Scope, method: str, status: int, elapsed_s: float, routine: b
     route = getattr(scope.get("route"), "path", "other")
     method = method if method in ("GET", "POST", "PUT", "PATCH", "DELETE", "HEAD") else "other"
     scope["app"].state.metrics.count_request(method, route, status, elapsed_s)
-    account = scope["actor"].id if "actor" in scope else None
+    actor = scope.get("actor")
     fields = {
         "method": method,
         "route": route,
         "status": status,
         "ms": round(elapsed_s * 1000, 1),
-        "account": account,
+        "account": actor and actor.id,
+        "key_id": actor and actor.key_id,
     }
     log.log(logging.DEBUG if routine and status < 400 else logging.INFO, "request", extra=fields)

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from math import ceil
 from typing import Any
 
 from fastapi import Request
@@ -11,6 +12,7 @@ from fastapi import Request
 from app.api.turns import Turns
 from app.config import Settings
 from app.errors import Fault, Invalid, TooLarge, TooMany
+from app.services.context import Actor, Scope
 
 # Far above any model. It bounds how many unknown fields one object can be refused for.
 MAX_MEMBERS = 1000
@@ -19,6 +21,7 @@ _LARGE_BYTES = 2**20
 # A conflict list cannot come in parts, so its own limit says how many values it may have. A pair is three, a
 # site is one, and each of these three names may hold a comma, which is counted as a value too.
 _VALUES_PER_CONFLICT = 7
+_KEPT_FOR_FULL_KEYS = 0.1  # of an account's bucket
 
 
 class LargeBodies:
@@ -136,16 +139,24 @@ def _over(field: str, message: str) -> Invalid:
 
 
 class RateLimit:
-    """A token bucket for each account, holding one second's requests. Used on the event loop alone."""
+    """A token bucket for each account, holding one second's requests. Used on the event loop alone.
+
+    An account's keys share its bucket, with two exceptions. The heartbeats of its radio keys share a second
+    one, so that no other flood silences them. And narrower keys leave the last tokens alone, so that a flood
+    on one of them cannot keep a full key from revoking it.
+    """
 
     def __init__(self) -> None:
-        self._buckets: dict[str | None, tuple[float, float]] = {}
+        self._buckets: dict[tuple[str | None, bool], tuple[float, float]] = {}
 
-    def admit(self, account_id: str | None, settings: Settings) -> None:
-        rate, now = settings.max_requests_per_s, time.monotonic()
-        tokens, filled_at = self._buckets.get(account_id, (rate, now))
+    def admit(self, actor: Actor, radios_heartbeat: bool, settings: Settings) -> None:
+        rate, now, bucket = settings.max_requests_per_s, time.monotonic(), (actor.id, radios_heartbeat)
+        tokens, filled_at = self._buckets.get(bucket, (rate, now))
         tokens = min(rate, tokens + (now - filled_at) * rate)
-        if tokens < 1:
+        kept = 0 if radios_heartbeat or actor.scope is Scope.FULL else ceil((rate - 1) * _KEPT_FOR_FULL_KEYS)
+        if tokens < 1 + kept:
             limit = settings.limit("max_requests_per_s", "requests a second")
-            raise TooMany("rate_limited", f"This key is over {limit}. Slow down, or send bids in batches.")
-        self._buckets[account_id] = (tokens - 1, now)
+            raise TooMany(
+                "rate_limited", f"This account is over {limit}. Slow down, or send bids in batches."
+            )
+        self._buckets[bucket] = (tokens - 1, now)

@@ -8,7 +8,7 @@ from fastapi.openapi.utils import get_openapi
 from app.api.calls import MAX_IDEMPOTENCY_KEY_LENGTH
 from app.api.problems import MEDIA_TYPE, Problem
 from app.api.routing import Route
-from app.services.context import Role
+from app.services.context import Role, Scope
 
 DESCRIPTION = """
 Licence holders offer idle time on their channels, secondary users bid for it, and auction rounds decide who
@@ -56,14 +56,17 @@ def build_document(app: FastAPI, routes: list[Route]) -> dict[str, Any]:
 
 
 def _complete(operation: dict[str, Any], route: Route, method: str) -> None:
-    roles = route.allow.roles
+    roles, scopes = route.allow.roles, route.scopes
     operation["security"] = [{"ApiKey": []}]
-    operation["description"] = f"{operation.get('description', '')}\n\nRoles: {', '.join(roles)}.".strip()
+    callers = f"Roles: {', '.join(roles)}. Key scopes: {', '.join(scopes)}."
+    operation["description"] = f"{operation.get('description', '')}\n\n{callers}".strip()
+    operation["x-key-scopes"] = [scope.value for scope in scopes]
     if method == "POST":
         operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
     refusals = {
         "401": "The key is missing, unknown or revoked.",
-        "403": len(roles) < len(Role) and "Your role may not do this.",
+        "403": (len(roles) < len(Role) or len(scopes) < len(Scope))
+        and "Your role, or your key's scope, may not do this.",
         "404": "{" in route.path and "There is no such thing, or it is not yours.",
         "413": "The body is larger than a limit, which the reply names.",
         "415": route.body_field and "The body was not sent as `application/json`.",

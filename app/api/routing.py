@@ -1,4 +1,4 @@
-"""How a route reads its request: role first, then the body, with money kept exact."""
+"""How a route reads its request: role and scope first, then the body, with money kept exact."""
 
 import inspect
 from collections.abc import Callable, Coroutine
@@ -14,9 +14,11 @@ from app.api.calls import Allow, share_of_threads
 from app.api.limits import body_of, check_json_shape, check_json_size
 from app.api.models.conflicts import NewConflictList
 from app.api.problems import problem
+from app.api.scopes import check_scope, scopes_for
 from app.config import Settings
 from app.errors import Fault, Invalid
 from app.formats.documents import load_json, validate
+from app.services.context import Scope
 
 _SMALL_BYTES = 16_384  # a larger body is parsed on a thread, so that other requests go on meanwhile
 
@@ -28,13 +30,19 @@ class Route(APIRoute):
         (allow,) = (need.call for need in self.dependant.dependencies if isinstance(need.call, Allow))
         return allow
 
+    @property
+    def scopes(self) -> tuple[Scope, ...]:
+        (method,) = self.methods or set()
+        return scopes_for(method, self.path)
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, allow, model = super().get_route_handler(), self.allow, self._body_model()
-        takes_file = "requestBody" in (self.openapi_extra or {})
+        scopes, takes_file = self.scopes, "requestBody" in (self.openapi_extra or {})
         needs_thread = not inspect.iscoroutinefunction(self.endpoint)
 
         async def read_and_handle(request: Request) -> Response:
             allow.check(request.scope["actor"])
+            check_scope(request.scope["actor"], scopes)
             # Ignoring `?dry_run=true` where it is not understood would run the real thing.
             if request.scope["query_string"] and not self.dependant.query_params:
                 faults = [
@@ -43,6 +51,8 @@ class Route(APIRoute):
                 raise Invalid.of(*faults or [Fault("query", "must be empty")])
             settings = request.app.state.broker.settings
             async with body_of(request, settings, packed=takes_file) as body:
+                if body:  # It may have been held back for minutes, until after its key was revoked.
+                    await request.app.state.keys.identify(request.scope)
                 # FastAPI takes the body from `_body` and `_json`, and does not validate a model again.
                 request._body = request.state.body = body
                 if model and body and not _is_json(request.headers.get("content-type", "")):

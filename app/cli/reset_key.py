@@ -2,7 +2,7 @@ from app.cli.options import DataDir
 
 
 def reset_key(data_dir: DataDir = None) -> None:
-    """Replace the first operator's key, when it is lost or leaked.
+    """Replace all the first operator's keys with one, when they are lost or leaked.
 
     The new key is BROKER_OPERATOR_KEY if that is set. Otherwise one is made, printed and kept.
     """

@@ -7,8 +7,8 @@ from pathlib import Path
 from app.config import Settings
 from app.db.embedded import default_data_dir
 from app.errors import Conflict, Unavailable
-from app.services import accounts
-from app.services.context import Broker, Role
+from app.services import accounts, keys
+from app.services.context import Broker, Role, Scope
 
 log = logging.getLogger(__name__)
 
@@ -23,22 +23,24 @@ def ensure_operator(broker: Broker) -> str | None:
     with broker.transaction() as tx:
         if accounts.first_operator(tx) is None:
             accounts.create(tx, "operator", Role.OPERATOR, _choose_key(broker.settings))
-        if given and accounts.authenticate(tx, given.get_secret_value()):
+        if given and keys.authenticate(tx, given.get_secret_value()):
             return None
         if given:
             log.warning("BROKER_OPERATOR_KEY is ignored, since an operator exists; `reset-key` applies it")
         kept = path.read_text().strip() if os.access(path, os.R_OK) else None
-        return kept if kept and accounts.authenticate(tx, kept) else None
+        return kept if kept and keys.authenticate(tx, kept) else None
 
 
 def reset_operator_key(broker: Broker) -> str | None:
-    """Give the first operator a new key. Return it if the broker made it."""
+    """Give the first operator a new key, and end all its others. Return it if the broker made it."""
     with broker.transaction() as tx:
         first, key = accounts.first_operator(tx), _choose_key(broker.settings)
         if first is None:
             accounts.create(tx, "operator", Role.OPERATOR, key)
-        elif (holder := accounts.authenticate(tx, key)) and holder.id != first.id:
+        elif (holder := keys.authenticate(tx, key)) and holder.id != first.id:
             raise Conflict("key_in_use", "BROKER_OPERATOR_KEY is another account's key. Choose a new one.")
+        elif holder and holder.scope is not Scope.FULL:  # Whoever was given it would gain full powers.
+            raise Conflict("key_in_use", f"BROKER_OPERATOR_KEY is a {holder.scope} key. Choose a new one.")
         else:
             accounts.rotate_key(tx, first.id, key)
     return None if broker.settings.operator_key else key
@@ -48,7 +50,7 @@ def _choose_key(settings: Settings) -> str:
     if settings.operator_key:
         return settings.operator_key.get_secret_value()
     # Written before the commit: a key that is stored but was never kept would lock everybody out.
-    return _keep(key_file(settings), accounts.new_key())
+    return _keep(key_file(settings), keys.new_key())
 
 
 def _keep(path: Path, key: str) -> str:

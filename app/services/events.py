@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Column, select
 
-from app.db.event_log import EventType
+from app.db.event_log import Event, EventType
 from app.db.ids import first_id_of, millisecond_of
 from app.db.records import Document
-from app.db.tables import events, markets
+from app.db.tables import accounts, events, markets
 from app.services import markets as market_service
 from app.services.context import Role, Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
@@ -22,6 +22,7 @@ class ShownEvent(NamedTuple):
     type: str
     at: int
     actor_id: str | None
+    key_id: str | None
     bidder_id: str | None
     owner_id: str | None
     market: str | None
@@ -36,6 +37,15 @@ def reader(tx: Transaction) -> tuple[Column[Any], str | None] | None:
     """The column, and its value, that make an event the caller's. None for an operator."""
     column = events.c.owner_id if tx.actor.role is Role.PRIMARY else events.c.bidder_id
     return None if tx.is_operator else (column, tx.actor.id)
+
+
+def account_event(tx: Transaction, kind: EventType, account_id: str, data: Document) -> Event:
+    """An event about an account itself, which that account may read."""
+    role = tx.db.scalar(select(accounts.c.role).where(accounts.c.id == account_id))
+    event = Event(kind, data={"account_id": account_id, **data})
+    return (
+        event._replace(owner_id=account_id) if role == Role.PRIMARY else event._replace(bidder_id=account_id)
+    )
 
 
 def search(
@@ -66,6 +76,7 @@ def _shown(tx: Transaction, event: ShownEvent) -> ShownEvent:
     me = tx.actor.id
     return event._replace(
         actor_id=me if event.actor_id == me else None,
+        key_id=event.key_id if event.actor_id == me else None,
         bidder_id=me if event.bidder_id == me else None,
         owner_id=me if event.owner_id == me else None,
     )

@@ -1,9 +1,12 @@
 """Every route, as every kind of caller. A new route fails here until it has a row."""
 
+from itertools import count
+
 import pytest
 
-from app.api.application import create_app
+from app.api.application import ROUTES, create_app
 from tests.support.client import User, at, bid_body, span
+from tests.support.keys import with_key
 
 OK, NO, HIDDEN = "ok", 403, 404
 # Beside the operator, who may do everything: the primary who owns the channel, another primary, the secondary
@@ -13,54 +16,72 @@ EVERYBODY = (OK, OK, OK, OK)
 PRIMARIES, OWNER = (OK, OK, NO, NO), (OK, HIDDEN, NO, NO)
 SECONDARIES, BIDDER = (NO, NO, OK, OK), (NO, NO, OK, HIDDEN)
 OWNER_OR_SECONDARIES = (OK, HIDDEN, OK, OK)
+OWNER_ALONE = (*OWNER, HIDDEN)  # A fifth is what the operator gets.
+# The scopes of key that may call a route.
+FULL, READ, RADIO, ANY_KEY = ["full"], ["full", "read"], ["full", "radio"], ["full", "read", "radio"]
+
 HOURS = {"intervals": [span(30, 31)]}
+BAND = {"low_hz": 10**6, "high_hz": 10**7}
 
 ACCESS = {
-    "POST /v1/channels": (PRIMARIES, lambda n: {"name": f"new{n}", "low_hz": n, "high_hz": n + 1}),
-    "POST /v1/channels/import": (PRIMARIES, lambda n: f"name,low_hz,high_hz\nnew{n},{n},{n + 1}\n"),
-    "GET /v1/channels": (EVERYBODY, None),
-    "GET /v1/channels/{id}": (OWNER_OR_SECONDARIES, None),
-    "PATCH /v1/channels/{id}": (OWNER, {"reserve_per_hour": 1}),
-    "POST /v1/channels/{id}/availability": (OWNER, HOURS),
-    "GET /v1/channels/{id}/availability": (OWNER_OR_SECONDARIES, None),
-    "POST /v1/channels/{id}/blackouts": (OWNER, HOURS),
-    "GET /v1/availability": (EVERYBODY, None),
-    "POST /v1/bids": (SECONDARIES, bid_body(1, 9, 10)),
-    "POST /v1/bids/batch": (SECONDARIES, {"bids": [bid_body(1, 9, 10)]}),
-    "POST /v1/bids/import": (SECONDARIES, f"kind,value,start,end\nfixed,1,{at(9)},{at(10)}\n"),
-    "GET /v1/bids": (SECONDARIES, None),
-    "GET /v1/bids/{id}": (BIDDER, None),
-    "PATCH /v1/bids/{id}": (BIDDER, {"keep_open": True}),
-    "DELETE /v1/bids/{id}": (BIDDER, None),
-    "POST /v1/rounds": (OPERATOR, {}),
-    "GET /v1/rounds": (OPERATOR, None),
-    "GET /v1/rounds/{id}": (OPERATOR, None),
-    "GET /v1/rounds/{id}/result": (OPERATOR, None),
-    "GET /v1/rounds/{id}/scenario": (OPERATOR, None),
-    "GET /v1/leases": (EVERYBODY, None),
-    "GET /v1/leases/export": (EVERYBODY, None),
-    "GET /v1/leases/{id}": ((OK, HIDDEN, OK, HIDDEN), None),
-    "POST /v1/leases/{id}/heartbeat": (BIDDER, None),
-    "POST /v1/leases/{id}/relinquish": (BIDDER, None),
-    "GET /v1/events": (EVERYBODY, None),
-    "GET /v1/events/stream": (EVERYBODY, None),
-    "GET /v1/statement": (EVERYBODY, None),
-    "POST /v1/markets": (OPERATOR, {"name": "new"}),
-    "GET /v1/markets": (EVERYBODY, None),
-    "GET /v1/markets/{name}": (EVERYBODY, None),
-    "PATCH /v1/markets/{name}": (OPERATOR, {"timezone": "UTC"}),
-    "PUT /v1/markets/{name}/conflicts": (OPERATOR, {"conflicts": [["a", "b"]]}),
-    "POST /v1/markets/{name}/conflicts/import": (OPERATOR, "site,rival\na,b\n"),
-    "GET /v1/markets/{name}/conflicts": (EVERYBODY, None),
-    "DELETE /v1/markets/{name}/conflicts": (OPERATOR, None),
-    "GET /v1/me": (EVERYBODY, None),
-    "POST /v1/accounts": (OPERATOR, {"name": "new", "role": "operator"}),
-    "GET /v1/accounts": (OPERATOR, None),
-    "GET /v1/accounts/{id}": (OPERATOR, None),
-    "POST /v1/accounts/{id}/key": (OPERATOR, None),
-    "DELETE /v1/accounts/{id}/key": (OPERATOR, None),
-    "GET /metrics": (OPERATOR, None),
+    "POST /v1/channels": (PRIMARIES, FULL, lambda n: {"name": f"new{n}", "low_hz": n, "high_hz": n + 1}),
+    "POST /v1/channels/import": (PRIMARIES, FULL, lambda n: f"name,low_hz,high_hz\nnew{n},{n},{n + 1}\n"),
+    "GET /v1/channels": (EVERYBODY, READ, None),
+    "GET /v1/channels/{id}": (OWNER_OR_SECONDARIES, READ, None),
+    "PATCH /v1/channels/{id}": (OWNER, FULL, {"reserve_per_hour": 1}),
+    "POST /v1/channels/{id}/availability": (OWNER, FULL, HOURS),
+    "GET /v1/channels/{id}/availability": (OWNER_OR_SECONDARIES, READ, None),
+    "POST /v1/channels/{id}/blackouts": (OWNER, FULL, HOURS),
+    "DELETE /v1/channels/{id}": (OWNER, FULL, None),
+    "POST /v1/bands": (
+        PRIMARIES,
+        FULL,
+        lambda n: {"name": f"new{n}", "low_hz": n, "high_hz": n + 1, "channel_width_hz": 1},
+    ),
+    "PATCH /v1/bands": (OWNER_ALONE, FULL, BAND | {"reserve_per_hour": 1}),
+    "POST /v1/bands/availability": (OWNER_ALONE, FULL, BAND | HOURS),
+    "POST /v1/bands/blackouts": (OWNER_ALONE, FULL, BAND | HOURS),
+    "GET /v1/availability": (EVERYBODY, READ, None),
+    "POST /v1/bids": (SECONDARIES, FULL, bid_body(1, 9, 10)),
+    "POST /v1/bids/batch": (SECONDARIES, FULL, {"bids": [bid_body(1, 9, 10)]}),
+    "POST /v1/bids/import": (SECONDARIES, FULL, f"kind,value,start,end\nfixed,1,{at(9)},{at(10)}\n"),
+    "GET /v1/bids": (SECONDARIES, READ, None),
+    "GET /v1/bids/{id}": (BIDDER, READ, None),
+    "PATCH /v1/bids/{id}": (BIDDER, FULL, {"keep_open": True}),
+    "DELETE /v1/bids/{id}": (BIDDER, FULL, None),
+    "POST /v1/rounds": (OPERATOR, FULL, {}),
+    "GET /v1/rounds": (OPERATOR, READ, None),
+    "GET /v1/rounds/{id}": (OPERATOR, READ, None),
+    "GET /v1/rounds/{id}/result": (OPERATOR, READ, None),
+    "GET /v1/rounds/{id}/scenario": (OPERATOR, READ, None),
+    "GET /v1/leases": (EVERYBODY, ANY_KEY, None),
+    "GET /v1/leases/export": (EVERYBODY, READ, None),
+    "GET /v1/leases/{id}": ((OK, HIDDEN, OK, HIDDEN), ANY_KEY, None),
+    "POST /v1/leases/{id}/heartbeat": (BIDDER, RADIO, None),
+    "POST /v1/leases/{id}/relinquish": (BIDDER, FULL, None),
+    "GET /v1/events": (EVERYBODY, READ, None),
+    "GET /v1/events/stream": (EVERYBODY, READ, None),
+    "GET /v1/statement": (EVERYBODY, READ, None),
+    "POST /v1/markets": (OPERATOR, FULL, {"name": "new"}),
+    "GET /v1/markets": (EVERYBODY, READ, None),
+    "GET /v1/markets/{name}": (EVERYBODY, READ, None),
+    "PATCH /v1/markets/{name}": (OPERATOR, FULL, {"timezone": "UTC"}),
+    "PUT /v1/markets/{name}/conflicts": (OPERATOR, FULL, {"conflicts": [["a", "b"]]}),
+    "POST /v1/markets/{name}/conflicts/import": (OPERATOR, FULL, "site,rival\na,b\n"),
+    "GET /v1/markets/{name}/conflicts": (EVERYBODY, READ, None),
+    "DELETE /v1/markets/{name}/conflicts": (OPERATOR, FULL, None),
+    "GET /v1/me": (EVERYBODY, READ, None),
+    "POST /v1/accounts": (OPERATOR, FULL, {"name": "new", "role": "operator"}),
+    "GET /v1/accounts": (OPERATOR, READ, None),
+    "GET /v1/accounts/{id}": (OPERATOR, READ, None),
+    "POST /v1/accounts/{id}/key": (OPERATOR, FULL, None),
+    "DELETE /v1/accounts/{id}/key": (OPERATOR, FULL, None),
+    "POST /v1/keys": (EVERYBODY, FULL, {"name": "new", "scope": "full"}),
+    "GET /v1/keys": (EVERYBODY, READ, None),
+    "DELETE /v1/keys/{id}": ((HIDDEN, HIDDEN, OK, HIDDEN), FULL, None),
+    "GET /metrics": (OPERATOR, READ, None),
 }
+PRICE = "4321.125"
 OPEN = {"GET /healthz", "GET /readyz"}
 SECRET = {
     "ref": "sealed-label",
@@ -75,39 +96,90 @@ def test_every_route_is_listed():
     assert {f"{method.upper()} {path}" for path in paths for method in paths[path]} == ACCESS.keys() | OPEN
 
 
-@pytest.mark.parametrize("wide", [False, True])
-def test_each_route_admits_only_its_callers_and_shows_nobody_anothers_bid(operator, primary, secondary, wide):
-    operator.http.app.state.stopping.set()  # so that streams end, and rounds are not waited for
-    revoked = operator.new_user("operator")
-    spare_id = revoked.get("me")["id"]
-    operator.delete(f"accounts/{spare_id}/key")
-    others = [operator.new_user(role) for role in ("primary", "secondary")]
-    callers = [primary, others[0], secondary, others[1], operator, revoked, User(operator.http, "")]
-    channel = primary.channel((0, 999), low_hz=10**6, high_hz=10**7)
-    if wide:  # The leases' lowest channel is then a third holder's.
-        operator.new_user("primary").channel((0, 999), low_hz=10**6 - 1, high_hz=10**6)
-    for hour in range(2):
-        secondary.bid(5, hour, hour + 1, contiguous_hz=9 * 10**6 + 1 if wide else None, **SECRET)
-    done = operator.round()
-    numbers = iter(range(100, 10**6))
-
-    for route, (allowed, body) in ACCESS.items():
+def test_every_route_under_v1_is_checked_and_documents_its_scopes():
+    paths = create_app().openapi()["paths"]
+    assert {f"{method} {route.path}" for route in ROUTES for method in route.methods} == ACCESS.keys()
+    for route, (_, scopes, _) in ACCESS.items():
         method, pattern = route.split()
-        resource = pattern.split("/")[-1 if pattern == "/metrics" else 2]
-        for caller, expected in zip(callers, (*allowed, OK, 401, 401), strict=True):
-            ids = {"channels": channel["id"], "rounds": done["id"], "accounts": spare_id}
-            ids["leases"] = done["awards"][caller is operator]["lease_id"]
-            if pattern == "/v1/bids/{id}":
-                ids["bids"] = secondary.bid("7654.321", 9, 10, **SECRET)["id"]
-            content = body(next(numbers)) if callable(body) else body
-            reply = caller.send(
-                method,
-                pattern.format(id=ids.get(resource), name="default"),
-                params=span(0, 24) if resource == "availability" else None,
-                **{"content" if isinstance(content, str) else "json": content},
-            )
-            assert (OK if reply.is_success else reply.status_code) == expected, (route, callers.index(caller))
-            if caller not in (secondary, operator):
+        assert paths[pattern][method.lower()]["x-key-scopes"] == scopes, route
+
+
+class Market:
+    """A channel with two leases, and callers in the order of the table's columns."""
+
+    def __init__(self, operator, wide=False):
+        operator.http.app.state.stopping.set()  # so that streams end, and rounds are not waited for
+        self.operator, self.revoked = operator, operator.new_user("operator")
+        self.spare_id = self.revoked.get("me")["id"]
+        operator.delete(f"accounts/{self.spare_id}/key")
+        roles = ("primary", "primary", "secondary", "secondary")
+        self.callers = [*map(operator.new_user, roles), operator]
+        self.owner, self.bidder = self.callers[0], self.callers[2]
+        self.channel = self.owner.channel((0, 999), **BAND)
+        if wide:  # The leases' lowest channel is then a third holder's.
+            operator.new_user("primary").channel((0, 999), low_hz=10**6 - 1, high_hz=10**6)
+        for hour in range(2):
+            self.bidder.bid(PRICE, hour, hour + 1, contiguous_hz=9 * 10**6 + 1 if wide else None, **SECRET)
+        self.round = operator.round()
+        self._numbers = count(10**8)
+
+    def rows(self):
+        """Each route, with its scopes and with what each caller's full key gets."""
+        for route, (allowed, scopes, _) in ACCESS.items():
+            yield route, scopes, (*allowed, OK)[:5]
+
+    def send(self, caller, route):
+        method, pattern = route.split()
+        body = ACCESS[route][-1]
+        content = body(next(self._numbers)) if callable(body) else body
+        return caller.send(
+            method,
+            pattern.format(id="{id}" in pattern and self._id(caller, method, pattern), name="default"),
+            params=span(0, 24) if pattern == "/v1/availability" else None,
+            **{"content" if isinstance(content, str) else "json": content},
+        )
+
+    def _id(self, caller, method, pattern):
+        """What a call may use up is made anew for it."""
+        match pattern.split("/")[2]:
+            case "accounts":
+                return self.spare_id
+            case "bids":
+                return self.bidder.bid("7654.321", 9, 10, **SECRET)["id"]
+            case "channels":
+                return (self.owner.channel() if method == "DELETE" else self.channel)["id"]
+            case "keys":
+                return with_key(self.bidder, "read").key_id
+            case "leases":
+                return self.round["awards"][caller is self.operator]["lease_id"]
+            case "rounds":
+                return self.round["id"]
+
+
+def outcome(reply):
+    return OK if reply.is_success else reply.status_code
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_each_route_admits_only_its_callers_and_shows_nobody_anothers_bid(operator, wide):
+    market = Market(operator, wide)
+    callers = [*market.callers, market.revoked, User(operator.http, "")]
+    for route, _, allowed in market.rows():
+        for caller, expected in zip(callers, (*allowed, 401, 401), strict=True):
+            reply = market.send(caller, route)
+            assert outcome(reply) == expected, (route, callers.index(caller), reply.text)
+            if caller not in (market.bidder, operator):
                 assert not any(
                     secret in reply.text for secret in ("sealed-label", "12.345678", "7654.321")
                 ), route
+
+
+@pytest.mark.parametrize("scope", ["read", "radio"])
+def test_a_narrower_key_gets_what_its_account_would_within_its_scope_and_nothing_outside(operator, scope):
+    market = Market(operator)
+    operator.list_conflicts("ab")
+    callers = [with_key(caller, scope) for caller in market.callers]
+    for route, scopes, allowed in market.rows():
+        for caller, expected in zip(callers, allowed, strict=True):
+            reply = market.send(caller, route)
+            assert outcome(reply) == (expected if scope in scopes else NO), (route, callers.index(caller))

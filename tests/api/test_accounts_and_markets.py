@@ -7,7 +7,7 @@ from tests.support.client import User, fields
 
 def test_a_key_is_stored_only_as_a_hash(broker, secondary):
     with broker.engine.connect() as db:
-        stored = "".join(db.scalars(text("SELECT accounts::text FROM accounts")))
+        stored = "".join(db.scalars(text("SELECT accounts::text || keys::text FROM accounts, keys")))
     assert secondary.get("me")["id"] in stored
     assert secondary.key not in stored
     assert secondary.key.encode().hex() not in stored

@@ -16,8 +16,9 @@ from sqlalchemy import text
 
 from app.config import Settings
 from app.db.connections import Lock, hold, open_engine
-from app.services import accounts, idempotency, markets
+from app.services import idempotency, markets
 from app.services.context import BROKER, Actor, Broker, Role
+from app.services.keys import new_key
 from app.services.leases import lock_leases
 from tests.support.client import DAY, span
 from tests.support.processes import KEY, Processes, wait_until
@@ -216,7 +217,7 @@ def test_one_account_cannot_take_every_ordinary_connection(served, begin, bystan
 
 def test_keys_that_are_checked_together_each_get_their_own_answer(served, begin):
     users = [served.operator.post("accounts", {"name": "a", "role": "secondary"}) for _ in range(5)]
-    keys = [key for user in users for key in (user["key"], *(accounts.new_key() for _ in range(9)))]
+    keys = [key for user in users for key in (user["key"], *(new_key() for _ in range(9)))]
     with holding(served) as tx:
         tx.db.execute(text("LOCK accounts"))
         waiting = [begin(key, "GET", "me") for key in keys]

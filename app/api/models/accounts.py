@@ -22,7 +22,7 @@ class Account(Reply):
     role: Role
     """What it may do."""
     has_key: bool
-    """False once its key is revoked."""
+    """False once all its keys are revoked."""
     created_at: TimeOut
     """When it was created."""
 

@@ -14,6 +14,8 @@ class Event(Reply):
     """When it was committed."""
     actor_id: str | None
     """Who did it; null for the broker itself. Only operators are shown other accounts' ids."""
+    key_id: str | None = None
+    """The id of the key that did it. Null where `actor_id` is, and for what a round decided."""
     bidder_id: str | None
     """The bidder concerned."""
     owner_id: str | None

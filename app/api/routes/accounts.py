@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.calls import Anyone, Call, Operator
+from app.api.calls import Anyone, Operator
 from app.api.models.accounts import Account, AccountPage, AccountQuery, AccountWithKey, NewAccount
 from app.api.models.common import Id
 from app.api.routing import conflict, new_router
@@ -32,23 +32,20 @@ def get_account(call: Operator, id: Id) -> Response:
     return call.answer(Account, accounts.get, id)
 
 
-@router.post("/accounts/{id}/key", summary="Rotate a key", status_code=201, response_model=AccountWithKey)
+@router.post(
+    "/accounts/{id}/key", summary="Rotate an account's keys", status_code=201, response_model=AccountWithKey
+)
 def rotate_key(call: Operator, id: Id) -> Response:
-    """Gives the account a new key. The old one stops working."""
-    return _forgetting_keys(call, call.answer(AccountWithKey, accounts.rotate_key, id))
+    """Gives the account one new full key. All its other keys stop working, its radios' too."""
+    return call.ending_keys(AccountWithKey, accounts.rotate_key, id)
 
 
 @router.delete(
     "/accounts/{id}/key",
-    summary="Revoke a key",
+    summary="Revoke an account's keys",
     response_model=Account,
-    responses=conflict("It is the last operator key."),
+    responses=conflict("No operator would be left with a full key."),
 )
 def revoke_key(call: Operator, id: Id) -> Response:
     """The account's channels, bids and leases stay. Rotating gives it a key again."""
-    return _forgetting_keys(call, call.answer(Account, accounts.revoke_key, id))
-
-
-def _forgetting_keys(call: Call, reply: Response) -> Response:
-    call.request.app.state.keys.forget()
-    return reply
+    return call.ending_keys(Account, accounts.revoke_key, id)

@@ -1,4 +1,4 @@
-"""Accounts, and the replies that are kept for their repeated requests."""
+"""Accounts, their keys, and the replies that are kept for their repeated requests."""
 
 from sqlalchemy import (
     BigInteger,
@@ -9,7 +9,7 @@ from sqlalchemy import (
     LargeBinary,
     Table,
     Text,
-    text,
+    exists,
 )
 
 from app.db.tables.base import Id, metadata, required
@@ -20,11 +20,23 @@ accounts = Table(
     Column("id", Id, primary_key=True),
     required("name", Text),
     required("role", Text),
-    Column("key_hash", LargeBinary),  # NULL once revoked
     required("created_at", BigInteger),
     CheckConstraint("role IN ('operator', 'primary', 'secondary')", name="role"),
-    # Partial, so that PostgreSQL does not make a revocation wait for the account's own foreign-key locks.
-    Index(None, "key_hash", unique=True, postgresql_where=text("key_hash IS NOT NULL")),
+)
+
+# A revoked key's row is deleted. The event log keeps its name and scope.
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", Id, primary_key=True),
+    required("account_id", ForeignKey("accounts.id")),
+    required("name", Text),
+    required("scope", Text),
+    required("key_hash", LargeBinary, unique=True),
+    required("created_at", BigInteger),
+    Column("last_used_at", BigInteger),
+    CheckConstraint("scope IN ('full', 'read', 'radio')", name="scope"),
+    Index(None, "account_id", "id"),
 )
 
 saved_replies = Table(
@@ -37,5 +49,5 @@ saved_replies = Table(
     required("created_at", BigInteger, index=True),
 )
 
-# False once an account's keys are revoked. Whatever acts for the account without a key then stops too.
-ACCOUNT_HAS_KEY = accounts.c.key_hash.is_not(None)
+# False once all of an account's keys are revoked. Whatever acts for the account without a key then stops too.
+ACCOUNT_HAS_KEY = exists().where(keys.c.account_id == accounts.c.id).correlate_except(keys)
