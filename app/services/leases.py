@@ -1,6 +1,7 @@
 """Reading leases. A bidder sees its own; a licence holder sees those on its channels, less the bid.
 
 Of a lease whose block has several holders, each sees only its own channels and its own share of the money.
+A radio's key sees no money, and only an operator sees whose a lease is.
 """
 
 from collections.abc import Sequence
@@ -23,12 +24,12 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import aggregate_order_by, array
 
 from app.db.ids import among, as_id, millisecond_of
-from app.db.tables import bids, channels, cut_packages, leases, markets, shares, slots
+from app.db.tables import accounts, bids, channels, cut_packages, leases, markets, shares, slots
 from app.errors import Invalid, NotFound
 from app.formats.lease_export.rows import DepartedLease, Lease
 from app.services import markets as market_service
 from app.services.bid_rows import location_at, transmitter_of
-from app.services.context import Role, Transaction
+from app.services.context import Role, Scope, Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
 _OWN_SLOTS = slots.c.lease_id == leases.c.id, ~slots.c.clearing
@@ -56,11 +57,14 @@ def _shown_with(*visible: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     slot = array([slots.c.start_s, slots.c.end_s])
     own_slots = select(func.array_agg(aggregate_order_by(slot.distinct(), slot))).where(*_OWN_SLOTS)
     cut = select(true()).where(cut_packages.c.package_id == bids.c.package_id)
+    bidder = select(accounts.c.name).where(accounts.c.id == leases.c.bidder_id)
     query = (
         select(
             leases.c.round_id,
             leases.c.bid_id,
             leases.c.status,
+            leases.c.bidder_id,
+            bidder.scalar_subquery().label("bidder_name"),
             bids.c.ref,
             bids.c.kind,
             bids.c.lat,
@@ -121,6 +125,8 @@ class _Joined(NamedTuple):
     round_id: str | None
     bid_id: str
     status: str
+    bidder_id: str
+    bidder_name: str
     ref: str | None
     kind: str
     lat: float | None
@@ -245,7 +251,7 @@ def _filters(tx: Transaction, wanted: Filter) -> list[ColumnElement[bool]]:
 
 
 def _shown(tx: Transaction, row: _Joined) -> Lease:
-    sealed = tx.actor.role is Role.PRIMARY
+    sealed, priced = tx.actor.role is Role.PRIMARY, tx.actor.scope is not Scope.RADIO
     return Lease(
         id=row.id,
         market=row.market,
@@ -262,12 +268,14 @@ def _shown(tx: Transaction, row: _Joined) -> Lease:
         channels=row.channels,
         low_hz=row.low_hz,
         high_hz=row.high_hz,
-        price=row.price,
-        refunded=row.refunded,
+        price=row.price if priced else None,
+        refunded=row.refunded if priced else None,
         currency=row.currency,
         status=row.status,
         slots=tuple((start, end) for start, end in row.slots or ()),
         transmitter=None if sealed else transmitter_of(row.eirp_dbm, row.height_m, row.indoor),
         radius_m=None if sealed else row.radius_m,
         site=None if sealed else row.site,
+        account_id=row.bidder_id if tx.is_operator else None,
+        account_name=row.bidder_name if tx.is_operator else None,
     )

@@ -1,19 +1,14 @@
-"""Who owes whom. Entries are only ever added, in sets that cancel. No money is moved."""
+"""Writing the ledger. Entries are only ever added, and those of a lease cancel. No money is moved."""
 
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import text
 
-from app.db.connections import copy_rows
 from app.db.ids import as_ids, private_tails, this_millisecond
-from app.db.tables import balances, entries, markets
-from app.errors import NotFound
-from app.services import accounts
-from app.services import markets as market_service
+from app.services.closing import entry_date
 from app.services.context import Transaction
-from app.services.paging import PageRequest, fetch_page, matching
 
 ByHolder = Mapping[str, int]  # an amount for each licence holder's account
 
@@ -22,6 +17,7 @@ class EntryKind(StrEnum):
     CHARGE = "charge"
     EARNING = "earning"
     REFUND = "refund"
+    PAYMENT = "payment"
 
 
 class Entry(NamedTuple):
@@ -31,29 +27,42 @@ class Entry(NamedTuple):
     amount: int
 
 
-class ShownEntry(NamedTuple):
-    id: str
-    at: int
-    kind: str
-    amount: int
-    currency: str
-    market: str
-    lease_id: str
-
-
-class Totals(NamedTuple):
-    market: str
-    currency: str
-    charges: int
-    earnings: int
-    refunds: int
-    balance: int
-
-
-class Statement(NamedTuple):
-    items: list[ShownEntry]
-    next_cursor: str | None
-    totals: list[Totals]
+# Each entry is stored with its lease's channels and time: all of them for the bidder, and for a holder only
+# its own. Where the party has none left, the entry repeats those of the party's last one. An operator can be
+# both parties, so they are told apart by the way in which the money runs.
+#
+# Each look-up is by the lease alone, and OFFSET keeps its other conditions out. Given the choice,
+# a planner that has not seen a large round's rows may search by channel or account, in quadratic time.
+_POST = text("""
+    INSERT INTO entries
+        (id, lease_id, account_id, kind, amount, market_id, at, channels, start_s, end_s, airtime_s)
+    SELECT id, lease_id, account_id, kind, amount, :market_id, :at,
+           coalesce(block.channels, last.channels),
+           coalesce(held.start_s, last.start_s),
+           coalesce(held.end_s, last.end_s),
+           coalesce(held.airtime_s, 0) - coalesce(last.airtime_s, 0)
+    FROM unnest(
+        CAST(:id AS uuid[]), CAST(:lease_id AS uuid[]), CAST(:account_id AS uuid[]),
+        CAST(:kind AS text[]), CAST(:amount AS bigint[])
+    ) AS new (id, lease_id, account_id, kind, amount)
+    CROSS JOIN LATERAL (SELECT kind = 'charge' OR kind = 'refund' AND amount > 0 AS is_bidder) AS party
+    CROSS JOIN LATERAL (
+        SELECT array_agg((SELECT name FROM channels WHERE id = channel_id) ORDER BY low_hz) AS channels,
+               (array_agg(channel_id))[1] AS any_channel_id
+        FROM shares WHERE lease_id = new.lease_id AND (is_bidder OR owner_id = new.account_id)
+    ) AS block
+    CROSS JOIN LATERAL (
+        SELECT min(start_s) AS start_s, max(end_s) AS end_s, sum(end_s - start_s) AS airtime_s
+        FROM (SELECT * FROM slots WHERE lease_id = new.lease_id OFFSET 0) AS of_lease
+        WHERE channel_id = any_channel_id AND NOT clearing
+    ) AS held
+    LEFT JOIN LATERAL (
+        SELECT channels, start_s, end_s, sum(airtime_s) OVER () AS airtime_s
+        FROM (SELECT * FROM entries WHERE lease_id = new.lease_id OFFSET 0) AS of_lease
+        WHERE account_id = new.account_id AND (kind = 'charge' OR kind = 'refund' AND amount > 0) = is_bidder
+        ORDER BY at DESC, id DESC LIMIT 1
+    ) AS last ON true
+""")
 
 
 def sale(lease_id: str, bidder_id: str, earned: ByHolder) -> list[Entry]:
@@ -81,40 +90,14 @@ def handover(lease_id: str, before: ByHolder, after: ByHolder) -> list[Entry]:
 
 
 def post(tx: Transaction, market_id: int, new: Sequence[Entry], millisecond: int | None = None) -> None:
-    """`millisecond` is for the entries' ids, and is the present one unless given."""
-    now, tails = tx.now(), private_tails([entry.account_id for entry in new])
-    ids = as_ids(millisecond or this_millisecond(), tails)
-    rows = (
-        (entry_id, market_id, now, entry.lease_id, entry.account_id, entry.kind.value, entry.amount)
-        for entry_id, entry in zip(ids, new, strict=True)
-    )
-    copy_rows(tx.db, entries, ("id", "market_id", "at", *Entry._fields), rows)
+    """Call it under the market's lock, once the leases have their new shares and slots.
 
-
-def statement(
-    tx: Transaction, page: PageRequest, market: str | None, account_id: str | None, lease_id: str | None
-) -> Statement:
-    """The caller's entries and totals. An operator may name another account."""
-    if account_id not in (None, tx.actor.id) and not tx.is_operator:
-        raise NotFound("account_not_found", "You can read only your own statement. Leave account_id out.")
-    account_id = accounts.get(tx, account_id or str(tx.actor.id)).id
-    market_id = market_service.id_if_named(tx, market)
-    in_market = markets.c.name.label("market"), markets.c.currency
-    mine = select(entries, *in_market).join(markets, markets.c.id == entries.c.market_id)
-    filters = matching((entries.c.market_id, market_id), (entries.c.lease_id, lease_id))
-    found = fetch_page(
-        tx, ShownEntry, mine.where(*filters), entries.c.id, page, only=(entries.c.account_id, account_id)
-    )
-    return Statement(found.items, found.next_cursor, _totals(tx, account_id, market_id))
-
-
-def _totals(tx: Transaction, account_id: str, market_id: int | None) -> list[Totals]:
-    total = func.sum(balances.c.amount)
-    sums = select(
-        markets.c.name.label("market"),
-        markets.c.currency,
-        *(func.coalesce(total.filter(balances.c.kind == kind), 0).label(f"{kind}s") for kind in EntryKind),
-        total.label("balance"),
-    ).join_from(balances, markets)
-    wanted = matching((balances.c.account_id, account_id), (markets.c.id, market_id))
-    return tx.all(Totals, sums.where(*wanted).group_by(markets.c.id).order_by(markets.c.name))
+    `millisecond` is for the entries' ids, and is the present one unless given.
+    """
+    if not new:
+        return
+    ids = as_ids(millisecond or this_millisecond(), private_tails([entry.account_id for entry in new]))
+    columns = dict(zip(Entry._fields, zip(*new, strict=True), strict=True), id=tuple(ids))
+    # None of the values is a user's text, and array literals bind far faster than lists.
+    arrays = {name: "{" + ",".join(map(str, values)) + "}" for name, values in columns.items()}
+    tx.db.execute(_POST, {"market_id": market_id, "at": entry_date(tx), **arrays})

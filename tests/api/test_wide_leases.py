@@ -78,7 +78,9 @@ def test_each_party_sees_one_lease_with_its_own_channels_and_share(market, opera
         assert pick(row, "low_hz", "high_hz", "price") == [str(lease["low_hz"]), str(lease["high_hz"]), price]
         matches = [len(user.items("leases", channel_id=channel["id"])) for channel in market.channels]
         assert matches == [n in numbers for n in range(3)]
-    assert operator.items("leases") == secondary.items("leases")
+    assert operator.get(market.lease) | {"account_id": None, "account_name": None} == secondary.get(
+        market.lease
+    )
     market.cat.get(market.lease, expect=404)
 
 

@@ -11,6 +11,7 @@ from math import atan2, cos, hypot, radians, sin
 from sqlalchemy import select
 
 from app.db import tables
+from app.db.tables.ledger import running_totals
 
 EARTH_RADIUS_M = 6_371_008.8
 ROUNDING_M = 0.001
@@ -78,6 +79,25 @@ def audit_groups(bids):
         )
 
 
+def audit_ledger(entries, balances, totals, events):
+    """Any period's figures are the difference of two running totals, so those being right covers them all."""
+    paid = {entry.id: entry.amount for entry in entries if entry.kind == "payment"}
+    assert sum(entry.amount for entry in entries) == sum(paid.values()), "money has come from nowhere"
+    told = [event.data["payment_id"] for event in events if event.type == "payment.recorded"]
+    assert sorted(told) == sorted(paid), "a payment has no event of its own"
+    sums, running = Counter(), {}
+    for entry in sorted(entries, key=lambda entry: entry.at):
+        book = entry.account_id, entry.market_id
+        sums[*book, entry.kind] += entry.amount
+        running[*book, entry.at] = [sums[*book, kind] for kind in ("charge", "earning", "refund", "payment")]
+    stored = {(row.account_id, row.market_id, row.kind): row.amount for row in balances}
+    assert dict(sums) == stored, "the balances are not the sums of the entries"
+    assert running == {
+        (row.account_id, row.market_id, row.at): [row.charges, row.earnings, row.refunds, row.payments]
+        for row in totals
+    }, "the running totals are not the sums of the entries"
+
+
 def audit(engine, now=0):
     """Give the time if a channel's limit on power has changed, since leases that had ended may exceed it."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as db:
@@ -85,13 +105,14 @@ def audit(engine, now=0):
             {row.id: row for row in db.execute(select(table))}
             for table in (tables.markets, tables.channels, tables.rounds, tables.bids, tables.leases)
         )
-        slots, shares, entries, balances, events, sites = (
+        slots, shares, entries, balances, totals, events, sites = (
             db.execute(select(table)).all()
             for table in (
                 tables.slots,
                 tables.shares,
                 tables.entries,
                 tables.balances,
+                running_totals,
                 tables.events,
                 tables.sites,
             )
@@ -141,11 +162,7 @@ def audit(engine, now=0):
         assert not any(owed.values()), "the ledger disagrees with a lease's shares"
 
     audit_groups(bids.values())
-    assert sum(entry.amount for entry in entries) == 0
-    sums = Counter()
-    for entry in entries:
-        sums[entry.account_id, entry.market_id, entry.kind] += entry.amount
-    assert dict(sums) == {(row.account_id, row.market_id, row.kind): row.amount for row in balances}
+    audit_ledger(entries, balances, totals, events)
 
     won = sorted(bid.id for bid in bids.values() if bid.status == "won")
     assert won == sorted(lease.bid_id for lease in leases.values())

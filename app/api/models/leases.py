@@ -14,10 +14,14 @@ class Lease(Reply):
     """The lease's id."""
     market: str
     """Its market's name."""
-    round_id: str
-    """The round that granted it."""
+    round_id: str | None
+    """The round that granted it. Null if it was bought at a posted price."""
     bid_id: str
     """The bid that won it."""
+    account_id: str | None = None
+    """The bidder's account. Null unless you are an operator."""
+    account_name: str | None = None
+    """That account's name. Null unless you are an operator."""
     ref: str | None
     """The bidder's label. Null for a primary, as are `kind` and `location`."""
     kind: Kind | None
@@ -46,9 +50,9 @@ class Lease(Reply):
     """The lower edge of its lowest channel, in hertz."""
     high_hz: int
     """The upper edge of its highest channel, in hertz."""
-    price: MoneyOut
-    """What was charged for it. A primary is shown its own share."""
-    refunded: MoneyOut
+    price: MoneyOut | None
+    """What was charged for it. A primary is shown its own share. Null for a `radio` key, as is `refunded`."""
+    refunded: MoneyOut | None
     """How much of that was paid back, for reclaimed time or a package that was given up."""
     currency: str
     """The currency of both amounts."""

@@ -3,6 +3,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from app.api.calls import Anyone, Call, Operator, Primary, Secondary
+from app.api.downloads import BINARY, download, file_in
 from app.api.models.common import Reply
 from app.api.models.files import (
     BidsImported,
@@ -14,17 +15,16 @@ from app.api.models.files import (
 )
 from app.api.models.markets import MarketName
 from app.api.routing import conflict, new_router
-from app.formats.lease_export import MEDIA_TYPES, export_leases
+from app.formats.lease_export import export_leases
 from app.services import imports, lease_history, leases
+from app.services.context import Role
 
 router = new_router("Files")
-
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 
 def _import_route(model: type[Reply], refusals: dict[int | str, Any] | None = None) -> dict[str, Any]:
     description = "A CSV, TSV or XLSX file, as it is. Its content tells which, whatever the Content-Type."
-    body = {"required": True, "description": description, "content": {"application/octet-stream": _BINARY}}
+    body = {"required": True, "description": description, "content": {"application/octet-stream": BINARY}}
     return {
         "status_code": 201,
         "response_model": model,
@@ -68,15 +68,15 @@ def import_conflicts(call: Operator, name: MarketName, query: Annotated[SheetQue
     "/leases/export",
     summary="Export leases as a sheet or a calendar",
     response_class=Response,
-    responses={200: {"content": {kind.partition(";")[0]: _BINARY for kind in MEDIA_TYPES.values()}}},
+    responses=file_in("csv", "xlsx", "ics"),
 )
 def export_leases_file(call: Anyone, query: Annotated[ExportQuery, Query()]) -> Response:
     """A calendar also updates or cancels the events of earlier exports with the same filters."""
     found = call.run(lease_history.for_calendar if query.format == "ics" else leases.for_export, query.wanted)
     timezone, now = query.timezone or found.timezone, int(call.broker.clock())
-    data = export_leases(found.leases, query.format, timezone, now, found.departed)
-    headers = {"Content-Disposition": f'attachment; filename="leases.{query.format}"'}
-    return Response(data, headers=headers, media_type=MEDIA_TYPES[query.format])
+    with_accounts = call.actor.role is Role.OPERATOR
+    data = export_leases(found.leases, query.format, timezone, now, found.departed, with_accounts)
+    return download("leases", query.format, data)
 
 
 def _import(call: Call, model: type[Reply], use_case: Any, market: str, query: SheetQuery) -> Response:

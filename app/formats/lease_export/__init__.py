@@ -5,17 +5,12 @@ from itertools import chain
 from typing import Literal
 
 from app.formats.lease_export.calendar import write_calendar
-from app.formats.lease_export.rows import DepartedLease, Lease
-from app.formats.lease_export.sheets import write_csv, write_workbook
-from app.formats.zones import load_zone
+from app.formats.lease_export.rows import COLUMNS, OPERATORS_COLUMNS, DepartedLease, Lease, lease_rows
+from app.formats.table_export import SHEET_MEDIA_TYPES, Table, write_tables
 
 ExportFormat = Literal["csv", "xlsx", "ics"]
 
-MEDIA_TYPES: dict[ExportFormat, str] = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "ics": "text/calendar; charset=utf-8",
-}
+MEDIA_TYPES = SHEET_MEDIA_TYPES | {"ics": "text/calendar; charset=utf-8"}
 
 
 def export_leases(
@@ -24,10 +19,10 @@ def export_leases(
     timezone: str,
     now: int,
     departed: Iterable[DepartedLease] = (),
+    with_accounts: bool = False,
 ) -> bytes:
     """Sheets show times in `timezone`. A calendar's are in UTC, which its reader shows as local."""
     if format == "ics":
         return write_calendar(chain(leases, departed), now)
-    if format == "xlsx":
-        return write_workbook(leases, load_zone(timezone), now)
-    return write_csv(leases, load_zone(timezone))
+    table = Table("Leases", OPERATORS_COLUMNS if with_accounts else COLUMNS, lease_rows(leases))
+    return write_tables([table], format, timezone, now)

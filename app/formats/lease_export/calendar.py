@@ -64,10 +64,11 @@ def _describe_ending(lease: Lease | DepartedLease, word: str, why: str) -> bytes
 
 def _describe(lease: Lease) -> bytes:
     band = "-".join(f"{Decimal(edge).scaleb(-6).normalize():f}" for edge in (lease.low_hz, lease.high_hz))
-    price = f"{format_money(lease.price)} {lease.currency} for the whole lease"
+    description = f"Lease {lease.id} in {lease.market} ({lease.status})\n{band} MHz"
+    if lease.price is not None:
+        description += f"\n{format_money(lease.price)} {lease.currency} for the whole lease"
     if lease.refunded:
-        price += f", {format_money(lease.refunded)} refunded"
-    description = f"Lease {lease.id} in {lease.market} ({lease.status})\n{band} MHz\n{price}"
+        description += f", {format_money(lease.refunded)} refunded"
     if radio := lease.transmitter:
         description += f"\nAt most {radio.eirp_dbm:g} dBm EIRP, {radio.height_m:g} m above the ground"
         description += ", indoors" * radio.indoor
@@ -75,6 +76,8 @@ def _describe(lease: Lease) -> bytes:
         description += f"\nRadius {lease.radius_m} m"
     if lease.site is not None:
         description += f"\nSite {lease.site}"
+    if lease.account_name is not None:
+        description += f"\nAccount {lease.account_name}"
     lines = b"STATUS:CONFIRMED\r\n" + _text_line("SUMMARY", _summary(lease))
     lines += _text_line("DESCRIPTION", description)
     if place := lease.location:

@@ -1,16 +1,18 @@
 """Leases as a table: a row a slot."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Location, Transmitter
+from app.formats.table_export import Content
 
 
 class Lease(NamedTuple):
     """A lease as one reader is shown it. A licence holder is not shown the bid's own fields.
 
-    Of a wide lease it is shown only its own channels, with their edges and their share of the money.
+    Of a wide lease it is shown only its own channels, with their edges and their share of the money. A
+    radio's key is shown no money, and only an operator is shown the bidder's account.
     """
 
     id: str
@@ -24,8 +26,8 @@ class Lease(NamedTuple):
     channel: str
     low_hz: int
     high_hz: int
-    price: int
-    refunded: int
+    price: int | None
+    refunded: int | None
     currency: str
     status: str
     slots: Timetable
@@ -37,6 +39,8 @@ class Lease(NamedTuple):
     transmitter: Transmitter | None = None
     radius_m: int | None = None  # Its own, and not the market's.
     site: str | None = None
+    account_id: str | None = None
+    account_name: str | None = None
 
 
 class DepartedLease(NamedTuple):
@@ -50,8 +54,7 @@ class DepartedLease(NamedTuple):
     slots: Timetable = ()
 
 
-Content = Literal["text", "time", "money", "number"]
-
+# Programs may find a column by its place, so a new one goes at the end.
 COLUMNS: dict[str, Content] = {
     "lease_id": "text",
     "ref": "text",
@@ -60,8 +63,8 @@ COLUMNS: dict[str, Content] = {
     "end": "time",
     "duration_s": "number",
     "slot": "number",
-    "price": "money",
-    "refunded": "money",
+    "price": "money as number",
+    "refunded": "money as number",
     "currency": "text",
     "status": "text",
     "kind": "text",
@@ -73,6 +76,7 @@ COLUMNS: dict[str, Content] = {
     "round_id": "text",
     "bid_id": "text",
     "channel_id": "text",
+    "timezone": "zone",
     "channels": "text",
     "eirp_dbm": "number",
     "height_m": "number",
@@ -80,18 +84,18 @@ COLUMNS: dict[str, Content] = {
     "radius_m": "number",
     "site": "text",
 }
+OPERATORS_COLUMNS: dict[str, Content] = COLUMNS | {"account_id": "text", "account_name": "text"}
 
 
-def lease_rows(leases: Iterable[Lease]) -> Iterator[list[Any]]:
-    """Money stands only in a lease's first row, so that a column's sum is right. Empty cells are None."""
+def lease_rows(leases: Iterable[Lease]) -> Iterator[dict[str, Any]]:
+    """Money stands only in a lease's first row, so that a column's sum is right."""
     for lease in leases:
         place = lease.location._asdict() if lease.location else {}
         values = {**lease._asdict(), **place, "lease_id": lease.id, "channels": "; ".join(lease.channels)}
         if radio := lease.transmitter:
             values.update(radio._asdict(), indoor="yes" if radio.indoor else "no")
         if not lease.slots:
-            yield list(map(values.get, COLUMNS))
+            yield values
         for number, (start, end) in enumerate(lease.slots, 1):
-            values.update(slot=number, start=start, end=end, duration_s=end - start)
-            yield list(map(values.get, COLUMNS))
+            yield values | {"slot": number, "start": start, "end": end, "duration_s": end - start}
             values.update(price=None, refunded=None)
