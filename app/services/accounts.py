@@ -2,18 +2,32 @@
 
 from dataclasses import dataclass, field
 
-from sqlalchemy import insert, select
+from sqlalchemy import ColumnElement, func, insert, literal_column, select, update
 
 from app.db.event_log import Event, EventType
 from app.db.ids import as_id, new_id
-from app.db.records import values_of
-from app.db.tables.parties import ACCOUNT_HAS_KEY, accounts
+from app.db.records import Document, values_of
+from app.db.tables.parties import ACCOUNT_HAS_KEY, accounts, credit_use
 from app.errors import NotFound
-from app.services import keys
+from app.formats.money import format_money
+from app.services import credit, keys
 from app.services.context import Role, Scope, Transaction
+from app.services.events import account_event
 from app.services.paging import Page, PageRequest, fetch_page, matching
 
-_SHOWN = select(accounts, ACCOUNT_HAS_KEY.label("has_key"))
+
+def _by_currency(amount: ColumnElement[int]) -> ColumnElement[dict[str, int]]:
+    amounts = select(func.jsonb_object_agg(credit_use.c.currency, amount))
+    its_own = amounts.where(credit_use.c.account_id == accounts.c.id).scalar_subquery()
+    return func.coalesce(its_own, literal_column("'{}'"))
+
+
+_SHOWN = select(
+    accounts,
+    ACCOUNT_HAS_KEY.label("has_key"),
+    _by_currency(credit_use.c.credit_limit).label("credit_limit"),
+    _by_currency(credit_use.c.credit_limit - credit_use.c.owed - credit_use.c.open_bids).label("credit_left"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +37,8 @@ class Account:
     role: str
     has_key: bool
     created_at: int
+    credit_limit: dict[str, int]  # by currency, as is the next
+    credit_left: dict[str, int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +67,23 @@ def me(tx: Transaction) -> Account:
 
 def search(tx: Transaction, page: PageRequest, role: Role | None) -> Page[Account]:
     return fetch_page(tx, Account, _SHOWN.where(*matching((accounts.c.role, role))), accounts.c.id, page)
+
+
+def change(tx: Transaction, account_id: str, changes: Document) -> Account:
+    account_id, changed = get(tx, account_id).id, Document()
+    if "credit_limit" in changes and credit.set_limits(
+        tx, account_id, limits := changes["credit_limit"] or {}
+    ):
+        changed["credit_limit"] = {currency: format_money(amount) for currency, amount in limits.items()}
+    if name := changes.get("name"):
+        renamed = (
+            update(accounts).where(accounts.c.id == account_id, accounts.c.name != name).values(name=name)
+        )
+        if tx.db.execute(renamed).rowcount:
+            changed["name"] = name
+    if changed:
+        tx.events.append(account_event(tx, EventType.ACCOUNT_CHANGED, account_id, changed))
+    return get(tx, account_id)
 
 
 def rotate_key(tx: Transaction, account_id: str, key: str | None = None) -> AccountWithKey:

@@ -1,19 +1,20 @@
 """Amending and withdrawing open bids. A package changes as a whole, so no round sees half of one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from sqlalchemy import ColumnElement, bindparam, func, select, update
 
 from app.db.event_log import Event, EventType
 from app.db.ids import among
-from app.db.records import Document, values_of
+from app.db.records import Document, columns_of, values_of
 from app.db.tables import BID_IS_OPEN, bids
 from app.engine.model.problem import Kind
 from app.errors import Conflict
 from app.formats.documents import validate
 from app.formats.inputs import BidInput
 from app.services import bids as bid_service
-from app.services import markets
+from app.services import credit, markets
 from app.services.bid_rows import STORED_BIDS, StoredBid, as_written, terms_of
 from app.services.bids import BidStatus, ShownBid
 from app.services.context import Transaction
@@ -34,8 +35,9 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
     if new.keep_open != old.keep_open:
         changed = _open_bids(tx, _in_group(old))
         tx.db.execute(update(bids).where(_among(changed)).values(keep_open=new.keep_open))
-    tx.db.execute(update(bids).where(bids.c.id == old.id).values(values_of(terms)))
-    _resubmit(tx, package)
+    with _counting_cost(tx, old):
+        tx.db.execute(update(bids).where(bids.c.id == old.id).values(values_of(terms)))
+        _resubmit(tx, package)
     _announce(tx, EventType.BID_AMENDED, old.market_id, changed)
     return bid_service.get(tx, bid_id)
 
@@ -43,7 +45,8 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
 def withdraw(tx: Transaction, bid_id: str) -> ShownBid:
     bid = _lock_open(tx, bid_id)
     package = _open_bids(tx, _in_package(bid))
-    tx.db.execute(update(bids).where(_among(package)).values(status=BidStatus.WITHDRAWN, reason=None))
+    with _counting_cost(tx, bid):
+        tx.db.execute(update(bids).where(_among(package)).values(status=BidStatus.WITHDRAWN, reason=None))
     _announce(tx, EventType.BID_WITHDRAWN, bid.market_id, package)
     return bid_service.get(tx, bid_id)
 
@@ -60,6 +63,16 @@ def _lock_open(tx: Transaction, bid_id: str) -> ShownBid:
             "bid_not_open", f"Only an open bid can change, and this one is {bid.status}. Place a new bid."
         )
     return bid
+
+
+@contextmanager
+def _counting_cost(tx: Transaction, bid: ShownBid) -> Iterator[None]:
+    """Count against the bidder's credit whatever the block does to the cost of the bid's group."""
+    group = select(*columns_of(credit.Stake, bids)).where(_in_group(bid), BID_IS_OPEN)
+    before = credit.most_cost(tx.all(credit.Stake, group))
+    yield
+    change = credit.most_cost(tx.all(credit.Stake, group)) - before
+    credit.count_bids(tx, bid.account_id, bid.market_id, change)
 
 
 def _in_package(bid: ShownBid) -> ColumnElement[bool]:

@@ -1,6 +1,7 @@
 """Placing and reading bids. A bidder reaches only its own."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -17,6 +18,7 @@ from app.engine.model.problem import Kind
 from app.errors import Fault, Invalid, NotFound
 from app.formats.inputs import BidInput
 from app.formats.times import format_time
+from app.services import credit
 from app.services import markets as market_service
 from app.services.bid_groups import Groups
 from app.services.bid_rows import Terms, term_values, terms_of
@@ -75,7 +77,10 @@ _COLUMNS = (
     "alternatives_id",
     *fields_of(Terms),
 )
-_INSERT = insert(bids)  # built once: bidding is the busiest route
+# Bidding is the busiest route, so this is built once, and checks the credit in the same round trip.
+_INSERT = insert(bids).returning(
+    credit.shortfall(bids.c.account_id, bids.c.market_id, bids.c.value, of_bids=True)
+)
 _SHOWN = select(
     *(column for column in bids.c if column.name != "status"),
     case((BID_IS_TAKEN, BidStatus.IN_ROUND.value), else_=bids.c.status).label("status"),
@@ -95,7 +100,7 @@ def place(tx: Transaction, bid: BidInput) -> ShownBid:
         account_id=str(tx.actor.id),
         submitted_at=tx.now(),
     )
-    tx.db.execute(_INSERT, {name: getattr(placed, name) for name in _COLUMNS})
+    credit.refuse_if(tx.db.scalar(_INSERT, {name: getattr(placed, name) for name in _COLUMNS}), placed.value)
     return placed
 
 
@@ -190,26 +195,28 @@ class Admission:
         return groups
 
     def store(self, batch: Sequence[BidInput], groups: Groups) -> BidsCreated:
-        ids, account_id = new_ids(len(batch)), self._tx.actor.id
+        ids, account_id = new_ids(len(batch)), str(self._tx.actor.id)
         self._tx.broker.open_bids.add(self._tx.db, account_id, len(batch), self._tx.settings)
         # Worked out beforehand, since the connection can answer no query during the COPY.
         radius_of = Radii(self._tx).of
-        radii = [radius_of(self._market(bid.market).id, bid) for bid in batch]
+        market_ids = [self._market(bid.market).id for bid in batch]
+        radii = list(map(radius_of, market_ids, batch))
+        values = (bid.value for bid in batch)
+        stakes = list(map(credit.Stake, ids, values, groups.ids("all_of", ids), groups.ids("one_of", ids)))
         rows = (
             (
-                bid_id,
-                self._market_ids[bid.market],
+                stake.id,
+                market_id,
                 account_id,
                 self._now,
-                package_id,
-                alternatives_id,
+                stake.package_id,
+                stake.alternatives_id,
                 *term_values(terms_of(bid, radius_m)),
             )
-            for bid, radius_m, bid_id, package_id, alternatives_id in zip(
-                batch, radii, ids, groups.ids("all_of", ids), groups.ids("one_of", ids), strict=True
-            )
+            for bid, market_id, radius_m, stake in zip(batch, market_ids, radii, stakes, strict=True)
         )
         copy_rows(self._tx.db, bids, _COLUMNS, rows)
+        _count_by_market(self._tx, account_id, zip(market_ids, stakes, strict=True))
         return BidsCreated(len(ids), ids)
 
     def _names_in(self, market_id: int) -> ChannelNames:
@@ -226,6 +233,14 @@ def admit_one(tx: Transaction, bid: BidInput, excused: Container[str] = ()) -> i
     if faults or market_id is None:
         raise Invalid.of(*faults, code="unknown_market" if market_id is None else "invalid_input")
     return market_id
+
+
+def _count_by_market(tx: Transaction, account_id: str, stakes: Iterable[tuple[int, credit.Stake]]) -> None:
+    by_market = defaultdict(list)
+    for market_id, stake in stakes:
+        by_market[market_id].append(stake)
+    for market_id, in_market in sorted(by_market.items()):
+        credit.count_bids(tx, account_id, market_id, credit.most_cost(in_market))
 
 
 def _visible(tx: Transaction) -> list[Any]:

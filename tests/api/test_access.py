@@ -74,6 +74,7 @@ ACCESS = {
     "POST /v1/accounts": (OPERATOR, FULL, {"name": "new", "role": "operator"}),
     "GET /v1/accounts": (OPERATOR, READ, None),
     "GET /v1/accounts/{id}": (OPERATOR, READ, None),
+    "PATCH /v1/accounts/{id}": (OPERATOR, FULL, {"credit_limit": {"USD": 1}}),
     "POST /v1/accounts/{id}/key": (OPERATOR, FULL, None),
     "DELETE /v1/accounts/{id}/key": (OPERATOR, FULL, None),
     "POST /v1/keys": (EVERYBODY, FULL, {"name": "new", "scope": "full"}),

@@ -22,7 +22,7 @@ from app.services import accounts, keys
 from app.services.context import BROKER, Broker, Role, Scope
 from tests.support.client import FAR_DAY_H, User, at, bid_body, fields
 from tests.support.keys import with_key
-from tests.support.locks import until_one_waits
+from tests.support.locks import until_waiting
 from tests.support.processes import KEY
 from tests.support.samples import SAMPLE_KEY, SAMPLES
 
@@ -99,7 +99,7 @@ def test_a_heartbeat_does_not_wait_for_its_use_to_be_recorded(operator, secondar
     with broker.engine.begin() as db:
         db.execute(text("LOCK keys IN SHARE MODE"))
         assert radio.post(f"leases/{lease_id}/heartbeat")["transmit"]
-        until_one_waits(broker.engine)
+        until_waiting(broker.engine)
     assert last_uses(secondary)["radio"] == at(9)
 
 
@@ -156,7 +156,7 @@ def test_a_key_made_just_before_a_revocation_ends_with_the_others(operator, seco
         with broker.transaction(thief) as tx:
             spare = keys.create(tx, "spare", Scope.FULL)
             ending = pool.submit(broker.run, BROKER, end_keys, thief.id)
-            until_one_waits(broker.engine)
+            until_waiting(broker.engine)
         ending.result()
     User(operator.http, spare.key).get("me", expect=401)
 
@@ -174,7 +174,7 @@ def test_a_key_that_is_being_revoked_makes_and_ends_no_others(operator, broker, 
         with broker.transaction(owner) as tx:
             accounts.rotate_key(tx, thief.id)
             racing = pool.submit(broker.run, thief, *use_case)
-            until_one_waits(broker.engine)
+            until_waiting(broker.engine)
         with pytest.raises(Unauthenticated):
             racing.result()
 
@@ -195,7 +195,7 @@ def test_two_operators_cannot_both_leave_at_once(operator, broker):
         with broker.transaction(first) as tx:
             keys.revoke(tx, first.key_id)
             racing = pool.submit(broker.run, second, keys.revoke, second.key_id)
-            until_one_waits(broker.engine)
+            until_waiting(broker.engine)
         with pytest.raises(Conflict, match="last full key"):
             racing.result()
 

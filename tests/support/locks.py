@@ -1,17 +1,12 @@
 """Staging a race: one side holds its transaction open until the other is seen to wait for it."""
 
-from sqlalchemy import text
-
 from tests.support.processes import wait_until
+from tests.support.rounds import scalar
 
-_WAITING = text(
+_WAITING = (
     "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
 )
 
 
-def until_one_waits(engine):
-    def waiting():
-        with engine.connect() as db:
-            return db.scalar(_WAITING)
-
-    wait_until(waiting)
+def until_waiting(engine, transactions=1):
+    wait_until(lambda: scalar(engine, _WAITING) >= transactions)

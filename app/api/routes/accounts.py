@@ -3,7 +3,14 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from app.api.calls import Anyone, Operator
-from app.api.models.accounts import Account, AccountPage, AccountQuery, AccountWithKey, NewAccount
+from app.api.models.accounts import (
+    Account,
+    AccountPage,
+    AccountPatch,
+    AccountQuery,
+    AccountWithKey,
+    NewAccount,
+)
 from app.api.models.common import Id
 from app.api.routing import conflict, new_router
 from app.services import accounts
@@ -30,6 +37,12 @@ def list_accounts(call: Operator, query: Annotated[AccountQuery, Query()]) -> Re
 @router.get("/accounts/{id}", summary="Show an account", response_model=Account)
 def get_account(call: Operator, id: Id) -> Response:
     return call.answer(Account, accounts.get, id)
+
+
+@router.patch("/accounts/{id}", summary="Change an account's name or credit limit", response_model=Account)
+def change_account(call: Operator, id: Id, body: AccountPatch) -> Response:
+    """A limit may be set below what is in use. Bids and leases then stand, and nothing more is accepted."""
+    return call.answer(Account, accounts.change, id, body.changes())
 
 
 @router.post(

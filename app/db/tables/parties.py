@@ -1,4 +1,4 @@
-"""Accounts, their keys, and the replies that are kept for their repeated requests."""
+"""Accounts, their keys and credit, and the replies that are kept for their repeated requests."""
 
 from sqlalchemy import (
     BigInteger,
@@ -9,9 +9,12 @@ from sqlalchemy import (
     LargeBinary,
     Table,
     Text,
+    column,
     exists,
+    table,
 )
 
+from app.db.columns import Total
 from app.db.tables.base import Id, metadata, required
 
 accounts = Table(
@@ -37,6 +40,37 @@ keys = Table(
     Column("last_used_at", BigInteger),
     CheckConstraint("scope IN ('full', 'read', 'radio')", name="scope"),
     Index(None, "account_id", "id"),
+)
+
+credit_limits = Table(
+    "credit_limits",
+    metadata,
+    Column("account_id", ForeignKey("accounts.id"), primary_key=True),
+    Column("currency", Text, primary_key=True),
+    required("amount", BigInteger),
+    CheckConstraint("amount >= 0", name="amount"),
+)
+
+# An account's rows for a market add up to the most that its open bids there could cost. Only accounts with a
+# limit have any. Placing, amending and withdrawing change the row `placed`, and rounds the row `decided`.
+bid_costs = Table(
+    "bid_costs",
+    metadata,
+    Column("account_id", ForeignKey("accounts.id"), primary_key=True),
+    Column("market_id", ForeignKey("markets.id"), primary_key=True, index=True),
+    Column("kind", Text, primary_key=True),
+    required("amount", Total),
+    CheckConstraint("kind IN ('placed', 'decided')", name="kind"),
+)
+
+# A view, with a row for each limit.
+credit_use = table(
+    "credit_use",
+    column("account_id", Id),
+    column("currency", Text),
+    column("credit_limit", BigInteger),
+    column("owed", Total),
+    column("open_bids", Total),
 )
 
 saved_replies = Table(
