@@ -41,6 +41,12 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     webhook_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
 
+    sas_host: str | None = None
+    sas_port: int | None = Field(default=None, ge=0, le=65_535)
+    sas_cert: Path | None = None
+    sas_key: Path | None = None
+    sas_client_ca: Path | None = None
+
     max_body_bytes: PositiveInt = 64 * 2**20
     max_unpacked_bytes: PositiveInt = 256 * 2**20
     max_json_values: PositiveInt = 3_000_000
@@ -60,6 +66,9 @@ class Settings(BaseSettings):
     max_streams_per_key: PositiveInt = 20
     max_keys: PositiveInt = 1000
     max_webhooks: PositiveInt = 10
+    max_devices: PositiveInt = 200_000
+    max_sas_items: PositiveInt = 1000
+    max_sas_body_bytes: PositiveInt = 2 * 2**20
     max_requests_per_s: PositiveInt = 5000
 
     def limit(self, name: str, unit: str) -> str:

@@ -2,6 +2,7 @@
 
 import resource
 import signal
+import socket
 import sys
 import threading
 from contextlib import suppress
@@ -9,11 +10,32 @@ from types import FrameType
 
 import uvicorn
 
+from app.errors import Unavailable
+
 # How long requests get to finish once the server is told to stop.
 GRACE_S = 10
+KEEP_ALIVE_S = 75  # longer than a radio waits between its heartbeats
 # A heartbeat has to win the interpreter's lock back after each of its queries, and Python's default lets a
 # thread that parses a large upload keep it for 5 ms each time.
 SWITCH_INTERVAL_S = 0.0005
+
+
+def bind(host: str, port: int, flags: str, shared: bool = False) -> socket.socket:
+    """`flags` are what chose the address. A `shared` port may be bound by other processes too."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048, reuse_port=shared)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
+        raise Unavailable(
+            "cannot_listen", f"Cannot listen on {host}:{port}: {cause}. Choose another {flags}."
+        ) from None
+
+
+def address_of(listener: socket.socket, scheme: str = "http") -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
 def prepare_process() -> None:

@@ -9,6 +9,8 @@ another's. Three rules see to that:
 3. A heartbeat whose lease is locked joins its market's line. Reclaims in one market run one at a time, so
    the whole line waits for the same commit, and only the first in it has to wait in the database. It does
    wait there, rather than poll, so that it gets the lock before the next reclaim does.
+
+A proxy's request holds the heartbeats of many leases, so it joins no line: it skips those that are locked.
 """
 
 import time
@@ -57,6 +59,12 @@ class UrgentLane:
 
     async def probe(self, broker: Broker, work: Callable[[Broker], T]) -> T:
         return await to_thread.run_sync(work, _spare(broker), limiter=self._probe_threads)
+
+    async def without_waiting(self, broker: Broker, sender: str | None, work: Callable[[Broker], T]) -> T:
+        """Run work that waits for no row's lock. It uses the share of `sender`, an account or a proxy."""
+        async with self._turns.take(("prompt", sender), PROMPT_THREADS_PER_ACCOUNT):
+            spare = _spare(broker, WAITING_TURN_MS)  # A migration can lock a whole table.
+            return await to_thread.run_sync(work, spare, limiter=self._prompt_threads)
 
     async def heartbeat(
         self, broker: Broker, account_id: str | None, lease_id: str, work: Callable[[Broker, bool], T]

@@ -1,5 +1,7 @@
 """Paths on a spherical earth. A place is a unit vector, so the antimeridian is nothing special."""
 
+from math import asin, cos, radians, sin, sqrt
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,6 +19,13 @@ def unit_vectors(lats: ArrayLike, lons: ArrayLike) -> Floats:
 def distances_m(place: Floats, others: Floats) -> Floats:
     half_chords = np.linalg.norm(others - place, axis=-1) / 2
     return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.minimum(half_chords, 1)))
+
+
+def distance_m(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """Between two latitudes and longitudes, by the haversine formula. For one pair, NumPy is far slower."""
+    lat1, lon1, lat2, lon2 = map(radians, (*one, *other))
+    haversine = sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin((lon2 - lon1) / 2) ** 2
+    return 2 * EARTH_RADIUS_M * asin(min(sqrt(haversine), 1))
 
 
 def waypoints(start: Floats, ends: Floats, steps: int) -> tuple[Floats, Floats]:

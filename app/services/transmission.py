@@ -1,19 +1,19 @@
-"""Asking for permission to transmit."""
+"""Asking for permission to transmit, by a lease's id."""
 
 from typing import NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import func, select
 
 from app.db.ids import as_id
-from app.db.tables import bids, leases, shares, slots
+from app.db.tables import bids, leases, shares
 from app.engine.model.problem import Transmitter
 from app.services import leases as lease_service
 from app.services.bid_rows import transmitter_of
 from app.services.context import Transaction
 from app.services.leases import LeaseRow
+from app.services.permissions import PERMISSION_S, Ask, permit
 
-# As in CBRS: a radio that hears nothing more falls silent within four minutes.
-PERMISSION_S = 240
+__all__ = ["PERMISSION_S", "LeaseBusy", "Permission", "heartbeat"]
 
 _GRANT = (
     select(shares.c.channel_id, shares.c.low_hz, func.max(shares.c.high_hz).over().label("high_hz"))
@@ -54,18 +54,7 @@ class _Grant(NamedTuple):
 
 def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Permission:
     lease = _lock(tx, lease_id, wait)
-    now = tx.now()
-    ahead = tx.db.execute(
-        select(slots.c.start_s, slots.c.end_s)
-        .where(slots.c.lease_id == lease_id, ~slots.c.clearing, slots.c.end_s > now)
-        .distinct()
-        .order_by(slots.c.start_s)
-        .limit(2)
-    ).all()
-    until = next((min(end, now + PERMISSION_S) for start, end in ahead if start <= now), None)
-    if until is not None and until > (lease.permitted_until or 0):
-        tx.db.execute(update(leases).where(leases.c.id == lease_id).values(permitted_until=until))
-    next_start = next((start for start, _ in ahead if start > now), None)
+    ((until, next_start, _, _),) = permit(tx, [Ask([lease.id])], {lease.id}, tx.now())
     grant = tx.one(_Grant, _GRANT.where(shares.c.lease_id == lease_id))
     transmitter = transmitter_of(grant.eirp_dbm, grant.height_m, grant.indoor)
     return Permission(
@@ -74,7 +63,6 @@ def heartbeat(tx: Transaction, lease_id: str, wait: bool = True) -> Permission:
 
 
 def _lock(tx: Transaction, lease_id: str, wait: bool = True) -> LeaseRow:
-    """Whoever takes a lease's time holds this lock too, so no permission is given for time that is gone."""
     mine = [] if tx.is_operator else [leases.c.bidder_id == tx.actor.id]
     query = select(leases).where(leases.c.id == as_id(lease_id), *mine)
     if lease := tx.first(LeaseRow, query.with_for_update(key_share=True, skip_locked=not wait)):

@@ -1,0 +1,1 @@
+"""The second listener, which serves the SAS-CBSD protocol over mutual TLS, and nothing else."""
