@@ -19,7 +19,13 @@ from app.services.context import Transaction
 from app.services.events import reader
 from app.services.paging import matching
 
-_CHANGES = (EventType.LEASE_MOVED, EventType.LEASE_CUT, EventType.LEASE_REVOKED, EventType.LEASE_RELINQUISHED)
+_CHANGES = (
+    EventType.LEASE_MOVED,
+    EventType.LEASE_CUT,
+    EventType.LEASE_REVOKED,
+    EventType.LEASE_RELINQUISHED,
+    EventType.LEASE_EXTENDED,
+)
 
 
 class _Revision(NamedTuple):

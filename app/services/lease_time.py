@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 
 from app.db.connections import copy_rows
 from app.db.ids import among
@@ -41,6 +41,12 @@ def still_permitted(permitted_until: int | None, lost: Timetable, now: int) -> T
 
 def drop_slots(tx: Transaction, lease_ids: Collection[str]) -> None:
     tx.db.execute(delete(slots).where(among(slots.c.lease_id, lease_ids), ~slots.c.clearing))
+
+
+def lengthen_slot(tx: Transaction, lease_id: str, slot: Interval, end: int) -> None:
+    """Time that joins a slot becomes part of it, so that a permission to transmit runs across the join."""
+    this_slot = slots.c.lease_id == lease_id, slots.c.start_s == slot[0]
+    tx.db.execute(update(slots).where(*this_slot).values(end_s=end))
 
 
 def add_slots(tx: Transaction, times: Sequence[NewTime]) -> None:

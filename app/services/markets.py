@@ -54,6 +54,10 @@ def get(tx: Transaction, name: str) -> Market:
     raise NotFound("market_not_found", f"There is no market named {name!r}. GET /v1/markets lists them.")
 
 
+def with_id(tx: Transaction, market_id: int) -> Market:
+    return tx.one(Market, select(markets).where(markets.c.id == market_id))
+
+
 def named(tx: Transaction, name: str) -> Market:
     """The market that a field of a request refers to."""
     try:
@@ -62,12 +66,16 @@ def named(tx: Transaction, name: str) -> Market:
         raise Invalid.of(unknown_market(name), code="unknown_market") from None
 
 
-def id_if_named(tx: Transaction, name: str | None) -> int | None:
-    if name is not None and name not in tx.broker.market_ids:
+def id_of(tx: Transaction, name: str) -> int:
+    if name not in tx.broker.market_ids:
         market = named(tx, name)
         name = market.name  # only stored spellings are remembered, since the others are countless
         tx.broker.market_ids[name] = market.id
-    return None if name is None else tx.broker.market_ids[name]
+    return tx.broker.market_ids[name]
+
+
+def id_if_named(tx: Transaction, name: str | None) -> int | None:
+    return None if name is None else id_of(tx, name)
 
 
 def stored_name(tx: Transaction, name: str) -> str:

@@ -13,12 +13,12 @@ from sqlalchemy.dialects.postgresql import insert
 from app.db.event_log import Event, EventType
 from app.db.records import Document
 from app.db.tables import bids, cut_packages, leases
-from app.engine.model.intervals import clip, length
+from app.engine.model.intervals import clip
 from app.errors import Conflict
 from app.formats.lease_export.rows import Lease
 from app.formats.times import MAX_TIME
+from app.services import lease_parts, ledger, markets, shares
 from app.services import leases as lease_service
-from app.services import ledger, markets, shares
 from app.services.bid_rows import bids_by_id
 from app.services.context import Transaction
 from app.services.lease_events import events_for, part_of
@@ -66,13 +66,12 @@ def _give_back(tx: Transaction, locked: list[LeaseRow], refund: bool) -> bool:
         bids_by_id(tx, [lease.bid_id for lease in live]),
         shares.shares_of(tx, [lease.id for lease in live]),
     )
+    parts = lease_parts.parts_of(tx, live, held)
     ended, times, entries = [], [], []
     for lease in live:
         slots, bid = held[lease.id], terms[lease.bid_id]
         remaining = clip(slots, now, MAX_TIME)
-        amount = (
-            shares.pro_rata(lease.price - lease.refunded, length(remaining), length(slots)) if refund else 0
-        )
+        amount, parts[lease.id] = lease_parts.give_up(parts[lease.id], slots, remaining, refund)
         block = shares.bear(blocks[lease.id], amount)
         borne = shares.borne(blocks[lease.id], block)
         ended.append(replace(lease, refunded=lease.refunded + amount, status="relinquished"))
@@ -82,6 +81,7 @@ def _give_back(tx: Transaction, locked: list[LeaseRow], refund: bool) -> bool:
         tx.events += _relinquished(lease, block, bid.ref, borne if refund else None)
     drop_slots(tx, [lease.id for lease in live])
     add_slots(tx, times)
+    lease_parts.save(tx, parts)
     lease_service.save_changes(tx, ended)
     if entries:
         shares.save_refunds(tx, (time.block for time in times))

@@ -21,6 +21,9 @@ from app.services.supply import Supply
 
 _COLUMNS = ("lease_id", "channel_id", "owner_id", "low_hz", "high_hz", "price", "refunded")
 _stored = attrgetter(*_COLUMNS)
+_UPDATE_ONE = update(shares).where(
+    shares.c.lease_id == bindparam("lease"), shares.c.channel_id == bindparam("channel")
+)
 
 
 class Share(NamedTuple):
@@ -138,11 +141,16 @@ def move_shares(tx: Transaction, blocks: Sequence[Sequence[Share]]) -> None:
     add_shares(tx, blocks)
 
 
+def add_to_prices(tx: Transaction, added: Sequence[Share]) -> None:
+    """Each channel of a lease earns the price of its `added` share on top of what it had."""
+    rows = [{"lease": share.lease_id, "channel": share.channel_id, "more": share.price} for share in added]
+    tx.db.execute(_UPDATE_ONE.values(price=shares.c.price + bindparam("more")), rows)
+
+
 def save_refunds(tx: Transaction, blocks: Iterable[Sequence[Share]]) -> None:
-    this_one = shares.c.lease_id == bindparam("lease"), shares.c.channel_id == bindparam("channel")
     if rows := [
         {"lease": share.lease_id, "channel": share.channel_id, "refunded": share.refunded}
         for block in blocks
         for share in block
     ]:
-        tx.db.execute(update(shares).where(*this_one), rows)
+        tx.db.execute(_UPDATE_ONE, rows)

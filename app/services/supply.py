@@ -20,6 +20,11 @@ from app.services.markets import Market
 
 User = TypeVar("User", Bid, Lease)
 
+_POSTED = select(
+    *(column for column in channels.c if column is not channels.c.reserve_per_hour),
+    channels.c.instant_price_per_hour.label("reserve_per_hour"),
+).where(channels.c.instant_price_per_hour.is_not(None))
+
 
 class Supply(NamedTuple):
     market_id: int
@@ -36,14 +41,18 @@ def load_supply(
     end: int = MAX_TIME,
     only: list[str] | None = None,
     known: ConflictList | None = None,
+    at_posted_prices: bool = False,
 ) -> Supply:
     """The channels and leases between two times. Time that is still clearing counts as leased.
 
     Of a conflict list it holds only what bears on these bids, so it must judge no others. `known` is what an
     earlier call found for the same bids and the same list, which saves reading it again.
+
+    `at_posted_prices` leaves out the channels that post none, and makes each other's price its reserve.
     """
     wanted = channels.c.market_id == market.id if only is None else among(channels.c.id, only)
-    rows = tx.all(ChannelRow, select(channels).where(wanted, CHANNEL_IS_LIVE).order_by(channels.c.position))
+    query = _POSTED if at_posted_prices else select(channels)
+    rows = tx.all(ChannelRow, query.where(wanted, CHANNEL_IS_LIVE).order_by(channels.c.position))
     numbers = {row.id: number for number, row in enumerate(rows)}
     leases = _load_leases(tx, numbers, start, end)
     listed = None

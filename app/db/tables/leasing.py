@@ -60,6 +60,17 @@ shares = Table(
     Index(None, "owner_id", "lease_id", unique=True, postgresql_where=text("lowest")),
 )
 
+# What is left of each sale that makes up an extended lease, in order. Other leases have no rows.
+lease_parts = Table(
+    "lease_parts",
+    metadata,
+    Column("lease_id", ForeignKey("leases.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    required("held_s", BigInteger),
+    required("paid", BigInteger),  # less refunds
+    CheckConstraint("held_s >= 0 AND paid >= 0", name="amounts"),
+)
+
 # A wide lease has each of its slots on each of its channels.
 slots = Table(
     "slots",
