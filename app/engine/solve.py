@@ -8,14 +8,17 @@ from typing import cast
 from app.engine.allocators.table import needs_certificate, time_limit_s
 from app.engine.model.intervals import length
 from app.engine.model.options import Options
+from app.engine.model.overtaken import Overtaken
 from app.engine.model.problem import EMPTY, Problem
-from app.engine.model.result import Result, welfare_of
+from app.engine.model.result import Allocation, Result, welfare_of
 from app.engine.pricing import PricingRule
 from app.engine.reasons import loser_reasons
 from app.engine.verify import verify
 
 
 def solve(problem: Problem, options: Options) -> Result:
+    if isinstance(problem, Overtaken):
+        return make_way(problem, solve(problem.at_start, options))
     options = replace(options, time_limit_s=time_limit_s(options))
     rule = cast(PricingRule, import_module(f"app.engine.pricing.{options.pricing.name.lower()}"))
     allocate = rule.prepare(problem, options)
@@ -26,12 +29,28 @@ def solve(problem: Problem, options: Options) -> Result:
         from app.engine.bounds.lagrangian import certify
 
         allocation = certify(problem, allocation, options.limit_s, options.work)
+    return _verified(problem, allocation, rule.prices(problem, allocation), allocate_s)
 
+
+def make_way(problem: Overtaken, decided: Result) -> Result:
+    """Repair what was `decided` at the problem's start.
+
+    Late leases can only lower the optimum. So the bound holds, as does a proof if no welfare is lost.
+    """
+    from app.engine.pricing.repair import repair
+
+    priced = repair(problem, decided.awards, decided.prices)
+    optimal = decided.allocation.optimal and welfare_of(problem, priced) == decided.welfare
+    allocation = replace(decided.allocation, awards=tuple(priced), optimal=optimal, prices=())
+    return _verified(problem.at_end, allocation, tuple(priced.values()), decided.allocate_s)
+
+
+def _verified(problem: Problem, allocation: Allocation, prices: tuple[int, ...], allocate_s: float) -> Result:
     awarded = sum(problem.bids[award.bid].duration * len(award.channels) for award in allocation.awards)
     available = sum(length(channel.availability) for channel in problem.channels)
     result = Result(
         allocation=allocation,
-        prices=rule.prices(problem, allocation),
+        prices=prices,
         losers=loser_reasons(problem, allocation.awards),
         welfare=welfare_of(problem, allocation.awards),
         utilisation=awarded / available if available else 0.0,

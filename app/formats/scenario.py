@@ -10,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from app.engine.model.conflicts import ConflictList
 from app.engine.model.groups import MAX_GROUP
 from app.engine.model.intervals import clip
+from app.engine.model.overtaken import Overtaken
 from app.engine.model.problem import NO_NEEDS, Bid, Channel, Lease, Problem, User
 from app.errors import Fault, Invalid
 from app.formats.areas import AS_RECORDED, write_area
@@ -64,11 +65,19 @@ class _Lease(Input):
     ref: Text | None = None
 
 
+class _Late(Input):
+    """What was leased while a round decided."""
+
+    leases: list[_Lease]
+    conflicts: list[tuple[Site, Site]] | None = Field(default=None, fail_fast=True)
+
+
 class _Scenario(Input):
     market: MarketInput = Field(default_factory=MarketInput)
     channels: list[ChannelInput]
     bids: list[Any]
     leases: list[_Lease] = Field(default_factory=list)
+    late: _Late | None = None
     not_before: Time | None = None
     round: Replay = Field(default_factory=Replay)
 
@@ -94,12 +103,19 @@ def read_scenario(data: bytes) -> tuple[Problem, Replay]:
     problem = Problem(
         channels,
         _read_bids(scenario.bids, names, propagation, _is_of_a_round(document)),
-        _read_leases(scenario.leases, channels, names),
+        _read_leases("leases", scenario.leases, channels, names),
         market.interference_radius_m,
         scenario.not_before,
         None if market.conflicts is None else conflict_list(market.conflicts, market.sites or ()),
     )
-    return problem, scenario.round
+    return problem if scenario.late is None else _overtaken(problem, scenario.late, names), scenario.round
+
+
+def _overtaken(problem: Problem, late: _Late, names: Names) -> Overtaken:
+    if late.conflicts and problem.conflicts is None:
+        raise Invalid.of(Fault("late.conflicts", "needs `market.conflicts`, to which it adds"))
+    pairs = tuple((name_key(one), name_key(other)) for one, other in late.conflicts or ())
+    return Overtaken.of(problem, _read_leases("late.leases", late.leases, problem.channels, names), pairs)
 
 
 def _is_of_a_round(document: Any) -> bool:
@@ -170,7 +186,9 @@ def _read_bids(
     return tuple(bids)
 
 
-def _read_leases(given: list[_Lease], channels: tuple[Channel, ...], names: Names) -> tuple[Lease, ...]:
+def _read_leases(
+    field: str, given: list[_Lease], channels: tuple[Channel, ...], names: Names
+) -> tuple[Lease, ...]:
     """A wide lease becomes one lease for each of its channels."""
     numbers = {channel.name: number for number, channel in enumerate(channels)}
     leases: list[Lease] = []
@@ -179,11 +197,11 @@ def _read_leases(given: list[_Lease], channels: tuple[Channel, ...], names: Name
         single = names.respell([lease.channel] if lease.channel else [])
         block = names.respell(lease.channels) if lease.channels else single
         if lease.channels and not numbers.keys() >= set(block):
-            faults.append(Fault(f"leases[{index}].channels", "must each name one of the channels", index))
+            faults.append(Fault(f"{field}[{index}].channels", "must each name one of the channels", index))
         elif not block or block[0] not in numbers:
-            faults.append(Fault(f"leases[{index}].channel", "must name one of the channels", index))
+            faults.append(Fault(f"{field}[{index}].channel", "must name one of the channels", index))
         elif single and single[0] not in block:
-            faults.append(Fault(f"leases[{index}].channel", "must be among the lease's channels", index))
+            faults.append(Fault(f"{field}[{index}].channel", "must be among the lease's channels", index))
         elif lease.slots:
             slots, site = timetable(lease.slots), lease.site and name_key(lease.site)
             footprint = location_of(lease.location), lease.radius_m, site
@@ -202,12 +220,20 @@ def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:
         document["not_before"] = format_time(problem.not_before)
     document["channels"] = [_write_channel(channel) for channel in problem.channels]
     document["bids"] = [orjson.Fragment(orjson.dumps(_write_bid(bid))) for bid in problem.bids]
-    document["leases"] = [
+    document["leases"] = _write_leases(problem, problem.leases)
+    if isinstance(problem, Overtaken):
+        document["late"] = {"leases": _write_leases(problem, problem.late_leases)}
+        if problem.late_pairs:
+            document["late"]["conflicts"] = problem.late_pairs
+    return orjson.dumps(document)
+
+
+def _write_leases(problem: Problem, leases: tuple[Lease, ...]) -> list[dict[str, Any]]:
+    return [
         {"channel": problem.channels[lease.channel].name, "slots": format_intervals(lease.slots)}
         | _write_footprint(lease)
-        for lease in problem.leases
+        for lease in leases
     ]
-    return orjson.dumps(document)
 
 
 def _write_market(problem: Problem) -> dict[str, Any]:

@@ -1,3 +1,5 @@
+ALTER TABLE rounds ADD displaced integer NOT NULL DEFAULT '0';
+
 CREATE TABLE lease_parts (
     lease_id uuid NOT NULL REFERENCES leases,
     number integer NOT NULL,

@@ -80,6 +80,8 @@ class Round(Reply):
     """No allocation has more welfare than this. Null if none was computed."""
     optimal: bool
     """True only with a proof that no allocation is better."""
+    displaced: int = 0
+    """How many awards were moved or dropped because their time was leased while the round decided."""
     utilisation: float | None
     """Time awarded over time available. Spatial reuse can take it above 1."""
     allocate_s: float | None

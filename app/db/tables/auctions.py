@@ -40,6 +40,7 @@ rounds = Table(
     Column("revenue", Total),
     Column("upper_bound", Total),
     required("optimal", Boolean, server_default="false"),
+    required("displaced", Integer, server_default="0"),  # awards that made way for late leases
     Column("utilisation", Double),
     Column("allocate_s", Double),
     Column("elapsed_s", Double),

@@ -38,6 +38,7 @@ class ShownRound(NamedTuple):
     revenue: int | None
     upper_bound: int | None
     optimal: bool
+    displaced: int
     utilisation: float | None
     allocate_s: float | None
     elapsed_s: float | None

@@ -3,6 +3,10 @@
 Time passes meanwhile, and a round must never sell the past. So it sells only from a lead ahead of its load,
 and looks at the clock last thing before its commit. If a lease would have begun by then, the store is rolled
 back and the round decides again with a longer lead.
+
+Purchases go on meanwhile, and go first. Refusing those that the round's bids want would give the bids away.
+A round whose awards they have taken decides again if that is worth it, and otherwise repairs its result while
+it holds the market's lock. So however many purchases there are, they cannot keep it from its store.
 """
 
 import logging
@@ -12,9 +16,11 @@ from math import ceil
 
 from app.engine.allocators.table import time_limit_s, uses_whole_limit
 from app.engine.model.intervals import subtract
-from app.engine.model.options import Options
+from app.engine.model.options import Options, Pricing
+from app.engine.model.overtaken import Overtaken
+from app.engine.model.problem import Problem
 from app.engine.model.result import Result
-from app.engine.solve import solve
+from app.engine.solve import make_way, solve
 from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
@@ -29,12 +35,19 @@ from app.services.supply import Supply, load_supply
 log = logging.getLogger(__name__)
 
 MAX_DECISIONS = 6  # within one attempt, when the market or the time moves on under it
+# Beside those, a round whose awards were leased to others decides again this often before it repairs instead.
+MAX_FRESH_STARTS = 2
+QUICK_DECISION_S = 2
 # How fast a round is first expected to go, from its load to its commit. The benchmarks' slowest does 5,500.
 EXPECTED_BIDS_PER_S = 5000
 
 
 class _Outdated(Exception):
     """A decision can no longer be stored. The message says why."""
+
+
+class _TimeTaken(Exception):
+    """Time that a decision awards has been leased since, and deciding again is better than a repair."""
 
 
 def run_round(broker: Broker, round_id: str) -> None:
@@ -65,7 +78,8 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
     limit_s = min(time_limit_s(options), broker.settings.max_solver_s)
     options = replace(options, time_limit_s=limit_s, cores=broker.settings.solver_cores)
     actor, started, lead_s = Actor(attempt.requested_by, Role.OPERATOR), time.monotonic(), 0
-    for decision in range(1, MAX_DECISIONS + 1):
+    outdated = overtaken = 0
+    while outdated < MAX_DECISIONS:
         with broker.transaction() as tx:
             if not (market := attempts.lock_if_latest(tx, attempt)):
                 return
@@ -75,19 +89,25 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
             not_before = _first_unbegun_second(broker) + lead_s
             loaded = load_round(tx, market, bid_rows, not_before)
             del bid_rows  # a million of them would take much of the allocator's memory
-        outcome = Outcome(loaded, settings, solve(loaded.problem, options), loaded.supply)
+        outcome = Outcome(loaded, settings, loaded.problem, solve(loaded.problem, options), loaded.supply)
+        took_s = int(broker.clock()) - loaded_at
+        may_repair = overtaken >= MAX_FRESH_STARTS or not _is_worth_repeating(options, took_s)
         try:
             with broker.transaction(actor) as tx:
                 if not (market := attempts.lock_if_latest(tx, attempt)):
                     return
                 # A market that never stops shrinking must still get its round, if the result is sound.
-                may_have_shrunk = decision > MAX_DECISIONS // 2
+                may_have_shrunk = outdated >= MAX_DECISIONS // 2
                 if not attempt.dry_run:
                     outcome = outcome._replace(supply=_reload_supply(tx, market, loaded, not_before))
-                    _check_supply(outcome, may_have_shrunk)
+                    outcome = _fit_to_supply(outcome, may_have_shrunk, may_repair)
                 _store_in_time(tx, attempt, outcome, started)
-        except _Outdated as outdated:
-            cause, lead_s = str(outdated), max(lead_s, 2 * (ceil(broker.clock()) - loaded_at))
+        except _TimeTaken:
+            overtaken += 1
+            log.info("deciding again", extra={"round_id": attempt.id, "cause": "awarded time was leased"})
+        except _Outdated as error:
+            outdated += 1
+            cause, lead_s = str(error), max(lead_s, 2 * (ceil(broker.clock()) - loaded_at))
             log.info("deciding again", extra={"round_id": attempt.id, "cause": cause})
         else:
             elapsed_s = round(time.monotonic() - started, 3)
@@ -97,6 +117,11 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
         "market_unsettled",
         f"None of {MAX_DECISIONS} decisions could be stored. The last cause: {cause}. Run the round again.",
     )
+
+
+def _is_worth_repeating(options: Options, took_s: int) -> bool:
+    """A repair loses some welfare, and it voids the claim of a truthful pricing rule."""
+    return took_s <= QUICK_DECISION_S or options.pricing is not Pricing.PAY_AS_BID
 
 
 def _first_lead_s(options: Options, bids: int) -> int:
@@ -122,18 +147,33 @@ def _reload_supply(tx: Transaction, market: Market, loaded: Loaded, not_before: 
     return supply
 
 
-def _check_supply(outcome: Outcome, may_have_shrunk: bool) -> None:
+def _fit_to_supply(outcome: Outcome, may_have_shrunk: bool, may_repair: bool) -> Outcome:
     """The result was verified when it was made. That stands unless the market has changed since."""
     decided_on, current = outcome.loaded.problem, outcome.supply.problem
     if current == decided_on:
-        return
+        return outcome
     pairs = zip(decided_on.channels, current.channels, strict=False)
     if not may_have_shrunk and any(subtract(old.availability, new.availability) for old, new in pairs):
         raise _Outdated("availability shrank")
+    if _holds(current, outcome.result):
+        return outcome
+    overtaken = Overtaken.between(decided_on, current)
+    if overtaken.late_leases:
+        if not may_repair:
+            raise _TimeTaken
+        repaired = make_way(overtaken, outcome.result)
+        if _holds(current, repaired):
+            displaced = len(set(outcome.result.awards) - set(repaired.awards))
+            return outcome._replace(problem=overtaken, result=repaired, displaced=displaced)
+    raise _Outdated("the market changed")
+
+
+def _holds(problem: Problem, result: Result) -> bool:
     try:
-        verify(current, outcome.result)
+        verify(problem, result)
     except InvalidResult:
-        raise _Outdated("the market changed") from None
+        return False
+    return True
 
 
 def _store_in_time(tx: Transaction, attempt: Attempt, outcome: Outcome, started: float) -> None:

@@ -14,6 +14,7 @@ from app.db.event_log import Event, EventType
 from app.db.ids import id_rows
 from app.db.records import Document
 from app.db.tables import bids, round_files, rounds
+from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation, Reason, Result
 from app.formats.inputs import Replay, RoundSettings
 from app.formats.money import format_money
@@ -37,8 +38,10 @@ Fates = dict[tuple[BidStatus, Reason | None], list[str]]  # the ids of the bids 
 class Outcome(NamedTuple):
     loaded: Loaded
     settings: RoundSettings
+    problem: Problem  # What gives this result again: the loaded one, with any leases that overtook it.
     result: Result
     supply: Supply  # As it stands at the store. Its channels begin with those that were decided on.
+    displaced: int = 0  # The awards that were moved or dropped to make way for those leases.
 
 
 def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, started: float) -> None:
@@ -85,12 +88,13 @@ def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, starte
             allocate_s=round(result.allocate_s, 6),
             elapsed_s=round(time.monotonic() - started, 3),
             awards=shown,
+            displaced=outcome.displaced,
         )
     )
 
 
 def _write_files(outcome: Outcome) -> dict[str, bytes]:
-    problem, settings, result = outcome.loaded.problem, outcome.settings, outcome.result
+    problem, settings, result = outcome.problem, outcome.settings, outcome.result
     files = {
         "scenario": write_scenario(problem, Replay(**settings.model_dump(), work=result.allocation.work)),
         "result": orjson.dumps(result_document(problem, settings.to_options(), result)),
