@@ -1,15 +1,30 @@
 """What a market has to sell at one moment, in the engine's terms."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from functools import cache
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    ColumnElement,
+    Select,
+    Text,
+    Uuid,
+    any_,
+    bindparam,
+    cast,
+    func,
+    select,
+    type_coerce,
+)
 
-from app.db.ids import among
+from app.db.columns import TimetableColumn
+from app.db.records import fields_of
 from app.db.tables import CHANNEL_IS_LIVE, channels, slots
 from app.engine.model.conflicts import ConflictList
-from app.engine.model.intervals import clip, merge
+from app.engine.model.intervals import merge
 from app.engine.model.problem import Bid, Lease, Problem
 from app.formats.times import MAX_TIME
 from app.services import sites
@@ -20,10 +35,25 @@ from app.services.markets import Market
 
 User = TypeVar("User", Bid, Lease)
 
-_POSTED = select(
-    *(column for column in channels.c if column is not channels.c.reserve_per_hour),
-    channels.c.instant_price_per_hour.label("reserve_per_hour"),
-).where(channels.c.instant_price_per_hour.is_not(None))
+# The statements are built once, since building them would take as long as a purchase takes to run them.
+_START, _END = bindparam("start", type_=BigInteger), bindparam("end", type_=BigInteger)
+_IDS = cast(bindparam("ids", type_=Text), ARRAY(Uuid))
+_NEAR = func.slots_between(_IDS, _START, _END).table_valued(*slots.c.keys())
+_USER = "lease_id", "channel_id", "lat", "lon", "radius_m", "site"
+_SLOTS = select(*_NEAR.c[*_USER, "start_s", "end_s"]).order_by(_NEAR.c.lease_id, _NEAR.c.channel_id)
+
+
+@cache
+def _channels_query(by_id: bool, at_posted_prices: bool) -> Select[*tuple[Any, ...]]:
+    period = func.int8multirange(func.int8range(_START, _END))
+    columns: dict[str, ColumnElement[Any]] = dict(channels.c.items())
+    columns["availability"] = type_coerce(channels.c.availability.op("*")(period), TimetableColumn)
+    wanted = [channels.c.id == any_(_IDS) if by_id else channels.c.market_id == bindparam("market")]
+    if at_posted_prices:
+        columns["reserve_per_hour"] = channels.c.instant_price_per_hour
+        wanted.append(channels.c.instant_price_per_hour.is_not(None))
+    query = select(*(column.label(name) for name, column in columns.items()))
+    return query.where(*wanted, CHANNEL_IS_LIVE).order_by(channels.c.position)
 
 
 class Supply(NamedTuple):
@@ -50,9 +80,9 @@ def load_supply(
 
     `at_posted_prices` leaves out the channels that post none, and makes each other's price its reserve.
     """
-    wanted = channels.c.market_id == market.id if only is None else among(channels.c.id, only)
-    query = _POSTED if at_posted_prices else select(channels)
-    rows = tx.all(ChannelRow, query.where(wanted, CHANNEL_IS_LIVE).order_by(channels.c.position))
+    given = {"market": market.id, "ids": _array(only or ()), "start": start, "end": max(start, end)}
+    found = tx.db.execute(_channels_query(only is not None, at_posted_prices), given)
+    rows = [ChannelRow(**{name: row[name] for name in fields_of(ChannelRow)}) for row in found.mappings()]
     numbers = {row.id: number for number, row in enumerate(rows)}
     leases = _load_leases(tx, numbers, start, end)
     listed = None
@@ -61,7 +91,7 @@ def load_supply(
         complete = known is not None and known.numbers.keys() >= leased
         listed = known if complete else sites.load_part(tx, market, _sites_of(bids), leased)
     problem = Problem(
-        tuple(as_channel(replace(row, availability=clip(row.availability, start, end))) for row in rows),
+        tuple(map(as_channel, rows)),
         _at_listed_sites(bids, listed),
         _at_listed_sites(leases, listed),
         market.interference_radius_m,
@@ -72,12 +102,7 @@ def load_supply(
 
 
 def _load_leases(tx: Transaction, numbers: dict[str, int], start: int, end: int) -> tuple[Lease, ...]:
-    user = slots.c.lease_id, slots.c.channel_id, slots.c.lat, slots.c.lon, slots.c.radius_m, slots.c.site
-    taken = tx.db.execute(
-        select(*user, slots.c.start_s, slots.c.end_s)
-        .where(among(slots.c.channel_id, numbers), slots.c.end_s > start, slots.c.start_s < end)
-        .order_by(slots.c.lease_id, slots.c.channel_id)
-    )
+    taken = tx.db.execute(_SLOTS, {"ids": _array(numbers), "start": start, "end": end})
     return tuple(
         Lease(
             numbers[channel_id],
@@ -86,8 +111,14 @@ def _load_leases(tx: Transaction, numbers: dict[str, int], start: int, end: int)
             radius_m,
             site,
         )
-        for (_, channel_id, lat, lon, radius_m, site), group in groupby(taken, lambda slot: slot[: len(user)])
+        for (_, channel_id, lat, lon, radius_m, site), group in groupby(
+            taken, lambda slot: slot[: len(_USER)]
+        )
     )
+
+
+def _array(ids: Iterable[str]) -> str:
+    return "{" + ",".join(ids) + "}"
 
 
 def _sites_of(users: tuple[User, ...]) -> set[str]:

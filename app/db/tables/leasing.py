@@ -89,4 +89,6 @@ slots = Table(
     ForeignKeyConstraint(["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"]),
     CheckConstraint("start_s < end_s", name="order"),
     Index(None, "channel_id", "end_s"),
+    # For the function `slots_between`, which reads a period's slots without those before it or far after it.
+    Index("slots_by_length_and_end", "channel_id", text("slot_key(start_s, end_s)")),
 )
