@@ -188,3 +188,15 @@ def test_the_lease_is_not_locked_while_an_extension_waits_for_the_event_log(brok
     extend(secondary, lease, 9, 1)
     event.remove(broker.engine, "before_cursor_execute", try_the_lock)
     assert unlocked == [lease["id"]]
+
+
+def test_purchases_and_extensions_stay_within_the_bidders_credit(operator, primary, secondary):
+    primary.channel(instant_price_per_hour=1)
+    operator.patch(f"accounts/{secondary.get('me')['id']}", {"credit_limit": {"USD": "5"}})
+    secondary.bid(2, 20, 21)
+    lease = buy(secondary, 1000, 1, 3)  # The price counts, not the value.
+    for dry_run in (True, False):
+        assert buy(secondary, 9, 5, 7, dry_run=dry_run, expect=409)["code"] == "credit_limit"
+        for user in (secondary, operator):
+            assert extend(user, lease, 9, 2, dry_run=dry_run, expect=409)["code"] == "credit_limit"
+    assert extend(secondary, lease, 1000, 1)["price"] == "3"
