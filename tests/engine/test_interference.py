@@ -1,6 +1,7 @@
 """Every answer of the conflict graph agrees with the plain rule for two users."""
 
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,8 +11,9 @@ from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of, extents_o
 from app.engine.interference.cliques import is_certain_member, line_up, rivals_in_line
 from app.engine.interference.compiled import are_adjacent, are_adjacent_neighbours, meets_all, meets_any
 from app.engine.interference.graph import adjacent, graph_of
-from app.engine.interference.rivals import are_rivals
+from app.engine.interference.rivals import are_rivals, disc_at
 from app.engine.interference.separator import separate
+from app.engine.model.problem import EMPTY, Bid, Kind, Location
 from tests.support.cases import ROOT
 from tests.support.hard_markets import varied_market
 from tests.support.interfering_markets import MODELS
@@ -37,6 +39,13 @@ def test_arrays_and_kernels_have_the_plain_rivals(markets):
         vertices = np.arange(len(rivals))
         assert (adjacent(graph, vertices[:, None], vertices) == rivals).all()
         assert [[are_adjacent(graph, u, v) for v in vertices] for u in vertices] == rivals.tolist()
+
+
+def test_the_graphs_discs_are_the_plain_ones_to_the_last_bit():
+    rows = np.random.default_rng(1).uniform((-90, -180, 1), (90, 180, 1e7), (2000, 3)).tolist()
+    bids = [Bid("", Kind.FIXED, 1, 0, 1, 1, Location(lat, lon), radius_m=radius) for lat, lon, radius in rows]
+    discs = graph_of(replace(EMPTY, bids=tuple(bids))).discs[:-1].tolist()
+    assert discs == [list(disc_at(bid.location, bid.radius_m)) for bid in bids]
 
 
 def test_every_rival_is_in_a_neighbouring_cell_or_universal(markets):

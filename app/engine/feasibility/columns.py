@@ -1,16 +1,17 @@
 """The problem as arrays, for compiled and vectorised code. Bids and channels keep their positions."""
 
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.feasibility.bid_columns import BidColumns, bid_columns
 from app.engine.feasibility.conditions import block_conditions
-from app.engine.feasibility.slots import Slots, slots_of
+from app.engine.feasibility.slots import Slots, joined, slots_of, spread
 from app.engine.feasibility.spectrum import Ladder, Spectrum, spectrum_of
 from app.engine.interference.graph import ConflictGraph, graph_of
-from app.engine.model.arrays import END_OF_TIME, Bits, Flags, Ints
+from app.engine.model.arrays import END_OF_TIME, Bits, Flags, Ints, ints
 from app.engine.model.problem import Problem
 from app.engine.model.result import Reason
 
@@ -82,6 +83,6 @@ def _closed_time(problem: Problem) -> Slots:
     for number, channel in enumerate(problem.channels):
         edges = [-1, *chain.from_iterable(channel.availability), END_OF_TIME]
         held.append((holders, (number,), list(zip(edges[::2], edges[1::2], strict=True))))
-    leased = ((user, (lease.channel,), lease.slots) for user, lease in enumerate(problem.leases, first_lease))
-    closed = slots_of([*held, *leased])
+    channels, slots = (list(map(attrgetter(name), problem.leases)) for name in ("channel", "slots"))
+    closed = joined([slots_of(held), spread(np.arange(first_lease, holders), ints(channels), slots)])
     return closed.take(np.lexsort((closed.start, closed.channel)))

@@ -28,10 +28,14 @@ class Slots(NamedTuple):
 def slots_of(held: Sequence[tuple[int, Block, Sequence[Interval]]]) -> Slots:
     """The rows of awards, or of anything else that gives a user, its channels and its slots there."""
     holders = ints(number for user, block, _ in held for channel in block for number in (user, channel))
-    tables = [slots for _, block, slots in held for _ in block]
-    user, channel = np.repeat(holders.reshape(-1, 2), ints(map(len, tables)), axis=0).T
+    return spread(holders[::2], holders[1::2], [slots for _, block, slots in held for _ in block])
+
+
+def spread(user: Ints, channel: Ints, tables: Sequence[Sequence[Interval]]) -> Slots:
+    """The rows of timetables, each of which has one user and one channel."""
+    counts = ints(map(len, tables))
     start, end = ints(chain.from_iterable(chain.from_iterable(tables))).reshape(-1, 2).T
-    return Slots(user, channel, start, end)
+    return Slots(user.repeat(counts), channel.repeat(counts), start, end)
 
 
 def awards_of(won: Slots, spectrum: Spectrum) -> tuple[Award, ...]:

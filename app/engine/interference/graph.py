@@ -1,5 +1,6 @@
 """The conflict graph as arrays. A vertex is a number, and what stands behind it is this package's secret."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import chain, compress
 from operator import attrgetter
@@ -7,7 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from app.engine.interference.rivals import disc_at, within_reach
+from app.engine.interference.rivals import EARTH_RADIUS_M, within_reach
 from app.engine.model.arrays import Flags, Floats, Ints, ints, offsets
 from app.engine.model.conflicts import ConflictList
 from app.engine.model.problem import Problem, User
@@ -64,10 +65,24 @@ def graph_of(problem: Problem) -> ConflictGraph:
     if problem.radius_m is None and not any(map(attrgetter("radius_m"), users)):
         return ConflictGraph(discs, 0.0)
     radii = [user.location and (user.radius_m or problem.radius_m) for user in users]
-    placed = np.flatnonzero(np.fromiter(map(bool, radii), np.bool_))
-    rows = map(disc_at, compress(map(attrgetter("location"), users), radii), filter(None, radii))
-    discs[placed] = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 5)
+    placed = np.flatnonzero(np.fromiter(radii, np.bool_, len(radii)))
+    places = chain.from_iterable(compress(map(attrgetter("location"), users), radii))
+    lat, lon = np.fromiter(places, np.float64, 2 * len(placed)).reshape(-1, 2).T
+    discs[placed] = _discs_at(lat, lon, np.fromiter(filter(None, radii), np.float64, len(placed)))
     return ConflictGraph(discs, 2 * float(discs[placed, SINE].max(initial=0)))
+
+
+def _discs_at(lat: Floats, lon: Floats, radius_m: Floats) -> Floats:
+    """`rivals.disc_at` for many users, to the last bit."""
+    radii_m, which = np.unique(radius_m, return_inverse=True)
+    (sin_lat, cos_lat), (sin_lon, cos_lon) = _sin_cos(np.radians(lat)), _sin_cos(np.radians(lon))
+    sine, cosine = _sin_cos(radii_m / EARTH_RADIUS_M)
+    return np.column_stack((cos_lat * cos_lon, cos_lat * sin_lon, sin_lat, sine[which], cosine[which]))
+
+
+def _sin_cos(angles: Floats) -> list[Floats]:
+    """NumPy's own sine may differ from Python's in the last bit."""
+    return [np.fromiter(map(f, angles.data), np.float64, len(angles)) for f in (math.sin, math.cos)]
 
 
 def has_one_radius(problem: Problem) -> bool:

@@ -26,8 +26,8 @@ def are_rivals(problem: Problem, one: User, other: User) -> bool:
     radius_m, other_radius_m = one.radius_m or problem.radius_m, other.radius_m or problem.radius_m
     if radius_m is None or other_radius_m is None or one.location is None or other.location is None:
         return True
-    x1, y1, z1, sin1, cos1 = _known_disc(one.location, radius_m)
-    x2, y2, z2, sin2, cos2 = _known_disc(other.location, other_radius_m)
+    x1, y1, z1, sin1, cos1 = disc_at(one.location, radius_m)
+    x2, y2, z2, sin2, cos2 = disc_at(other.location, other_radius_m)
     dx, dy, dz = x1 - x2, y1 - y2, z1 - z2
     return within_reach(dx * dx + dy * dy + dz * dz, sin1, cos1, sin2, cos2)
 
@@ -43,13 +43,10 @@ def within_reach(chord_squared: float, sin1: float, cos1: float, sin2: float, co
     return chord_squared * (1 - (sines * sines + cosines * cosines) / 4) < reach * reach
 
 
+@lru_cache(maxsize=16_384)
 def disc_at(location: Location, radius_m: float) -> Disc:
-    """NumPy's own sine may differ from this one in the last bit, so arrays are filled from here too."""
     lat, lon, radius = radians(location.lat), radians(location.lon), radius_m / EARTH_RADIUS_M
     return cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat), sin(radius), cos(radius)
-
-
-_known_disc = lru_cache(maxsize=16_384)(disc_at)
 
 
 def _are_listed(conflicts: ConflictList, site: str, other: str) -> bool:

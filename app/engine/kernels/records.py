@@ -5,7 +5,7 @@ the array's layout from it, and mypy takes the fields' types. A kernel reads `re
 to that record is a change to the array. Python code reads whole columns, as `records.view()["field"]`.
 """
 
-from typing import Protocol, Self, TypeVar, cast, get_type_hints
+from typing import Annotated, Protocol, Self, TypeVar, cast, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from app.engine.model.arrays import Ints
 
 Record = TypeVar("Record")
+Int32 = Annotated[int, np.int32]  # An `int` field has 64 bits. Kernels widen this one as they compute.
 
 _CACHE_LINE = 64
 _LAYOUTS: dict[type, np.dtype[np.void]] = {}
@@ -40,5 +41,7 @@ def new_rows(kind: type[Record], rows: int, width: int) -> Records[Records[Recor
 
 def _layout(kind: type) -> np.dtype[np.void]:
     if kind not in _LAYOUTS:
-        _LAYOUTS[kind] = np.dtype((np.record, np.dtype(list(get_type_hints(kind).items()), align=True)))
+        hints = get_type_hints(kind, include_extras=True)
+        fields = [(name, np.int32 if hint == Int32 else hint) for name, hint in hints.items()]
+        _LAYOUTS[kind] = np.dtype((np.record, np.dtype(fields, align=True)))
     return _LAYOUTS[kind]

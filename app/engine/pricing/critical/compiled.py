@@ -11,7 +11,7 @@ import numpy as np
 from app.engine.allocators.pvg.compiled import steps
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.ranking import periods, ranking
-from app.engine.allocators.pvg.compiled.set_up import run_on_board
+from app.engine.allocators.pvg.compiled.set_up import plan_board, run_on_board
 from app.engine.feasibility.columns import Columns, columns_of
 from app.engine.model.arrays import Ints
 from app.engine.model.problem import Problem
@@ -91,7 +91,7 @@ def _run(method: Method, columns: Columns, order: Ints, winners: Ints, limit: in
         effort = method(board, periods(columns.bids)[order], winners, places, limit)
         return places[1 : places[0, 0] + 1], effort
 
-    return run_on_board(columns, order, run)
+    return run_on_board(plan_board(columns, order), run)
 
 
 def _incrementally(board: Board, period: Ints, winners: Ints, places: Ints, limit: int) -> int:

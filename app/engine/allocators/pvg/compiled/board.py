@@ -5,7 +5,7 @@ from typing import NamedTuple
 from app.engine.allocators.pvg.compiled.infeasibility import InfeasibilityCache
 from app.engine.allocators.pvg.compiled.timelines import Layout
 from app.engine.feasibility.spectrum import Spectrum
-from app.engine.kernels.records import Records
+from app.engine.kernels.records import Int32, Records
 from app.engine.kernels.timeline import Nodes
 from app.engine.model.arrays import Bits, Ints
 
@@ -24,23 +24,23 @@ class BoardUser(Request):
     """A bid, or one slot of closed time. A package is known by its first member, whose number is its rank."""
 
     width_hz: int
-    cell: int
-    cohort: int
+    cell: Int32
+    cohort: Int32
     channel: int  # The lowest that it holds, or NO_CHANNEL.
     nodes: int  # The first of the nodes that hold its slots. `Node.next` leads to the others.
     # About its package, the same on every member:
     rank: int  # It is NOBODY for closed time.
-    members: int  # How many. They are consecutive.
     value: int
     total_duration: int
     inverse_density: float  # Its size over its value, or 0 if it has no value.
-    group: int  # The rank of the first of its alternatives, which may be itself.
+    members: Int32  # How many. They are consecutive.
+    group: Int32  # The rank of the first of its alternatives, which may be itself.
     # These are kept only on a package's first member:
-    next_alternative: int  # In order of rank, or NOBODY.
-    set_aside: int  # As in the plain `Schedule`.
-    met: int  # While a bid slides along its window, how many of the package's slots it meets. Otherwise 0.
+    next_alternative: Int32  # In order of rank, or NOBODY.
+    set_aside: Int32  # As in the plain `Schedule`.
+    met: Int32  # While a bid slides along its window, how many of the package's slots it meets. Otherwise 0.
     # This is kept only on a group's first member:
-    chosen: int  # The rank of its accepted package, or NOBODY.
+    chosen: Int32  # The rank of its accepted package, or NOBODY.
 
 
 class Tally:

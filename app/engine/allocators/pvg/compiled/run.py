@@ -1,6 +1,8 @@
 """From a problem to the kernels, and from their board back to awards."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +10,11 @@ from app.engine.allocators.pvg.compiled import steps
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.losers import new_losers
 from app.engine.allocators.pvg.compiled.ranking import ranking
-from app.engine.allocators.pvg.compiled.set_up import run_on_board
+from app.engine.allocators.pvg.compiled.set_up import plan_board, run_on_board
 from app.engine.allocators.pvg.compiled.timelines import COMMON, FIRST_CELL
 from app.engine.feasibility.columns import columns_of
 from app.engine.feasibility.slots import Slots, awards_of
+from app.engine.feasibility.spectrum import spectrum_of
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import new_heap
 from app.engine.kernels.timeline import NOBODY
@@ -21,36 +24,17 @@ from app.engine.model.result import Allocation
 
 
 def pvg(problem: Problem, beta: Fraction) -> Allocation:
-    columns = columns_of(problem)
-    order, values = ranking(columns), columns.bids.by_package(columns.bids.value)
-    # value > beta x worth just when worth < ceil(value / beta). The product could pass int64.
-    above, below = beta.as_integer_ratio()
-    values = values[order].astype(np.int64 if int(values.max(initial=0)) * below < 2**63 else object)
-    budgets = (-(-values * below // above)).astype(np.int64)
-
-    def run(board: Board) -> Allocation:
-        heaps = new_heap(len(board.nodes)), new_heap(len(order)), new_heap(len(order))
-        steps.pvg(board, budgets, new_losers(board), *heaps)
-        return _allocation(board, order)
-
-    return run_on_board(columns, order, run)
+    return Allocation(awards_of(_slots_won(problem, partial(_run_pvg, beta)), spectrum_of(problem)))
 
 
 def greedy(problem: Problem) -> Allocation:
-    columns = columns_of(problem)
-    order = ranking(columns)
-
-    def run(board: Board) -> Allocation:
-        steps.greedy(board)
-        return _allocation(board, order)
-
-    return run_on_board(columns, order, run)
+    return Allocation(awards_of(_slots_won(problem, steps.greedy), spectrum_of(problem)))
 
 
 def fit_alone(problem: Problem) -> list[bool]:
     columns, each = columns_of(problem), np.arange(len(problem.bids))
     ungrouped = columns._replace(bids=columns.bids._replace(package=each, group=each))
-    return run_on_board(ungrouped, each, steps.fit_alone)
+    return run_on_board(plan_board(ungrouped, each), steps.fit_alone)
 
 
 def fit_each_channel(problem: Problem) -> Flags:
@@ -58,17 +42,42 @@ def fit_each_channel(problem: Problem) -> Flags:
 
     No bid may be in a group.
     """
-    return run_on_board(columns_of(problem), np.arange(len(problem.bids)), steps.fit_each_channel)
+    return run_on_board(plan_board(columns_of(problem), np.arange(len(problem.bids))), steps.fit_each_channel)
 
 
-def _allocation(board: Board, order: Ints) -> Allocation:
+def _slots_won(problem: Problem, allocate: Callable[[Board], object]) -> Slots:
+    """Each stage's arrays are freed before the next one's are made, which lowers the peak of memory."""
+    columns = columns_of(problem)
+    order = ranking(columns)
+    plan = plan_board(columns, order)
+    del columns
+
+    def run(board: Board) -> Slots:
+        allocate(board)
+        return _held(board, order)
+
+    return run_on_board(plan, run)
+
+
+def _run_pvg(beta: Fraction, board: Board) -> None:
+    bids = len(board.eligible)
+    heaps = new_heap(len(board.nodes)), new_heap(bids), new_heap(bids)
+    steps.pvg(board, _budgets(board.users.view()["value"][:bids], beta), new_losers(board), *heaps)
+
+
+def _budgets(values: Ints, beta: Fraction) -> Ints:
+    """A value exceeds beta x worth just when worth < ceil(value / beta). The product could pass int64."""
+    above, below = beta.as_integer_ratio()
+    exact = values if int(values.max(initial=0)) * below < 2**63 else values.astype(object)
+    return (-(-exact * below // above)).astype(np.int64)
+
+
+def _held(board: Board, order: Ints) -> Slots:
     nodes = board.nodes.view()[: board.tally.view()["used"][0] + 1]
     held = np.flatnonzero(nodes["rank"] != NOBODY)
     user, start, end = (nodes[field][held] for field in ("user", "start", "end"))
-    (channel, timeline), cell = (
-        np.divmod(nodes["timeline"][held], board.roots.shape[1]),
-        board.users.view()["cell"][user],
-    )
+    channel, timeline = np.divmod(nodes["timeline"][held], board.roots.shape[1])
+    cell = board.users.view()["cell"][user]
     # Of a slot's copies on one channel, take the one in its holder's own timeline.
     is_own = timeline == np.where(cell == NO_CELL, COMMON, FIRST_CELL + cell)
-    return Allocation(awards_of(Slots(order[user], channel, start, end).take(is_own), board.spectrum))
+    return Slots(order[user], channel, start, end).take(is_own)

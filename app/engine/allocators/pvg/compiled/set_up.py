@@ -1,7 +1,7 @@
 """Making a board that is large enough."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,24 +10,32 @@ from app.engine.allocators.pvg.compiled.board import Board, BoardUser, Tally
 from app.engine.allocators.pvg.compiled.holding import hold_closed_time
 from app.engine.allocators.pvg.compiled.infeasibility import new_cache
 from app.engine.allocators.pvg.compiled.ranking import package_sizes
-from app.engine.allocators.pvg.compiled.timelines import FIRST_CELL, lay_out
+from app.engine.allocators.pvg.compiled.timelines import FIRST_CELL, Layout, lay_out
 from app.engine.feasibility.bid_columns import SLICED
 from app.engine.feasibility.columns import Columns
-from app.engine.feasibility.spectrum import NO_CHANNEL
+from app.engine.feasibility.spectrum import NO_CHANNEL, Spectrum
 from app.engine.kernels.heap import new_heap
-from app.engine.kernels.records import new_records
+from app.engine.kernels.records import Records, new_records
 from app.engine.kernels.timeline import NOBODY, new_pool
-from app.engine.model.arrays import NEVER, Ints
+from app.engine.model.arrays import NEVER, Bits, Ints
 
 Outcome = TypeVar("Outcome")
 
 
-def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome]) -> Outcome:
-    """Call `run` with a board for the bids in `order`, on which only the closed time is held.
+class BoardPlan(NamedTuple):
+    """The first fields of a `Board`. With these made, the columns are no longer needed and can be freed."""
 
-    Nobody knows beforehand how many slots there will be, and compiled steps cannot make arrays. So if the
-    pool runs out, `run` is called again with a larger one.
-    """
+    users: Records[BoardUser]
+    eligible: Bits
+    spectrum: Spectrum
+    cheapest_first: bool
+    stretch: float
+    layout: Layout
+    capacity: int  # How many nodes to try first.
+
+
+def plan_board(columns: Columns, order: Ints) -> BoardPlan:
+    """The bids in `order`, and then the closed time."""
     closed, eligible = columns.closed, columns.eligible[order]
     users = new_records(BoardUser, len(order) + len(closed.user))
     bids, others = np.split(users.view(), [len(order)])
@@ -40,22 +48,34 @@ def run_on_board(columns: Columns, order: Ints, run: Callable[[Board], Outcome])
     slots = len(users) + int(columns.fewest[order].sum()) - len(order)
     capacity = 32 + slots * (3 + min((len(layout.extents) - len(layout.cells)) // 2, 16))
     capacity = min(capacity, 32 + 64 * len(users))  # Most very wide bids lose, and so need no nodes.
+    return BoardPlan(
+        users, eligible, columns.spectrum, columns.cheapest_first, columns.stretch, layout, capacity
+    )
+
+
+def run_on_board(plan: BoardPlan, run: Callable[[Board], Outcome]) -> Outcome:
+    """Call `run` with a board on which only the closed time is held.
+
+    Nobody knows beforehand how many slots there will be, and compiled steps cannot make arrays. So if the
+    pool runs out, `run` is called again with a larger one.
+    """
+    users, layout, capacity = plan.users, plan.layout, plan.capacity
+    bids, channels = users.view()[: len(plan.eligible)], len(plan.spectrum)
     while True:
-        cache, bids["cohort"] = new_cache(bids["timeline"], bids["start"], bids["end"], columns.channels)
-        roots = np.zeros((columns.channels, FIRST_CELL + len(layout.extents)), np.int64)
+        cache, bids["cohort"] = new_cache(bids["timeline"], bids["start"], bids["end"], channels)
+        roots = np.zeros((channels, FIRST_CELL + len(layout.extents)), np.int64)
         tally = new_records(Tally, 1)
         state = tally.view()
         state["horizon"], state["pre_empting"], state["possible_for"] = NEVER, NOBODY, NOBODY
-        market = users, eligible, columns.spectrum, columns.cheapest_first, columns.stretch, layout
         rivals, possible, members, stack = (np.empty(capacity + 32, np.int64) for _ in range(4))
         board = Board(
-            *market,
+            *plan[:-1],
             cache,
             roots,
             new_pool(capacity),
             tally,
             rivals,
-            np.empty(columns.channels, np.int64),
+            np.empty(channels, np.int64),
             possible,
             members,
             stack,
