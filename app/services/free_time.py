@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from sqlalchemy import select
 
+from app.db.connections import fetch_tuples
+from app.db.ids import among
 from app.db.tables import channels
 from app.engine.feasibility.eligibility import unmet_condition
 from app.engine.feasibility.occupancy import Occupancy
@@ -34,6 +37,7 @@ class FreeTime(NamedTuple):
     low_hz: int
     high_hz: int
     reserve_per_hour: int
+    instant_price_per_hour: int | None
     free: Timetable
 
 
@@ -60,12 +64,17 @@ def search(tx: Transaction, page: PageRequest, market: str, enquiry: Enquiry) ->
     supply = load_supply(tx, found, (probe,), probe.start, probe.end, only=wanted)
     numbers = {channel_id: number for number, channel_id in enumerate(supply.channel_ids)}
     probe, occupancy = supply.problem.bids[0], Occupancy(supply.problem)
-    items = []
+    posted = select(channels.c.id, channels.c.instant_price_per_hour).where(among(channels.c.id, wanted))
+    instant_prices, items = dict(fetch_tuples(tx.db, posted)), []
     for ids in blocks.items:
+        if not numbers.keys() >= set(ids):  # One of them has just been retired.
+            continue
         block = tuple(numbers[channel_id] for channel_id in ids)
         offered = [supply.problem.channels[number] for number in block]
         if not any(unmet_condition(probe, channel) for channel in offered):
-            items.append(_free_time(ids, offered, occupancy.feasible_time(probe, block)))
+            prices = [instant_prices[channel_id] for channel_id in ids]
+            instant_price = None if None in prices else sum(prices)
+            items.append(_free_time(ids, offered, instant_price, occupancy.feasible_time(probe, block)))
     return Page(items, blocks.next_cursor)
 
 
@@ -88,7 +97,7 @@ def _blocks_from(lowest: Page[str], rising: list[channel_service.Sized], width_h
     ladder = Ladder.of(spectrum_of(Problem(edges, ())), np.arange(len(edges)))
     rungs = {row.id: rung for rung, row in enumerate(rising)}
     blocks, total_bytes = list[list[str]](), 0
-    for channel_id in lowest.items:
+    for channel_id in filter(rungs.__contains__, lowest.items):  # One may just have been retired.
         rung = rungs[channel_id]
         block = rising[rung : rung + ladder.block_sizes(rung, np.array([width_hz]))[0]]
         total_bytes += sum(row.stored_bytes + _ROW_BYTES for row in block)
@@ -99,7 +108,7 @@ def _blocks_from(lowest: Page[str], rising: list[channel_service.Sized], width_h
     return Page(blocks, lowest.next_cursor)
 
 
-def _free_time(ids: list[str], block: list[Channel], free: Timetable) -> FreeTime:
+def _free_time(ids: list[str], block: list[Channel], instant_price: int | None, free: Timetable) -> FreeTime:
     return FreeTime(
         channel_id=ids[0],
         channel=block[0].name,
@@ -108,5 +117,6 @@ def _free_time(ids: list[str], block: list[Channel], free: Timetable) -> FreeTim
         low_hz=block[0].low_hz,
         high_hz=block[-1].high_hz,
         reserve_per_hour=sum(channel.reserve_per_hour for channel in block),
+        instant_price_per_hour=instant_price,
         free=free,
     )

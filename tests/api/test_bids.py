@@ -7,11 +7,15 @@ from tests.support.client import at, bid_body, fields, span
 JSON = {"Content-Type": "application/json"}
 
 
+def as_stored(placed):
+    return {name: value for name, value in placed.items() if name != "warnings"}
+
+
 def test_a_bid_reads_back_as_it_was_placed(secondary):
     body = bid_body("12.3456785", 9, 12, 1, ref="007", location={"lat": -37.8, "lon": 145.0})
     placed = secondary.post("bids", body | {"start": "2031-03-03T10:00:00.9+01:00"}, expect=201)
     assert placed.items() >= (body | {"value": "12.345678", "status": "open", "market": "default"}).items()
-    assert secondary.get(f"bids/{placed['id']}") == placed
+    assert secondary.get(f"bids/{placed['id']}") == as_stored(placed)
 
 
 def test_money_sent_as_a_number_never_passes_through_a_float(secondary):
@@ -93,7 +97,7 @@ def test_an_amendment_is_checked_with_the_rest_of_the_bid(secondary):
     assert secondary.get(f"bids/{fixed['id']}")["value"] == "7.5"
     assert fields(secondary.patch(f"bids/{window['id']}", {"end": at(10)}, expect=422)) == ["duration_s"]
     assert fields(secondary.patch(f"bids/{window['id']}", {"value": None}, expect=422)) == ["value"]
-    assert secondary.get(f"bids/{window['id']}") == window
+    assert secondary.get(f"bids/{window['id']}") == as_stored(window)
 
 
 def test_only_an_open_bid_can_change(operator):
@@ -113,4 +117,4 @@ def test_no_account_can_read_or_change_anothers_bid(operator, secondary):
         theirs = other.call(method, f"bids/{bid['id']}", {"value": 1}, expect=404)
         assert theirs == other.call(method, "bids/no-such-id", {"value": 1}, expect=404)
     assert other.items("bids") == other.items("bids", account_id=bid["account_id"]) == []
-    assert secondary.items("bids") == operator.items("bids") == [bid]
+    assert secondary.items("bids") == operator.items("bids") == [as_stored(bid)]

@@ -9,6 +9,7 @@ from app.engine.model.result import Reason
 from app.formats.documents import each
 from app.formats.fields import Hertz, Input, Money, MoneyOut, Name, Seconds, Site, Text, Time, TimeOut, Width
 from app.formats.inputs import BidInput, BidTermsInput, LocationInput, TransmitterInput, TuningRange
+from app.services.advice.adviser import WarningCode
 from app.services.bids import BidStatus, Filter
 
 _DAY = {"start": "2040-03-05T08:00:00Z", "end": "2040-03-05T18:00:00Z"}
@@ -144,6 +145,29 @@ class Bid(Reply):
     """When it was placed or last amended. Ties go to the earlier bid."""
 
 
+class BidWarning(Reply):
+    code: WarningCode
+    """What is wrong. More codes may be added."""
+    message: str
+    """The cause and the cure, for people."""
+    reason: Reason | None
+    """What would stop the bid in a round that ran now. Null for `begins_before_next_round`."""
+    next_round_at: TimeOut | None
+    """For `begins_before_next_round`, the market's next scheduled round, if it has a schedule."""
+    reserve: MoneyOut | None
+    """For `below_reserve`, the least value that could meet a reserve."""
+
+
+class PlacedBid(Bid):
+    warnings: list[BidWarning] = Field(default_factory=list)
+    """Why it may not win. It is stored all the same."""
+
+
+class BidChecked(Reply):
+    warnings: list[BidWarning]
+    """Why it may not win. Having none is no promise, since other bids are sealed."""
+
+
 class BidPage(Page):
     items: list[Bid]
     """The bids."""
@@ -171,3 +195,17 @@ class BidsCreated(Reply):
     """How many bids were stored."""
     ids: list[str]
     """Their ids, in the order given."""
+
+
+class BatchWarning(BidWarning):
+    item: int
+    """Which bid, by its position in the request, from 0."""
+    row: int | None
+    """Its row, from 1, if it came from a sheet."""
+
+
+class BatchPlaced(BidsCreated):
+    checked: int = 0
+    """How many bids, from the first, were checked for warnings: at most 1,000."""
+    warnings: list[BatchWarning] = Field(default_factory=list)
+    """At most 100. Leased time is not looked at."""

@@ -77,6 +77,8 @@ class FreeChannel(Reply):
     """Upper edge, in hertz."""
     reserve_per_hour: MoneyOut
     """The least price of an hour on all of them, in the market's currency."""
+    instant_price_per_hour: MoneyOut | None = None
+    """What an hour on all of them costs if bought now. Null if any is sold only in rounds."""
     free: list[Span]
     """Its free time in the period, in time order."""
 

@@ -1,0 +1,1 @@
+"""Warnings for a bidder, drawn only from what it may already see."""

@@ -1,0 +1,166 @@
+"""What is wrong with a bid, as far as the market's schedule, channels and free time show.
+
+A warning is certain for the market as it stands. The search for one is bounded, and says nothing where it is
+cut short. It takes no lock in the database, reads no other bid, and runs no compiled code.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from enum import StrEnum
+from itertools import chain
+from typing import NamedTuple
+
+from sqlalchemy import bindparam, select
+
+from app.db.records import columns_of
+from app.db.tables import markets
+from app.db.tables.figures import catalogue_versions
+from app.engine.feasibility.eligibility import reserve_price
+from app.engine.feasibility.occupancy import earliest_fit
+from app.engine.model.intervals import subtract
+from app.engine.model.problem import Bid
+from app.engine.model.result import Reason
+from app.formats.money import format_money
+from app.formats.times import format_time
+from app.services.advice import catalogues, leased
+from app.services.advice.catalogue import Catalogue, Offer, Suitable
+from app.services.context import Transaction
+from app.services.markets import Market
+
+
+class WarningCode(StrEnum):
+    BEGINS_BEFORE_NEXT_ROUND = "begins_before_next_round"
+    CANNOT_BE_SERVED = "cannot_be_served"
+    BELOW_RESERVE = "below_reserve"
+
+
+class BidWarning(NamedTuple):
+    code: WarningCode
+    message: str
+    reason: Reason | None = None
+    next_round_at: int | None = None
+    reserve: int | None = None
+
+
+class Effort(NamedTuple):
+    """The most that is done for one bid."""
+
+    intervals: int  # of availability
+    channels: int  # Leases are looked at only if the bid could take no more channels than this.
+    slots: int  # of those leases
+    patience_s: float  # for another request that is reading the market's channels
+
+
+PLACING = Effort(intervals=200, channels=16, slots=48, patience_s=0.25)
+IN_BATCH = Effort(intervals=200, channels=0, slots=0, patience_s=5)
+CHECKING = Effort(intervals=200_000, channels=1000, slots=20_000, patience_s=30)
+
+_CAUSES = {
+    Reason.EXPIRED: "Too little of its window is left. Move the window later.",
+    Reason.CHANNEL_NOT_LISTED: "Its `channels` hold no channel or block that is on the market. List others.",
+    Reason.OUTSIDE_TUNING_RANGE: "No channel or block that it may take lies wholly in its `tuning_range`.",
+    Reason.BANDWIDTH_TOO_NARROW: "No channel or block that it may take is wide enough. Ask for less.",
+    Reason.OUTSIDE_LICENCE_AREA: "Its `location` is missing, or outside the suitable channels' areas.",
+    Reason.POWER_NOT_ALLOWED: "Its `transmitter` is missing, or too strong for each suitable channel.",
+    Reason.NO_AVAILABILITY: "No suitable channel offers that much time in its window. "
+    "GET /v1/availability shows what is free.",
+    Reason.ALREADY_LEASED: "The time is leased to others on each suitable channel whose reserve it meets. "
+    "GET /v1/availability shows what is free.",
+}
+_MARKET = (  # built once: bidding is the busiest route
+    select(catalogue_versions.c.version, *columns_of(Market, markets))
+    .outerjoin_from(markets, catalogue_versions, catalogue_versions.c.market_id == markets.c.id)
+    .where(markets.c.id == bindparam("market_id"))
+)
+
+
+class Adviser:
+    """Make it before the transaction takes any lock, since it may have to read the market's channels."""
+
+    def __init__(self, tx: Transaction, market_id: int, effort: Effort) -> None:
+        version, *market = tx.db.execute(_MARKET, {"market_id": market_id}).one()
+        self._tx, self._effort, self.market = tx, effort, Market(*market)
+        self._catalogue = catalogues.current(tx, market_id, version, effort.patience_s)
+
+    def warnings(self, bid: Bid) -> list[BidWarning]:
+        now = self._tx.now()
+        # An operator may run a round at any moment, so all the time to come counts, whatever the schedule.
+        to_come = bid._replace(start=max(bid.start, now))
+        found = list(self._too_early(bid, to_come, now))
+        if to_come.end - to_come.start < bid.duration:
+            found.append(_cannot_be_served(Reason.EXPIRED))
+        elif self._catalogue:
+            found += self._against_supply(to_come, self._catalogue)
+        return found
+
+    def _too_early(self, bid: Bid, to_come: Bid, now: int) -> Iterator[BidWarning]:
+        due = self.market.next_round_at
+        if bid.start > (sold_after := max(now, due or 0)):
+            return
+        when = f"the next scheduled round, at {format_time(due)}" if due else "any round can run"
+        if bid.end - sold_after > bid.duration:
+            message = f"Its window begins before {when}. A round sells only the time that is then to come."
+        else:
+            message = f"It begins before {when}, and will have expired by then. Bid for a later time."
+        if self._may_buy_now(to_come, now):
+            message += " A suitable channel has an instant price, so POST /v1/purchases may get it time now."
+        yield BidWarning(WarningCode.BEGINS_BEFORE_NEXT_ROUND, message, next_round_at=due)
+
+    def _may_buy_now(self, bid: Bid, now: int) -> bool:
+        # A purchase may start at once, so a bid that is just too late is judged as if it did.
+        end = min(max(bid.end, bid.start + bid.duration), now + self.market.instant_horizon_s)
+        if not self._catalogue or end - bid.start < bid.duration:
+            return False
+        posted = self._catalogue.with_instant_price(self._catalogue.suitable(bid))
+        return any(self._catalogue.offers(bid._replace(end=end), posted, self._effort.intervals))
+
+    def _against_supply(self, bid: Bid, catalogue: Catalogue) -> Iterator[BidWarning]:
+        suitable = catalogue.suitable(bid)
+        if suitable.unmet:
+            yield _cannot_be_served(suitable.unmet)
+            return
+        offers = catalogue.offers(bid, suitable, self._effort.intervals)
+        if (cheapest := next(offers, None)) is None:
+            yield _cannot_be_served(Reason.NO_AVAILABILITY)
+        elif (reserve := reserve_of(cheapest, bid)) > bid.value:
+            least = f"{format_money(reserve)} {self.market.currency}"
+            message = (
+                f"Its value is under the reserve of each channel that could serve it. Bid {least} or more."
+            )
+            yield BidWarning(WarningCode.BELOW_RESERVE, message, Reason.BELOW_RESERVE, reserve=reserve)
+        elif self._all_leased(bid, suitable, chain([cheapest], offers)):
+            yield _cannot_be_served(Reason.ALREADY_LEASED)
+
+    def _all_leased(self, bid: Bid, suitable: Suitable, offers: Iterator[Offer]) -> bool:
+        """A slot that goes unread can only make more time look free."""
+        if suitable.affordable_beyond(bid, self._effort.channels):
+            return False
+        affordable, channel_ids = [], set[str]()
+        for offer in offers:
+            if reserve_of(offer, bid) > bid.value:
+                break
+            affordable.append(offer)
+            channel_ids.update(listing.id for listing in offer.listings)
+            if len(channel_ids) > self._effort.channels:
+                return False
+        slots = leased.first_slots(self._tx, bid, channel_ids, self._effort.slots // len(channel_ids))
+        held = defaultdict(list)
+        for slot in slots:
+            held[slot.channel_id].append(slot)
+        on_blocks = [[slot for one in offer.listings for slot in held[one.id]] for offer in affordable]
+        if not all(on_blocks):
+            return False
+        is_rival = leased.rival_test(self._tx, self.market, bid, slots)
+        for offer, on_block in zip(affordable, on_blocks, strict=True):
+            busy = ((slot.start_s, slot.end_s) for slot in on_block if is_rival(slot))
+            if earliest_fit(bid.kind, bid.duration, subtract(offer.time, busy)):
+                return False
+        return True
+
+
+def reserve_of(offer: Offer, bid: Bid) -> int:
+    return sum(reserve_price(listing.channel, bid.duration) for listing in offer.listings)
+
+
+def _cannot_be_served(reason: Reason) -> BidWarning:
+    return BidWarning(WarningCode.CANNOT_BE_SERVED, _CAUSES[reason], reason)

@@ -1,0 +1,60 @@
+"""The leased time near a bid's window, and which of it is held by the bid's rivals."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import starmap
+from typing import NamedTuple
+
+from sqlalchemy import text
+
+from app.engine.interference.rivals import are_rivals
+from app.engine.model.problem import Bid, Lease, Problem
+from app.services import sites
+from app.services.bid_rows import location_at
+from app.services.context import Transaction
+from app.services.markets import Market
+
+# The inner limit bounds the work however many slots lie ahead.
+_NEXT_SLOTS = text("""
+    SELECT lease_id, channel_id, start_s, end_s, lat, lon, radius_m, site
+    FROM unnest(CAST(:channels AS uuid[])) AS asked (id), LATERAL (
+        SELECT * FROM slots WHERE channel_id = asked.id AND end_s > :start ORDER BY end_s LIMIT :each
+    ) AS next
+    WHERE start_s < :end
+""")
+
+
+class Slot(NamedTuple):
+    """Time that is still clearing is among these, since it is not for sale either."""
+
+    lease_id: str
+    channel_id: str
+    start_s: int
+    end_s: int
+    lat: float | None
+    lon: float | None
+    radius_m: int | None
+    site: str | None
+
+
+def first_slots(tx: Transaction, bid: Bid, channel_ids: Iterable[str], each: int) -> list[Slot]:
+    """Slots in the bid's window: at most `each` for a channel, and not always all even if there are fewer."""
+    asked = {"channels": "{" + ",".join(channel_ids) + "}", "start": bid.start, "end": bid.end, "each": each}
+    return list(starmap(Slot, tx.db.execute(_NEXT_SLOTS, asked).all()))
+
+
+def rival_test(tx: Transaction, market: Market, bid: Bid, slots: Sequence[Slot]) -> Callable[[Slot], bool]:
+    """Tells which of these slots are held by rivals of the bid, under the market's present rule."""
+    listed = None
+    if market.conflict_list_id is not None:
+        if bid.site is None:
+            return lambda _: True
+        listed = sites.load_part(tx, market, {bid.site}, {slot.site for slot in slots if slot.site})
+    rule = Problem((), (), radius_m=market.interference_radius_m, conflicts=listed)
+    known = listed.numbers if listed else {}  # A site that the list lacks counts as none.
+    user = bid if bid.site in known else bid._replace(site=None)
+
+    def is_rival(slot: Slot) -> bool:
+        site = slot.site if slot.site in known else None
+        return are_rivals(rule, user, Lease(0, (), location_at(slot.lat, slot.lon), slot.radius_m, site))
+
+    return is_rival

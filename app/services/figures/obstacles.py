@@ -1,0 +1,165 @@
+"""The leases in the way of a bid that lost, for an operator who is asked why."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import Literal, NamedTuple
+
+from sqlalchemy import or_, select
+
+from app.db.ids import among
+from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, rounds, slots
+from app.engine.model.intervals import Interval, Timetable, clip, merge
+from app.engine.model.problem import Bid
+from app.engine.model.result import Reason
+from app.errors import Conflict
+from app.services import bids as bid_service
+from app.services import markets
+from app.services.advice import catalogues
+from app.services.advice.adviser import CHECKING, reserve_of
+from app.services.advice.catalogue import Catalogue, Offer
+from app.services.advice.leased import Slot, rival_test
+from app.services.bid_rows import STORED_BIDS, StoredBid, as_bid
+from app.services.context import Transaction
+from app.services.markets import Market
+
+# For the whole of one answer:
+MAX_SLOTS = 50_000
+MAX_CHANNELS = 50_000  # A channel counts once for each block and each bid of the package.
+MAX_SPANS = 20  # shown for one lease
+
+_MET_A_RESERVE = (Reason.OUTBID, Reason.ALREADY_LEASED)
+
+
+class Obstacle(NamedTuple):
+    bid_id: str
+    lease_id: str
+    account_id: str
+    ref: str | None
+    round_id: str | None
+    granted: Literal["earlier", "same_round"]
+    channels: list[str]
+    overlap: Timetable
+
+
+class Obstacles(NamedTuple):
+    bid_id: str
+    reason: str
+    round_id: str
+    leases: list[Obstacle]
+    complete: bool
+
+
+class _Round(NamedTuple):
+    id: str
+    started_at: int
+    finished_at: int
+
+
+class _Holder(NamedTuple):
+    id: str
+    bidder_id: str
+    ref: str | None
+    round_id: str | None
+
+
+def of_bid(tx: Transaction, bid_id: str, limit: int) -> Obstacles:
+    """For a bid of a package, those of all its bids, beginning with this one's."""
+    lost = bid_service.get(tx, bid_id)
+    if lost.reason is None or lost.round_id is None:
+        raise Conflict("bid_not_lost", f"This bid is {lost.status}, and has not lost a round as it stands.")
+    in_package = bids.c.package_id == lost.package_id if lost.package_id else bids.c.id == lost.id
+    members = tx.all(StoredBid, STORED_BIDS.where(in_package).order_by(bids.c.id != lost.id, bids.c.position))
+    search = _Search(tx, markets.get(tx, lost.market), lost.round_id)
+    found: list[Obstacle] = []
+    for member in members:
+        found += search.obstacles(
+            member, met_a_reserve=member.id == lost.id and lost.reason in _MET_A_RESERVE
+        )
+        if len(found) > limit or not search.complete:
+            break
+    return Obstacles(
+        lost.id, lost.reason, lost.round_id, found[:limit], search.complete and len(found) <= limit
+    )
+
+
+class _Search:
+    """Channels and leases are taken as they stand, less those that came after the round."""
+
+    def __init__(self, tx: Transaction, market: Market, round_id: str) -> None:
+        self._tx, self._market = tx, market
+        self._round = ran = tx.one(_Round, select(rounds).where(rounds.c.id == round_id))
+        was_live = CHANNEL_IS_LIVE | (channels.c.retired_at > ran.finished_at)
+        then = (channels.c.market_id == market.id) & (channels.c.created_at <= ran.finished_at) & was_live
+        self._catalogue: Catalogue = catalogues.read(tx, then, ran.started_at)
+        self._slots_left, self._channels_left = MAX_SLOTS, MAX_CHANNELS
+
+    @property
+    def complete(self) -> bool:
+        return self._slots_left >= 0 and self._channels_left >= 0
+
+    def obstacles(self, member: StoredBid, met_a_reserve: bool) -> list[Obstacle]:
+        """In the order in which they begin."""
+        bid = as_bid(member)._replace(start=max(member.start_s, self._round.started_at))
+        if bid.end - bid.start < bid.duration:
+            return []
+        offers = list(takewhile(lambda offer: reserve_of(offer, bid) <= bid.value, self._offers(bid)))
+        if met_a_reserve and not offers:  # The reserves have risen since.
+            offers = list(self._offers(bid))
+        names = {listing.id: listing.channel.name for offer in offers for listing in offer.listings}
+        wanted = defaultdict[str, set[Timetable]](set)
+        for offer in offers:
+            for listing in offer.listings:
+                wanted[listing.id].add(offer.time)
+
+        near = self._slots(bid, list(names))
+        is_rival = rival_test(self._tx, self._market, bid, near)
+        time, taken = defaultdict[str, list[Interval]](list), defaultdict[str, set[str]](set)
+        for slot in filter(is_rival, near):
+            for offered in wanted[slot.channel_id]:
+                if overlap := clip(offered, slot.start_s, slot.end_s):
+                    time[slot.lease_id] += overlap
+                    taken[slot.lease_id].add(slot.channel_id)
+        rising = {listing.id: rung for rung, listing in enumerate(self._catalogue.listings)} if taken else {}
+        found = [
+            Obstacle(
+                bid_id=member.id,
+                lease_id=lease.id,
+                account_id=lease.bidder_id,
+                ref=lease.ref,
+                round_id=lease.round_id,
+                granted="same_round" if lease.round_id == self._round.id else "earlier",
+                channels=[names[one] for one in sorted(taken[lease.id], key=rising.__getitem__)],
+                overlap=merge(time[lease.id])[:MAX_SPANS],
+            )
+            for lease in self._granted_in_time(list(time))
+        ]
+        return sorted(found, key=lambda one: (one.overlap[0], one.channels, one.lease_id))
+
+    def _offers(self, bid: Bid) -> Iterator[Offer]:
+        for offer in self._catalogue.offers(bid, self._catalogue.suitable(bid), CHECKING.intervals):
+            self._channels_left -= len(offer.listings)
+            if self._channels_left < 0:
+                return
+            yield offer
+
+    def _slots(self, bid: Bid, channel_ids: list[str]) -> list[Slot]:
+        near = among(slots.c.channel_id, channel_ids), slots.c.end_s > bid.start, slots.c.start_s < bid.end
+        found = self._tx.all(Slot, select(slots).where(*near).limit(self._slots_left + 1))
+        self._slots_left -= len(found)
+        return found
+
+    def _granted_in_time(self, lease_ids: list[str]) -> list[_Holder]:
+        """A purchase was granted when its bid was submitted. Within a second, rounds go by their ids."""
+        ran = self._round
+        in_time = or_(
+            leases.c.round_id.is_(None) & (bids.c.submitted_at <= ran.finished_at),
+            rounds.c.finished_at < ran.finished_at,
+            (rounds.c.finished_at == ran.finished_at) & (rounds.c.id <= ran.id),
+        )
+        query = (
+            select(leases.c.id, leases.c.bidder_id, bids.c.ref, leases.c.round_id)
+            .join_from(leases, bids, bids.c.id == leases.c.bid_id)
+            .outerjoin(rounds, rounds.c.id == leases.c.round_id)
+        )
+        return self._tx.all(_Holder, query.where(among(leases.c.id, lease_ids), in_time))
