@@ -1,8 +1,14 @@
+from typing import Annotated
+
+from typer import Option
+
 from app.cli.options import DataDir, Supervised
 
+CourierOf = Annotated[int | None, Option(hidden=True)]  # post webhooks for the worker with this id
 
-def worker(data_dir: DataDir = None, supervised: Supervised = False) -> None:
-    """Run queued and scheduled rounds, and nothing else."""
+
+def worker(data_dir: DataDir = None, supervised: Supervised = False, courier_of: CourierOf = None) -> None:
+    """Run queued and scheduled rounds and post webhooks, without the API."""
     import os
 
     from app.config import load_settings
@@ -10,7 +16,6 @@ def worker(data_dir: DataDir = None, supervised: Supervised = False) -> None:
     from app.logs import configure_logging
     from app.runtime.startup import connected, database_url
     from app.runtime.supervisor import GRACE_S, exit_with_parent, precompiling
-    from app.runtime.worker import RoundWorker
 
     settings = load_settings(data_dir=data_dir)
     configure_logging(settings.log_level)
@@ -19,6 +24,15 @@ def worker(data_dir: DataDir = None, supervised: Supervised = False) -> None:
             exit_with_parent()
         else:
             migrate(broker.engine)
+        if courier_of is not None:
+            from app.api.models.webhooks import body_of
+            from app.runtime.courier.courier import run_courier
+
+            run_courier(broker, courier_of, body_of)
+            return
+
+        from app.runtime.worker import RoundWorker
+
         with precompiling(settings):
             finished = RoundWorker(broker, url).run(GRACE_S if supervised else None)
         if not finished:

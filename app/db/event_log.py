@@ -40,6 +40,7 @@ class EventType(StrEnum):
     KEY_REVOKED = "key.revoked"
     WEBHOOK_CREATED = "webhook.created"
     WEBHOOK_DELETED = "webhook.deleted"
+    WEBHOOK_TEST = "webhook.test"  # posted to one webhook on request, and never in the log
     DEVICE_ENROLLED = "device.enrolled"
     DEVICE_CHANGED = "device.changed"
     DEVICE_DELETED = "device.deleted"

@@ -1,4 +1,7 @@
-"""The round queue: procrastinate's tables and functions, in the broker's own database and transactions."""
+"""The queue: procrastinate's tables and functions, in the broker's own database and transactions.
+
+Workers and the jobs of rounds are here. The jobs of webhooks are in `webhook_queue`.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -61,20 +64,23 @@ def claim_job(db: Connection, worker_id: int) -> Claim | None:
     return None if found is None else Claim(*found)
 
 
-def finish_job(db: Connection, claim: Claim) -> None:
+def finish_job(db: Connection, job_id: int, releases: int) -> None:
     """A worker that was taken for dead, and wakes, must not close the job that its successor has."""
     finish = text("DELETE FROM procrastinate_jobs WHERE id = :job AND attempts = :releases")
-    db.execute(finish, {"job": claim.job_id, "releases": claim.releases})
+    db.execute(finish, {"job": job_id, "releases": releases})
 
 
-def release_jobs(db: Connection, worker_id: int, keep: Collection[int] = (), delay_s: float = 0) -> None:
-    """Queue again the jobs that the worker holds, except those listed."""
+def release_jobs(
+    db: Connection, worker_id: int, queue: str | None, keep: Collection[int] = (), delay_s: float = 0
+) -> None:
+    """Queue again the jobs that the worker holds, of one queue or of all, except those listed."""
     release = text("""
         UPDATE procrastinate_jobs
         SET status = 'todo', attempts = attempts + 1, scheduled_at = now() + make_interval(secs => :delay_s)
         WHERE status = 'doing' AND worker_id = :worker AND id <> ALL (:keep)
+            AND queue_name = coalesce(:queue, queue_name)
     """)
-    db.execute(release, {"worker": worker_id, "keep": list(keep), "delay_s": delay_s})
+    db.execute(release, {"worker": worker_id, "queue": queue, "keep": list(keep), "delay_s": delay_s})
 
 
 def register_worker(db: Connection) -> int:
@@ -83,7 +89,7 @@ def register_worker(db: Connection) -> int:
 
 def unregister_worker(db: Connection, worker_id: int) -> None:
     """Any jobs that it still holds are queued again."""
-    release_jobs(db, worker_id)
+    release_jobs(db, worker_id, queue=None)
     db.execute(text("SELECT procrastinate_unregister_worker_v1(:worker)"), {"worker": worker_id})
 
 
@@ -111,13 +117,12 @@ def release_silent_workers(db: Connection, silent_s: float) -> int:
     """)
     release = text("""
         UPDATE procrastinate_jobs SET status = 'todo', attempts = attempts + 1 WHERE id IN (
-            SELECT id FROM procrastinate_jobs
-            WHERE status = 'doing' AND queue_name = :queue AND worker_id IS NULL
+            SELECT id FROM procrastinate_jobs WHERE status = 'doing' AND worker_id IS NULL
             FOR UPDATE SKIP LOCKED
         )
     """)
     db.execute(remove, {"s": silent_s})
-    return db.execute(release, {"queue": QUEUE}).rowcount
+    return db.execute(release).rowcount
 
 
 def enqueue_forgotten_rounds(db: Connection) -> None:

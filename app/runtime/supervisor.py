@@ -1,4 +1,4 @@
-"""Keeping the worker processes, and the embedded database, alive beside the API."""
+"""Keeping processes alive: workers and the embedded database beside the API, and a worker's courier."""
 
 import logging
 import os
@@ -17,11 +17,12 @@ log = logging.getLogger(__name__)
 # A supervised worker that is told to stop hands back the rounds that outlast this.
 GRACE_S = 20
 _KILL_AFTER_S = GRACE_S + 5
+_KILL_COURIER_AFTER_S = 3
 
 
 @contextmanager
 def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) -> Iterator[None]:
-    environment = os.environ | {"DATABASE_URL": url, "BROKER_LOG_LEVEL": settings.log_level}
+    environment = _environment(url, settings)
     processes = [_start("worker", environment) for _ in range(settings.workers)]
     stop = threading.Event()
 
@@ -62,6 +63,44 @@ def precompiling(settings: Settings) -> Iterator[None]:
         _stop(processes)
 
 
+class CourierProcess:
+    """The process that posts webhooks for a worker. It holds its jobs under that worker's id."""
+
+    def __init__(self, url: str, settings: Settings) -> None:
+        self._environment = _environment(url, settings)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._worker_id: int | None = None
+        self._closed = False
+        self._changing = threading.RLock()
+
+    def keep_running(self, worker_id: int) -> None:
+        """A worker that was taken for dead has a new id, and so needs a new courier."""
+        with self._changing:
+            if self._process and self._process.poll() is not None:
+                log.warning(
+                    "a courier died and is restarted", extra={"exit_status": self._process.returncode}
+                )
+            elif self._closed or (self._process and worker_id == self._worker_id):
+                return
+            self.stop()
+            self._process = _start("worker", self._environment, f"--courier-of={worker_id}")
+            self._worker_id = worker_id
+
+    def stop(self) -> bool:
+        """False if there was none to stop."""
+        with self._changing:
+            process, self._process = self._process, None
+            if process:
+                _stop([process], _KILL_COURIER_AFTER_S)
+            return process is not None
+
+    def close(self) -> None:
+        """Stop it for good."""
+        with self._changing:
+            self._closed = True
+            self.stop()
+
+
 def exit_with_parent() -> None:
     """For a supervised process. Its standard input closes however the parent ends, `kill -9` included."""
 
@@ -72,19 +111,23 @@ def exit_with_parent() -> None:
     threading.Thread(target=wait, name="parent-watch", daemon=True).start()
 
 
-def _start(command: str, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+def _environment(url: str, settings: Settings) -> dict[str, str]:
+    return os.environ | {"DATABASE_URL": url, "BROKER_LOG_LEVEL": settings.log_level}
+
+
+def _start(command: str, environment: dict[str, str], *flags: str) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "app.cli", command, "--supervised"],
+        [sys.executable, "-P", "-m", "app.cli", command, "--supervised", *flags],
         env=environment,
         stdin=subprocess.PIPE,
         start_new_session=True,  # Ctrl-C is for the parent, which stops things in order
     )
 
 
-def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
+def _stop(processes: list[subprocess.Popen[bytes]], kill_after_s: float = _KILL_AFTER_S) -> None:
     for process in processes:
         process.terminate()
-    deadline = time.monotonic() + _KILL_AFTER_S
+    deadline = time.monotonic() + kill_after_s
     for process in processes:
         with process:
             try:

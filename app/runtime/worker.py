@@ -1,9 +1,9 @@
 """A round worker. Any number of them, on any machines, may share one database.
 
 Each duty has a thread that outlives every failure: the heartbeat, taking jobs, listening for new ones,
-upkeep, and each round. So none waits for another, and after an outage each simply goes on. procrastinate's
-own worker cannot serve: on a signal or a lost connection it stops its heartbeat, takes no more jobs, and
-waits for those in hand, which other workers meanwhile take for abandoned.
+upkeep, keeping the courier of webhooks alive, and each round. So none waits for another, and after an outage
+each simply goes on. procrastinate's own worker cannot serve: on a signal or a lost connection it stops its
+heartbeat, takes no more jobs, and waits for those in hand, which other workers meanwhile take for abandoned.
 """
 
 import logging
@@ -14,8 +14,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 
-from app.db import queue
+from app.db import queue, webhook_queue
 from app.db.connections import open_engine
+from app.runtime.supervisor import CourierProcess
 from app.services import idempotency
 from app.services.context import Broker
 from app.services.rounds import attempts
@@ -52,6 +53,7 @@ class RoundWorker:
         self._jobs: dict[queue.Claim, _Job] = {}
         self._taking = threading.Lock()  # held from the claim of a job until it is in `_jobs`
         self._look_for_jobs = threading.Event()
+        self._courier = CourierProcess(url, broker.settings)
         self._stopping = False
         self._ended = threading.Event()
 
@@ -67,6 +69,7 @@ class RoundWorker:
         self._repeat("taking jobs", self._take_jobs, POLL_S, sooner=self._look_for_jobs)
         self._repeat("listening", self._listen, POLL_S)
         self._repeat("upkeep", self._keep_up, UPKEEP_S)
+        self._repeat("keeping the courier", self._keep_courier, UPKEEP_S)
         while not self._stopping:
             time.sleep(SIGNAL_POLL_S)
 
@@ -76,6 +79,7 @@ class RoundWorker:
         while (self._taking.locked() or self._jobs) and time.monotonic() < deadline:
             time.sleep(SIGNAL_POLL_S)
         self._ended.set()
+        self._courier.close()
         self._sign_off()
         return not self._jobs
 
@@ -103,7 +107,7 @@ class RoundWorker:
         threading.Thread(target=loop, name=name, daemon=True).start()
 
     def _beat(self) -> None:
-        """Say that we are alive, and queue again the rounds of workers that no longer say so."""
+        """Say that we are alive, and queue again the jobs of workers that no longer say so."""
         steady_since, self._steady_since = self._steady_since, inf  # so it stays if this beat fails
         with self._own.transaction() as tx:
             worker_id = self._id
@@ -116,7 +120,7 @@ class RoundWorker:
             # a whole timeout ourselves, which has given the others as long to come back.
             may_judge = now - steady_since >= self._timeout_s
             if may_judge and (released := queue.release_silent_workers(tx.db, self._timeout_s)):
-                log.warning("rounds of a silent worker were queued again", extra={"rounds": released})
+                log.warning("jobs of a silent worker were queued again", extra={"jobs": released})
         self._last_beat, self._steady_since = now, steady_since
         if worker_id != self._id:
             self._id = worker_id
@@ -135,7 +139,7 @@ class RoundWorker:
             with self._own.transaction() as tx:
                 # We still hold a job that failed, or that ended or was claimed just as the database was lost.
                 running = [claim.job_id for claim in self._jobs.copy()]
-                queue.release_jobs(tx.db, worker_id, keep=running, delay_s=RETRY_S)
+                queue.release_jobs(tx.db, worker_id, queue.QUEUE, keep=running, delay_s=RETRY_S)
                 has_room = not self._stopping and len(running) < self._broker.settings.worker_concurrency
                 claim = queue.claim_job(tx.db, worker_id) if has_room else None
             if claim is not None:
@@ -151,7 +155,7 @@ class RoundWorker:
                 self._jobs[claim].attempt = attempt
                 run_attempt(self._broker, attempt)
             with self._own.transaction() as tx:
-                queue.finish_job(tx.db, claim)
+                queue.finish_job(tx.db, claim.job_id, claim.releases)
         except Exception:
             log.exception(
                 "a round was interrupted and will be taken up again", extra={"round_id": claim.round_id}
@@ -170,6 +174,18 @@ class RoundWorker:
             idempotency.forget_old(tx)
         with self._broker.transaction() as tx:
             queue_due_rounds(tx)
+
+    def _keep_courier(self) -> None:
+        """A broker with no webhooks pays this one query for them."""
+        if (worker_id := self._id) is None:
+            return
+        with self._own.transaction() as tx:
+            needed = webhook_queue.any_webhooks(tx.db)
+        if needed:
+            self._courier.keep_running(worker_id)
+        if needed or self._courier.stop():
+            with self._own.transaction() as tx:
+                webhook_queue.drop_orphans(tx.db)
 
     def _waive_attempts(self) -> None:
         """At once, and not when the grace runs out: whoever asked us to stop may kill us at any moment."""

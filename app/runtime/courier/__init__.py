@@ -1,0 +1,1 @@
+"""Posting webhooks. `app.services.webhooks` decides what is posted and when."""

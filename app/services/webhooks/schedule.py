@@ -1,0 +1,55 @@
+"""Which webhooks have something to be sent, and when.
+
+The jobs follow from the webhooks and the event log alone. So a job that is lost, however that happens, is
+made again by the next look.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import BigInteger, ColumnElement, any_, case, exists, func, literal, select
+from sqlalchemy.dialects.postgresql import array
+
+from app.db import webhook_queue
+from app.db.tables import accounts, events
+from app.db.tables.notices import deliveries, webhooks
+from app.services.context import Actor, Role, Transaction
+from app.services.events import reader
+from app.services.webhooks.records import IS_ACTIVE, IS_WAITING_TEST, WITH_ACCOUNT
+
+# While this many of a webhook's events wait for a retry, later ones stay in the log, where they cost nothing.
+MAX_RETRYING = 10_000
+
+
+def schedule_turns(tx: Transaction, webhook_id: str | None = None) -> None:
+    """Give a job to each webhook that needs one, or to the one that is named."""
+    now = literal(tx.now(), BigInteger)
+    has_test = exists().where(deliveries.c.webhook_id == webhooks.c.id, IS_WAITING_TEST)
+    has_news = (webhooks.c.retrying < MAX_RETRYING) & case(
+        {role.value: _next_event(tx, role).is_not(None) for role in Role}, value=accounts.c.role
+    )
+    at = case(
+        (has_test, now),
+        (has_news, func.greatest(now, webhooks.c.paused_until)),
+        (webhooks.c.retry_at.is_not(None), func.greatest(now, webhooks.c.paused_until, webhooks.c.retry_at)),
+    )
+    wanted = (
+        select(webhooks.c.id.label("webhook_id"), at.label("at"), webhooks.c.slow)
+        .select_from(WITH_ACCOUNT)
+        .where(IS_ACTIVE, *([webhooks.c.id == webhook_id] if webhook_id else []))
+        .cte()
+        .prefix_with("MATERIALIZED")
+    )
+    lacking = select(wanted).where(
+        wanted.c.at.is_not(None), ~webhook_queue.is_scheduled(wanted.c.webhook_id, wanted.c.at)
+    )
+    webhook_queue.schedule(tx.db, tx.all(webhook_queue.Due, lacking))
+
+
+def _next_event(tx: Transaction, role: Role) -> ColumnElement[Any]:
+    """The id of the account's first event after the webhook's cursor, if the account has this role."""
+    query = select(events.c.id).where(events.c.id > webhooks.c.cursor)
+    if own := reader(replace(tx, actor=Actor(None, role))):
+        # As in `fetch_page`, this form keeps the planner from walking past everybody else's events.
+        query = query.where(own[0] == any_(array([webhooks.c.account_id]))).order_by(own[0])
+    return query.order_by(events.c.id).limit(1).correlate(webhooks).scalar_subquery()
