@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.client import MHZ, at, fields, span
 from tests.support.figures import use
+from tests.support.purchases import buy
 
 
 class TestTimeAndEarnings:
@@ -54,3 +55,11 @@ class TestTimeAndEarnings:
         for period in (span(5, 5), span(0, 367 * 24)):
             assert fields(operator.get(path, expect=422, **period)) == ["end"]
         assert fields(operator.get(path, expect=422, market="nowhere", **span(0, 1))) == ["market"]
+
+    def test_purchases_and_extensions_count_and_payments_do_not(self, operator, primary, secondary, clock):
+        clock.set(0)
+        primary.band([0], instant_price_per_hour=4)
+        lease = buy(secondary, 100, 9, 11)
+        secondary.post(f"leases/{lease['id']}/extend", {"duration_s": 3600, "value": 100})
+        operator.post("payments", {"account_id": primary.get("me")["id"], "amount": -5})
+        assert use(primary, 0, 24, "sold_s", "earnings") == {"c0": (3 * 3600, "12")}

@@ -7,6 +7,7 @@ from app.db import queue
 from app.services.figures import obstacles
 from app.services.rounds import attempts
 from tests.support.client import MHZ, bid_body, span
+from tests.support.purchases import buy
 
 PROPAGATION = {"model": "hata-urban", "frequency_hz": 3550 * MHZ}
 
@@ -119,3 +120,14 @@ def test_the_broker_shows_its_workers_queue_and_failures(operator, primary, brok
     assert found["queue"] == {"queued": 1, "running": 1, "waited_s": 90}
     failures = [(one["id"], one["market"], one["error"]) for one in found["failed_rounds"]]
     assert failures == [(failed, "other", "It broke.")]
+
+
+def test_a_purchase_is_in_the_way_only_if_it_came_before_the_round(operator, primary, secondary, clock):
+    primary.band([0], instant_price_per_hour=1)
+    clock.set(0)
+    buy(secondary, 9, 9, 10, ref="before")
+    lost = secondary.bid(5, 9, 11)
+    operator.round()
+    clock.set(1)
+    buy(secondary, 9, 10, 11, ref="after")
+    assert in_the_way(operator, lost, "ref", "round_id", "granted") == [("before", None, "earlier")]

@@ -23,7 +23,7 @@ from app.engine.model.result import Reason
 from app.formats.money import format_money
 from app.formats.times import format_time
 from app.services.advice import catalogues, leased
-from app.services.advice.catalogue import Catalogue, Offer, Suitable
+from app.services.advice.catalogue import Catalogue, Offer
 from app.services.context import Transaction
 from app.services.markets import Market
 
@@ -51,8 +51,8 @@ class Effort(NamedTuple):
     patience_s: float  # for another request that is reading the market's channels
 
 
-PLACING = Effort(intervals=200, channels=16, slots=48, patience_s=0.25)
-IN_BATCH = Effort(intervals=200, channels=0, slots=0, patience_s=5)
+PLACING = Effort(intervals=100, channels=16, slots=32, patience_s=0.25)
+IN_BATCH = Effort(intervals=100, channels=0, slots=0, patience_s=5)
 CHECKING = Effort(intervals=200_000, channels=1000, slots=20_000, patience_s=30)
 
 _CAUSES = {
@@ -109,7 +109,7 @@ class Adviser:
     def _may_buy_now(self, bid: Bid, now: int) -> bool:
         # A purchase may start at once, so a bid that is just too late is judged as if it did.
         end = min(max(bid.end, bid.start + bid.duration), now + self.market.instant_horizon_s)
-        if not self._catalogue or end - bid.start < bid.duration:
+        if not (self._catalogue and self._catalogue.has_instant_prices) or end - bid.start < bid.duration:
             return False
         posted = self._catalogue.with_instant_price(self._catalogue.suitable(bid))
         return any(self._catalogue.offers(bid._replace(end=end), posted, self._effort.intervals))
@@ -128,31 +128,24 @@ class Adviser:
                 f"Its value is under the reserve of each channel that could serve it. Bid {least} or more."
             )
             yield BidWarning(WarningCode.BELOW_RESERVE, message, Reason.BELOW_RESERVE, reserve=reserve)
-        elif self._all_leased(bid, suitable, chain([cheapest], offers)):
-            yield _cannot_be_served(Reason.ALREADY_LEASED)
+        else:
+            channel_ids = catalogue.affordable_channels(bid, suitable, self._effort.channels)
+            if channel_ids and self._all_leased(bid, channel_ids, chain([cheapest], offers)):
+                yield _cannot_be_served(Reason.ALREADY_LEASED)
 
-    def _all_leased(self, bid: Bid, suitable: Suitable, offers: Iterator[Offer]) -> bool:
+    def _all_leased(self, bid: Bid, channel_ids: set[str], offers: Iterator[Offer]) -> bool:
         """A slot that goes unread can only make more time look free."""
-        if suitable.affordable_beyond(bid, self._effort.channels):
-            return False
-        affordable, channel_ids = [], set[str]()
+        slots = leased.first_slots(self._tx, bid, channel_ids, self._effort.slots // len(channel_ids))
+        held, is_rival = defaultdict(list), None
+        for slot in slots:
+            held[slot.channel_id].append(slot)
         for offer in offers:
             if reserve_of(offer, bid) > bid.value:
                 break
-            affordable.append(offer)
-            channel_ids.update(listing.id for listing in offer.listings)
-            if len(channel_ids) > self._effort.channels:
+            if not (on_block := [slot for listing in offer.listings for slot in held[listing.id]]):
                 return False
-        slots = leased.first_slots(self._tx, bid, channel_ids, self._effort.slots // len(channel_ids))
-        held = defaultdict(list)
-        for slot in slots:
-            held[slot.channel_id].append(slot)
-        on_blocks = [[slot for one in offer.listings for slot in held[one.id]] for offer in affordable]
-        if not all(on_blocks):
-            return False
-        is_rival = leased.rival_test(self._tx, self.market, bid, slots)
-        for offer, on_block in zip(affordable, on_blocks, strict=True):
-            busy = ((slot.start_s, slot.end_s) for slot in on_block if is_rival(slot))
+            is_rival = is_rival or leased.rival_test(self._tx, self.market, bid, slots)
+            busy = [(slot.start_s, slot.end_s) for slot in on_block if is_rival(slot)]
             if earliest_fit(bid.kind, bid.duration, subtract(offer.time, busy)):
                 return False
         return True

@@ -6,7 +6,7 @@ This is `engine.feasibility.conditions` turned round: that takes all bids at onc
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -58,12 +58,6 @@ class Suitable(NamedTuple):
     numbers: Ints
     unmet: Reason | None = None
 
-    def affordable_beyond(self, bid: Bid, count: int) -> bool:
-        """Whether the bid meets the reserves of more than this many, as far as floats can tell."""
-        return len(self.numbers) > count and bool(
-            self.blocks.rate[self.numbers[count]] * bid.duration <= bid.value * HOUR_S
-        )
-
 
 class Offer(NamedTuple):
     """A block that would serve the bid if it were free of charge and nobody else held it."""
@@ -78,11 +72,13 @@ class Catalogue:
     def __init__(self, listings: Iterable[Listing]) -> None:
         self.listings = sorted(listings, key=lambda listing: listing.channel.low_hz)
         channels = [listing.channel for listing in self.listings]
+        self._ids = [listing.id for listing in self.listings]
         self._rungs = {channel.name: rung for rung, channel in enumerate(channels)}
         self._low_hz = ints([channel.low_hz for channel in channels])
         self._high_hz = ints([channel.high_hz for channel in channels])
         self._rates = np.array([channel.reserve_per_hour for channel in channels], np.float64)
         self._instant = np.array([listing.has_instant_price for listing in self.listings], np.bool_)
+        self.has_instant_prices = bool(self._instant.any())
         self._max_eirp_dbm = np.array([c.max_eirp_dbm for c in channels], np.float64)
         self._limits_power = not np.isnan(self._max_eirp_dbm).all()
         self._max_eirp_dbm[np.isnan(self._max_eirp_dbm)] = np.inf
@@ -120,6 +116,16 @@ class Catalogue:
         blocks, numbers, _ = suitable
         return Suitable(blocks, numbers[blocks.all_of(self._instant).take(numbers)])
 
+    def affordable_channels(self, bid: Bid, suitable: Suitable, most: int) -> set[str] | None:
+        """The ids of the channels of the blocks that it may afford, or None if there are too many."""
+        blocks, cheapest, found = suitable.blocks, suitable.numbers[: most + 1], set[str]()
+        cheapest = cheapest[blocks.rate.take(cheapest) <= bid.value * HOUR_S / bid.duration]
+        if len(cheapest) > most:
+            return None
+        for first, stop in zip(blocks.first[cheapest].tolist(), blocks.stop[cheapest].tolist(), strict=True):
+            found.update(self._ids[first : min(stop, first + most + 1)])
+        return found if len(found) <= most else None
+
     def offers(self, bid: Bid, suitable: Suitable, most_intervals: int) -> Iterator[Offer]:
         """The suitable blocks that offer enough time, cheapest first.
 
@@ -127,16 +133,19 @@ class Catalogue:
         it may yield a block too many, but never leaves one out.
         """
         blocks, left, _ = suitable
+        read: dict[int, Timetable] = {}
 
-        @cache
         def offered(timetable: int) -> Timetable:
             nonlocal most_intervals
-            time = _within(self._timetables[timetable], bid.start, bid.end, most_intervals)
-            most_intervals -= _LOOK_UP_COST + len(time)
-            return time
+            if timetable not in read:
+                read[timetable] = _within(self._timetables[timetable], bid.start, bid.end, most_intervals)
+                most_intervals -= _LOOK_UP_COST + len(read[timetable])
+            return read[timetable]
 
         while len(left):
-            rungs, shared = slice(blocks.first[left[0]], blocks.stop[left[0]]), blocks.timetable[left[0]]
+            block = left.item(0)
+            rungs = slice(blocks.first.item(block), blocks.stop.item(block))
+            shared = blocks.timetable.item(block)
             time: Timetable = ((bid.start, bid.end),)
             if shared >= 0:
                 time = offered(shared)

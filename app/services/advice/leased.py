@@ -1,7 +1,6 @@
 """The leased time near a bid's window, and which of it is held by the bid's rivals."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import starmap
 from typing import NamedTuple
 
 from sqlalchemy import text
@@ -39,15 +38,16 @@ class Slot(NamedTuple):
 def first_slots(tx: Transaction, bid: Bid, channel_ids: Iterable[str], each: int) -> list[Slot]:
     """Slots in the bid's window: at most `each` for a channel, and not always all even if there are fewer."""
     asked = {"channels": "{" + ",".join(channel_ids) + "}", "start": bid.start, "end": bid.end, "each": each}
-    return list(starmap(Slot, tx.db.execute(_NEXT_SLOTS, asked).all()))
+    with tx.db.execute(_NEXT_SLOTS, asked) as result:
+        return list(map(Slot._make, result.cursor.fetchall()))
 
 
 def rival_test(tx: Transaction, market: Market, bid: Bid, slots: Sequence[Slot]) -> Callable[[Slot], bool]:
     """Tells which of these slots are held by rivals of the bid, under the market's present rule."""
+    if (bid.location if market.conflict_list_id is None else bid.site) is None:
+        return lambda _: True
     listed = None
-    if market.conflict_list_id is not None:
-        if bid.site is None:
-            return lambda _: True
+    if market.conflict_list_id is not None and bid.site is not None:
         listed = sites.load_part(tx, market, {bid.site}, {slot.site for slot in slots if slot.site})
     rule = Problem((), (), radius_m=market.interference_radius_m, conflicts=listed)
     known = listed.numbers if listed else {}  # A site that the list lacks counts as none.

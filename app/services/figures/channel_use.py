@@ -25,7 +25,7 @@ _USE = text("""
     LATERAL (
         WITH used AS MATERIALIZED (
             SELECT lease_id, int8range(greatest(start_s, since), least(end_s, until)) AS piece
-            FROM slots WHERE channel_id = channels.id AND end_s > since AND start_s < until AND NOT clearing
+            FROM slots_between(ARRAY[channels.id], since, until) WHERE NOT clearing
         )
         SELECT
             (

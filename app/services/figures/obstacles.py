@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from sqlalchemy import or_, select
+from sqlalchemy import or_, select, text
 
 from app.db.ids import among
-from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, rounds, slots
+from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, rounds
 from app.engine.model.intervals import Interval, Timetable, clip, merge
 from app.engine.model.problem import Bid
 from app.engine.model.result import Reason
@@ -28,6 +28,7 @@ MAX_SLOTS = 50_000
 MAX_CHANNELS = 50_000  # A channel counts once for each block and each bid of the package.
 MAX_SPANS = 20  # shown for one lease
 
+_SLOTS = text("SELECT * FROM slots_between(CAST(:channels AS uuid[]), :start, :end) LIMIT :most")
 _MET_A_RESERVE = (Reason.OUTBID, Reason.ALREADY_LEASED)
 
 
@@ -144,8 +145,8 @@ class _Search:
             yield offer
 
     def _slots(self, bid: Bid, channel_ids: list[str]) -> list[Slot]:
-        near = among(slots.c.channel_id, channel_ids), slots.c.end_s > bid.start, slots.c.start_s < bid.end
-        found = self._tx.all(Slot, select(slots).where(*near).limit(self._slots_left + 1))
+        wanted = {"channels": channel_ids, "start": bid.start, "end": bid.end, "most": self._slots_left + 1}
+        found = self._tx.all(Slot, _SLOTS.bindparams(**wanted))
         self._slots_left -= len(found)
         return found
 
