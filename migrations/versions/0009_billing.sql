@@ -2,6 +2,7 @@
 ALTER TABLE entries
     ALTER lease_id DROP NOT NULL,
     ADD note text, ADD channels text[], ADD start_s bigint, ADD end_s bigint, ADD airtime_s bigint,
+    DROP CONSTRAINT entries_lease_id_fkey,
     DROP CONSTRAINT entries_kind,
     ADD CONSTRAINT entries_kind CHECK (kind IN ('charge', 'earning', 'refund', 'payment')),
     ADD CONSTRAINT entries_payment CHECK ((kind = 'payment') = (lease_id IS NULL));
@@ -82,6 +83,14 @@ BEGIN
         RAISE check_violation USING
             MESSAGE = 'the entries of a lease must sum to zero', CONSTRAINT = 'entries_balance';
     END IF;
+    -- The foreign key, checked once a lease. As a constraint it is checked once a row, and locks each lease.
+    IF EXISTS (
+        SELECT FROM (SELECT DISTINCT lease_id FROM written WHERE lease_id IS NOT NULL OFFSET 0) AS named
+        WHERE (SELECT id FROM leases WHERE id = lease_id) IS NULL
+    ) THEN
+        RAISE foreign_key_violation USING
+            MESSAGE = 'an entry names no lease', CONSTRAINT = 'entries_have_leases';
+    END IF;
     -- So that two writers cannot each miss the other's totals, and none can miss a closing.
     PERFORM FROM markets WHERE id = ANY (ARRAY(SELECT DISTINCT market_id FROM written))
     ORDER BY id FOR NO KEY UPDATE;
@@ -131,10 +140,14 @@ BEGIN
         WHERE account_id = added.account_id AND market_id = added.market_id AND at <= added.at
         ORDER BY at DESC LIMIT 1
     ) AS stored ON true
+    ORDER BY at DESC  -- so that no look-up has to step over the rows that this statement adds
     ON CONFLICT (account_id, market_id, at) DO UPDATE
     SET (charges, earnings, refunds, payments) = (excluded.charges, excluded.earnings, excluded.refunds, excluded.payments);
     RETURN NULL;
 END $$;
+
+CREATE TRIGGER leases_stay BEFORE DELETE OR UPDATE OF id ON leases
+FOR EACH STATEMENT EXECUTE FUNCTION refuse_change();
 
 -- An entry has no currency but its market's.
 CREATE FUNCTION check_new_currency() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -6,11 +6,8 @@ from sqlalchemy.exc import IntegrityError
 
 from app.db.connections import violated
 from tests.support.audit import audit
+from tests.support.billing import pay
 from tests.support.client import at, fields
-
-
-def pay(operator, user, amount, **more):
-    return operator.post("payments", {"account_id": user.get("me")["id"], "amount": amount, **more})
 
 
 def test_payments_settle_what_a_bidder_owes_and_what_a_holder_is_owed(operator, primary, secondary, broker):
@@ -78,7 +75,7 @@ def test_a_faulty_payment_is_refused_with_its_cause(operator, secondary):
 
 INSERT = (
     "INSERT INTO entries (id, lease_id, account_id, market_id, kind, amount, at) "
-    "SELECT gen_random_uuid(), {}, account_id, market_id, {}, 1, {} FROM entries WHERE kind = 'charge'"
+    "SELECT gen_random_uuid(), {}, account_id, market_id, {}, {} FROM entries WHERE kind = 'charge'"
 )
 
 
@@ -89,10 +86,12 @@ def test_the_database_keeps_the_ledger_sound(operator, secondary, broker):
     pay(operator, secondary, 5)
     operator.get("balances", end=at(-24))
     for statement, constraint in (
-        (INSERT.format("NULL", "'earning'", "at"), "entries_payment"),
-        (INSERT.format("lease_id", "'payment'", "at"), "entries_payment"),
-        (INSERT.format("lease_id", "'earning'", "at"), "entries_balance"),
-        (INSERT.format("NULL", "'payment'", "at - 1"), "entries_after_closing"),
+        (INSERT.format("NULL", "'earning', 1", "at"), "entries_payment"),
+        (INSERT.format("lease_id", "'payment', 1", "at"), "entries_payment"),
+        (INSERT.format("lease_id", "'earning', 1", "at"), "entries_balance"),
+        (INSERT.format("NULL", "'payment', 1", "at - 1"), "entries_after_closing"),
+        (INSERT.format("account_id", "'earning', 0", "at"), "entries_have_leases"),
+        ("DELETE FROM leases", "leases_stay"),
         ("DELETE FROM entries WHERE kind = 'payment'", "entries_append_only"),
         ("UPDATE markets SET currency = 'EUR'", "entries_keep_currency"),
     ):

@@ -18,7 +18,7 @@ entries = Table(
     "entries",
     metadata,
     Column("id", Id, primary_key=True),
-    Column("lease_id", ForeignKey("leases.id")),  # NULL for a payment
+    Column("lease_id", Id),  # NULL for a payment; a trigger does a foreign key's work
     required("account_id", Id),
     required("market_id", BigInteger),
     required("kind", Text),
