@@ -57,3 +57,22 @@ def test_it_finds_a_broken_group(package_id, alternatives_id, other_status, comp
         audit_groups(
             [SimpleNamespace(id=n, status=s, **group) for n, s in (("a", "won"), ("b", other_status))]
         )
+
+
+@pytest.mark.parametrize(
+    ("damage", "complaint"),
+    [
+        ("balances SET amount = 1", "balances are not"),
+        ("running_totals SET at = at + 1", "running totals are not"),
+        ("entries SET channels = '{other}'", "another's channel"),
+    ],
+)
+def test_it_finds_damage_to_the_books(operator, secondary, broker, damage, complaint):
+    operator.channel()
+    operator.new_user("primary").channel((20, 21), name="other")
+    secondary.bid(5, 9, 10)
+    operator.round()
+    with broker.engine.begin() as db:
+        db.execute(text(f"ALTER TABLE entries DISABLE TRIGGER entries_append_only; UPDATE {damage}"))
+    with pytest.raises(AssertionError, match=complaint):
+        audit(broker.engine)

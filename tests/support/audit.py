@@ -98,6 +98,16 @@ def audit_ledger(entries, balances, totals, events):
     }, "the running totals are not the sums of the entries"
 
 
+def audit_lines(entries, leases, channels):
+    for entry in (entry for entry in entries if entry.lease_id):
+        assert entry.channels, "an entry names no channel"
+        assert entry.start_s < entry.end_s, "an entry names no time"
+        if entry.account_id != leases[entry.lease_id].bidder_id:
+            own = {channel.name for channel in channels if channel.owner_id == entry.account_id}
+            others = {channel.name for channel in channels} - own  # Its own may have been renamed since.
+            assert others.isdisjoint(entry.channels), "a holder's entry names another's channel"
+
+
 def audit(engine, now=0):
     """Give the time if a channel's limit on power has changed, since leases that had ended may exceed it."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as db:
@@ -163,6 +173,7 @@ def audit(engine, now=0):
 
     audit_groups(bids.values())
     audit_ledger(entries, balances, totals, events)
+    audit_lines(entries, leases, channels.values())
 
     won = sorted(bid.id for bid in bids.values() if bid.status == "won")
     assert won == sorted(lease.bid_id for lease in leases.values())
