@@ -1,20 +1,16 @@
 """All the trials of section 5, and the points that they average to."""
 
-import os
-import signal
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import Pipe, get_context
-from multiprocessing.connection import Connection, wait
+from functools import partial
 from statistics import fmean
-from threading import Thread
 from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.allocators.best.allocator import warm_up
 from app.engine.model.problem import Kind
+from app.processes import map_unordered
 from app.simulation.supply import Supply
 from app.simulation.trials import HOT_SHARES, Setting, Trial, run_trial
 
@@ -50,29 +46,22 @@ def plan(bids: Sequence[int], trials: int, seed: int) -> list[tuple[Setting, int
 def run(
     planned: Sequence[tuple[Setting, int]], supply: Supply | None, time_limit_s: float, cores: int
 ) -> Iterator[Trial]:
+    """The trials, in the order of the plan."""
     warm_up()  # compile once, not once in each process
     # Threads would wait for each other's Python code, and that wait would count against the time limits.
-    watched, held = Pipe(duplex=False)
-    with ProcessPoolExecutor(cores, get_context("spawn"), _end_with, (watched,)) as pool:
-        try:
-            running = [
-                pool.submit(run_trial, setting, seed, supply, time_limit_s) for setting, seed in planned
-            ]
-            yield from (trial.result() for trial in running)
-        except BaseException:
-            held.close()
-            raise
+    run_one, early, due = partial(_run_numbered, supply, time_limit_s), dict[int, Trial](), 0
+    for number, trial in map_unordered(run_one, enumerate(planned), cores):
+        early[number] = trial
+        while due in early:
+            yield early.pop(due)
+            due += 1
 
 
-def _end_with(pipe: Connection) -> None:
-    """Leave Ctrl-C to the command, and end as soon as it closes the pipe, as it does even when killed."""
-
-    def watch() -> None:
-        wait([pipe])
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=watch, daemon=True).start()
+def _run_numbered(
+    supply: Supply | None, time_limit_s: float, task: tuple[int, tuple[Setting, int]]
+) -> tuple[int, Trial]:
+    number, (setting, seed) = task
+    return number, run_trial(setting, seed, supply, time_limit_s)
 
 
 def ratio(welfare: int, of: int) -> float:
