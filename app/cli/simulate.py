@@ -34,6 +34,14 @@ def simulate(
     out: Annotated[Path | None, _figures("Folder for the CSV files and plots.", "simulation")] = None,
     trials: Annotated[int | None, _figures("Markets for each point.", "5", min=1, max=10_000)] = None,
     time_limit: Annotated[float | None, _figures("Seconds for each search of a market.", "1")] = None,
+    posted_prices: Annotated[
+        str | None,
+        Option(
+            metavar="P,P,...",
+            help="Compare selling on arrival at these prices an hour with a round, in place of the figures. "
+            "Values are from 0 to 1.",
+        ),
+    ] = None,
     write_scenario: Annotated[
         Path | None, _scenario("Write one market here, and run nothing.", False)
     ] = None,
@@ -45,7 +53,7 @@ def simulate(
     side: Annotated[float | None, _scenario("Side of the bidders' square in metres.", "2000")] = None,
     step: Annotated[int | None, _scenario("Seconds that all times are multiples of.", "75", min=1)] = None,
 ) -> None:
-    """Rerun the paper's experiments (Figures 5, 6 and 7), or write one of its markets as a scenario."""
+    """Rerun the paper's experiments (Figures 5, 6 and 7), try posted prices, or write a scenario."""
     shape = {"kind": kind, "hot-share": hot_share, "channels": channels, "days": days}
     shape |= {"radius": radius, "side": side, "step": step}
     _check_range("time-limit", time_limit, 0.001, 86_400)
@@ -61,9 +69,16 @@ def simulate(
     if write_scenario is None:
         _forbid(shape, "shapes one scenario: add --write-scenario FILE, or leave it out")
         counts = _counts(_BIDS if bids is None else bids, _MOST_PLOTTED_BIDS)
-        _run(counts, trials or 5, seed, time_limit or 1, channels_from, out or Path("simulation"))
+        if posted_prices is None:
+            _run(counts, trials or 5, seed, time_limit or 1, channels_from, out or Path("simulation"))
+        else:
+            _forbid({"time-limit": time_limit}, "cannot go with --posted-prices, which runs no search")
+            _compare(
+                counts, trials or 5, seed, _prices(posted_prices), channels_from, out or Path("simulation")
+            )
         return
-    _forbid({"out": out, "trials": trials, "time-limit": time_limit}, "cannot go with --write-scenario")
+    for_runs = {"out": out, "trials": trials, "time-limit": time_limit, "posted-prices": posted_prices}
+    _forbid(for_runs, "cannot go with --write-scenario")
     count, *more = _counts("100" if bids is None else bids, _MOST_WRITTEN_BIDS)
     if more:
         raise Invalid.of(Fault("--bids", "must be one number with --write-scenario"))
@@ -88,6 +103,15 @@ def _counts(text: str, most: int) -> list[int]:
     if not all(1 <= count <= most for count in counts):
         raise Invalid.of(Fault("--bids", f"must be whole numbers from 1 to {most}, such as 20,50,100"))
     return sorted(counts)
+
+
+def _prices(text: str) -> list[int]:
+    from app.formats.money import parse_money
+
+    try:
+        return sorted({parse_money(word.strip()) for word in text.split(",")})
+    except ValueError:
+        raise Invalid.of(Fault("--posted-prices", "must be amounts of money, such as 0,0.25,0.5")) from None
 
 
 def _supply(scenario: Path | None, days: int) -> tuple["Supply | None", str]:
@@ -144,3 +168,25 @@ def _run(
         plots.write_figure(out / f"figure-{number}.png", kind, points, note)
     console.print(tables.summary(done))
     console.print(*tables.verdicts(done), f"The plots and CSV files are in {out}.", sep="\n", soft_wrap=True)
+
+
+def _compare(
+    bids: list[int], trials: int, seed: int, prices: list[int], channels_from: Path | None, out: Path
+) -> None:
+    from rich.console import Console
+    from rich.progress import track
+
+    console, file = Console(markup=False, emoji=False, highlight=False), out / "posted-prices.csv"
+    supply, source = _supply(channels_from, days=1)
+    out.mkdir(parents=True, exist_ok=True)
+    file.touch()  # a folder that cannot be written must not cost the whole run
+    console.print(source, soft_wrap=True)
+
+    from app.simulation import arrivals, experiment, tables
+
+    planned = experiment.plan(bids, trials, seed)
+    markets = track(planned, f"{len(planned):,} trials", console=Console(stderr=True))
+    done = [one for market in markets for one in arrivals.compare(*market, supply, prices)]
+    tables.write_comparisons(file, done)
+    console.print(tables.posted_summary(done))
+    console.print(f"Each market's figures are in {file}.", soft_wrap=True)

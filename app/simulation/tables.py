@@ -9,6 +9,7 @@ from rich import box
 from rich.table import Column, Table
 
 from app.formats.money import format_money
+from app.simulation.arrivals import Comparison, mean_ratios
 from app.simulation.experiment import CLAIMED_RATIO, FIGURES, Point, ratio
 from app.simulation.trials import HOT_SHARES, Setting, Trial
 
@@ -23,6 +24,11 @@ def write_trials(path: Path, trials: Iterable[Trial]) -> None:
 
 def write_points(path: Path, points: Iterable[Point]) -> None:
     _write(path, Point._fields, points)
+
+
+def write_comparisons(path: Path, comparisons: Iterable[Comparison]) -> None:
+    rows = ((*one.setting, one.seed, *map(format_money, one[2:])) for one in comparisons)
+    _write(path, (*Setting._fields, *Comparison._fields[1:]), rows)
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -47,6 +53,17 @@ def summary(trials: Sequence[Trial]) -> Table:
             proven = f"{sum(trial.proven for trial in ours)} of {len(ours)}"
             shares = (f"{share:.1%}" for share in (fmean(pvg), min(pvg), printed, best))
             table.add_row(kind, str(number), proven, *shares)
+    return table
+
+
+def posted_summary(comparisons: Iterable[Comparison]) -> Table:
+    ratios = mean_ratios(comparisons)
+    counts, prices = (sorted(set(side)) for side in zip(*ratios, strict=True))
+    headings = ("Price an hour", *(f"{count:,} bids" for count in counts))
+    table = Table(*(Column(heading, justify="right") for heading in headings), box=box.SIMPLE_HEAD)
+    table.title = "Welfare at a posted price over that of a pvg round"
+    for price in prices:
+        table.add_row(format_money(price), *(f"{ratios[count, price]:.1%}" for count in counts))
     return table
 
 

@@ -1,5 +1,6 @@
 import csv
 import json
+from statistics import fmean
 
 import pytest
 from PIL import Image
@@ -40,6 +41,16 @@ def test_it_writes_three_figures_and_trials_that_can_be_rerun_one_by_one(tmp_pat
     assert json.loads(run("allocate", scenario, "--json").stdout)["welfare"] == last["pvg"]
 
 
+def test_it_compares_posted_prices_with_a_round(tmp_path, capsys):
+    simulate(bids="30", trials=1, posted_prices="9, 0.2", out=tmp_path)
+    found = rows(tmp_path / "posted-prices.csv")
+    assert [row["price_per_hour"] for row in found] == ["0.2", "9"] * 6
+    assert {row["posted_welfare"] for row in found[1::2]} == {"0"}
+    assert all(0 < float(row["posted_revenue"]) < float(row["posted_welfare"]) for row in found[::2])
+    share = fmean(float(row["posted_welfare"]) / float(row["round_welfare"]) for row in found[::2])
+    assert f"{share:.1%}" in capsys.readouterr().out
+
+
 def test_a_written_scenario_is_the_workload_that_the_flags_describe(tmp_path):
     flags = "--bids 40 --kind fixed --kind sliced --hot-share 0 --channels 2 --days 3 --radius 90 --side 700"
     done = run("simulate", "--write-scenario", tmp_path / "s.json", "--seed", 7, "--step", 1, *flags.split())
@@ -57,6 +68,11 @@ def test_a_written_scenario_is_the_workload_that_the_flags_describe(tmp_path):
         ({"bids": "5000"}, "from 1 to 2000"),
         ({"time_limit": float("nan")}, "--time-limit: must be from"),
         ({"days": 2}, "--days: shapes one scenario"),
+        ({"posted_prices": ""}, "--posted-prices: must be amounts"),
+        ({"posted_prices": "1,-1"}, "--posted-prices: must be amounts"),
+        ({"posted_prices": "nan"}, "--posted-prices: must be amounts"),
+        ({"posted_prices": "1", "time_limit": 2}, "--time-limit: cannot go with"),
+        ({"posted_prices": "1", "write_scenario": "s"}, "--posted-prices: cannot go with"),
         ({"write_scenario": "s", "bids": "1,2"}, "must be one number"),
         ({"write_scenario": "s", "trials": 2}, "--trials: cannot go with"),
         ({"write_scenario": "s", "hot_share": 1.5}, "--hot-share: must be from 0 to 1"),
