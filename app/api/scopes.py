@@ -18,7 +18,9 @@ EXCEPTIONS: dict[str, tuple[Scope, ...]] = {
     "GET /v1/leases/{id}": (*_READ, Scope.RADIO),
     "POST /v1/leases/{id}/heartbeat": (Scope.FULL, Scope.RADIO),
     "POST /v1/bids/check": _READ,  # It only asks, and is a POST because the question is a bid.
-    "GET /v1/webhooks": _FULL,  # A receiver's URL often holds a token that lets anybody post to it.
+    # These show receivers' URLs, which often hold a token that lets anybody post to them.
+    "GET /v1/webhooks": _FULL,
+    "GET /v1/webhooks/{id}": _FULL,
 }
 
 _HEARTBEAT = re.compile(r"/v1/leases/[^/]+/heartbeat")

@@ -8,6 +8,8 @@ from app.api.application import ROUTES, create_app
 from tests.support.client import User, at, bid_body, span
 from tests.support.keys import with_key
 
+pytestmark = pytest.mark.settings(webhook_networks="127.0.0.1/32", max_webhooks=100)
+
 OK, NO, HIDDEN = "ok", 403, 404
 # Beside the operator, who may do everything: the primary who owns the channel, another primary, the secondary
 # who owns the bid and the lease, and another secondary.
@@ -16,12 +18,19 @@ EVERYBODY = (OK, OK, OK, OK)
 PRIMARIES, OWNER = (OK, OK, NO, NO), (OK, HIDDEN, NO, NO)
 SECONDARIES, BIDDER = (NO, NO, OK, OK), (NO, NO, OK, HIDDEN)
 OWNER_OR_SECONDARIES = (OK, HIDDEN, OK, OK)
+ITS_ACCOUNT = (HIDDEN, HIDDEN, OK, HIDDEN)  # for what any role may have, and here the bidder has
 OWNER_ALONE = (*OWNER, HIDDEN)  # A fifth is what the operator gets.
 # The scopes of key that may call a route.
 FULL, READ, RADIO, ANY_KEY = ["full"], ["full", "read"], ["full", "radio"], ["full", "read", "radio"]
 
 HOURS = {"intervals": [span(30, 31)]}
+WEBHOOK = {"url": "http://127.0.0.1:9/"}  # No worker runs here, so nothing is posted.
 BAND = {"low_hz": 10**6, "high_hz": 10**7}
+
+
+def device(number):
+    return {"fcc_id": "LAB", "serial": str(number), "certificate_sha256": "9f" * 32}
+
 
 ACCESS = {
     "POST /v1/channels": (PRIMARIES, FULL, lambda n: {"name": f"new{n}", "low_hz": n, "high_hz": n + 1}),
@@ -45,10 +54,17 @@ ACCESS = {
     "POST /v1/bids": (SECONDARIES, FULL, bid_body(1, 9, 10)),
     "POST /v1/bids/batch": (SECONDARIES, FULL, {"bids": [bid_body(1, 9, 10)]}),
     "POST /v1/bids/import": (SECONDARIES, FULL, f"kind,value,start,end\nfixed,1,{at(9)},{at(10)}\n"),
+    "POST /v1/bids/check": (SECONDARIES, READ, bid_body(1, 9, 10)),
+    "GET /v1/bids/{id}/obstacles": (OPERATOR, READ, None),
     "GET /v1/bids": (SECONDARIES, READ, None),
     "GET /v1/bids/{id}": (BIDDER, READ, None),
     "PATCH /v1/bids/{id}": (BIDDER, FULL, {"keep_open": True}),
     "DELETE /v1/bids/{id}": (BIDDER, FULL, None),
+    "POST /v1/purchases": (
+        SECONDARIES,
+        FULL,
+        {"kind": "window", "value": 9, "duration_s": 60, **span(-9, 0)},
+    ),
     "POST /v1/rounds": (OPERATOR, FULL, {}),
     "GET /v1/rounds": (OPERATOR, READ, None),
     "GET /v1/rounds/{id}": (OPERATOR, READ, None),
@@ -58,10 +74,29 @@ ACCESS = {
     "GET /v1/leases/export": (EVERYBODY, READ, None),
     "GET /v1/leases/{id}": ((OK, HIDDEN, OK, HIDDEN), ANY_KEY, None),
     "POST /v1/leases/{id}/heartbeat": (BIDDER, RADIO, None),
+    "POST /v1/leases/{id}/extend": (BIDDER, FULL, {"duration_s": 60, "value": 9}),
     "POST /v1/leases/{id}/relinquish": (BIDDER, FULL, None),
+    "POST /v1/devices": (SECONDARIES, FULL, device),
+    "GET /v1/devices": (SECONDARIES, READ, None),
+    "GET /v1/devices/{id}": (BIDDER, READ, None),
+    "PATCH /v1/devices/{id}": (BIDDER, FULL, {"barred": True}),
+    "DELETE /v1/devices/{id}": (BIDDER, FULL, None),
     "GET /v1/events": (EVERYBODY, READ, None),
     "GET /v1/events/stream": (EVERYBODY, READ, None),
+    "POST /v1/webhooks": (EVERYBODY, FULL, WEBHOOK),
+    "GET /v1/webhooks": (EVERYBODY, FULL, None),
+    "GET /v1/webhooks/{id}": (ITS_ACCOUNT, FULL, None),
+    "DELETE /v1/webhooks/{id}": (ITS_ACCOUNT, FULL, None),
+    "POST /v1/webhooks/{id}/test": (ITS_ACCOUNT, FULL, None),
+    "GET /v1/webhooks/{id}/deliveries": (ITS_ACCOUNT, READ, None),
     "GET /v1/statement": (EVERYBODY, READ, None),
+    "GET /v1/statement/export": (EVERYBODY, READ, None),
+    "POST /v1/payments": (OPERATOR, FULL, {"amount": 1}),
+    "GET /v1/balances": (OPERATOR, READ, None),
+    "GET /v1/balances/export": (OPERATOR, READ, None),
+    "GET /v1/figures/channels": (PRIMARIES, READ, None),
+    "GET /v1/figures/prices": (SECONDARIES, READ, None),
+    "GET /v1/figures/broker": (OPERATOR, READ, None),
     "POST /v1/markets": (OPERATOR, FULL, {"name": "new"}),
     "GET /v1/markets": (EVERYBODY, READ, None),
     "GET /v1/markets/{name}": (EVERYBODY, READ, None),
@@ -79,7 +114,7 @@ ACCESS = {
     "DELETE /v1/accounts/{id}/key": (OPERATOR, FULL, None),
     "POST /v1/keys": (EVERYBODY, FULL, {"name": "new", "scope": "full"}),
     "GET /v1/keys": (EVERYBODY, READ, None),
-    "DELETE /v1/keys/{id}": ((HIDDEN, HIDDEN, OK, HIDDEN), FULL, None),
+    "DELETE /v1/keys/{id}": (ITS_ACCOUNT, FULL, None),
     "GET /metrics": (OPERATOR, READ, None),
 }
 PRICE = "4321.125"
@@ -116,11 +151,15 @@ class Market:
         roles = ("primary", "primary", "secondary", "secondary")
         self.callers = [*map(operator.new_user, roles), operator]
         self.owner, self.bidder = self.callers[0], self.callers[2]
-        self.channel = self.owner.channel((0, 999), **BAND)
+        self.channel = self.owner.channel((-24, 999), instant_price_per_hour=2, **BAND)
         if wide:  # The leases' lowest channel is then a third holder's.
-            operator.new_user("primary").channel((0, 999), low_hz=10**6 - 1, high_hz=10**6)
-        for hour in range(2):
+            operator.new_user("primary").channel(
+                (0, 999), low_hz=10**6 - 1, high_hz=10**6, instant_price_per_hour=2
+            )
+        operator.patch("markets/default", {"publish_prices": True, "instant_horizon_s": 30 * 3600})
+        for hour in (0, 2):
             self.bidder.bid(PRICE, hour, hour + 1, contiguous_hz=9 * 10**6 + 1 if wide else None, **SECRET)
+        self.lost = self.bidder.bid(1, 0, 1, **SECRET)
         self.round = operator.round()
         self._numbers = count(10**8)
 
@@ -133,10 +172,12 @@ class Market:
         method, pattern = route.split()
         body = ACCESS[route][-1]
         content = body(next(self._numbers)) if callable(body) else body
+        if pattern == "/v1/payments":
+            content = content | {"account_id": self.spare_id}
         return caller.send(
             method,
             pattern.format(id="{id}" in pattern and self._id(caller, method, pattern), name="default"),
-            params=span(0, 24) if pattern == "/v1/availability" else None,
+            params=span(0, 24) if pattern in ("/v1/availability", "/v1/figures/channels") else None,
             **{"content" if isinstance(content, str) else "json": content},
         )
 
@@ -145,16 +186,22 @@ class Market:
         match pattern.split("/")[2]:
             case "accounts":
                 return self.spare_id
+            case "bids" if pattern.endswith("obstacles"):
+                return self.lost["id"]
             case "bids":
                 return self.bidder.bid("7654.321", 9, 10, **SECRET)["id"]
             case "channels":
                 return (self.owner.channel() if method == "DELETE" else self.channel)["id"]
+            case "devices":
+                return self.bidder.post("devices", device(next(self._numbers)))["id"]
             case "keys":
                 return with_key(self.bidder, "read").key_id
             case "leases":
                 return self.round["awards"][caller is self.operator]["lease_id"]
             case "rounds":
                 return self.round["id"]
+            case "webhooks":
+                return self.bidder.post("webhooks", WEBHOOK)["id"]
 
 
 def outcome(reply):
@@ -184,3 +231,14 @@ def test_a_narrower_key_gets_what_its_account_would_within_its_scope_and_nothing
         for caller, expected in zip(callers, allowed, strict=True):
             reply = market.send(caller, route)
             assert outcome(reply) == (expected if scope in scopes else NO), (route, callers.index(caller))
+
+
+def test_no_route_shows_a_radios_key_any_money(operator):
+    market = Market(operator)
+    market.owner.reclaim(market.channel, (0, 0.5))  # which refunds half of a lease
+    amounts = (PRICE, "2160.5625")
+    assert all(amount in market.send(market.bidder, "GET /v1/leases").text for amount in amounts)
+    for radio in [with_key(caller, "radio") for caller in market.callers]:
+        for route in ACCESS:
+            reply = market.send(radio, route)
+            assert not any(amount in reply.text for amount in amounts), route

@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from app.db.tables import bids
 from app.services.rounds.run import run_round
-from tests.support.client import at, bid_body, fields
+from tests.support.client import at, bid_body, fields, span
 from tests.support.credit import at_stake, left, limit, most_cost
 
 
@@ -140,6 +140,14 @@ def test_a_limit_below_what_is_in_use_stops_only_what_could_cost_more(operator, 
     secondary.bid(5, 9, 10)
 
 
+def test_with_a_limit_of_zero_an_account_spends_what_it_has_paid(operator, secondary):
+    account_id = limit(operator, secondary, USD=0)["id"]
+    secondary.bid(8, 9, 10, expect=409)
+    operator.post("payments", {"account_id": account_id, "amount": 10})
+    secondary.bid(8, 9, 10)
+    assert left(secondary) == 2
+
+
 def test_a_repeated_bid_counts_once(operator, secondary):
     limit(operator, secondary, USD=10)
     for _ in range(2):
@@ -158,7 +166,10 @@ class Trader:
         for name, currency in self.CURRENCIES[1:]:
             operator.post("markets", {"name": name, "currency": currency})
         self.holder = operator.new_user("primary")
-        self.channels = {name: self.holder.channel((0, 40), market=name) for name, _ in self.CURRENCIES}
+        self.channels = {
+            name: self.holder.channel((-24, 40), market=name, instant_price_per_hour=12)
+            for name, _ in self.CURRENCIES
+        }
 
     def step(self):
         self.market, self.currency = self.random.choice(self.CURRENCIES)
@@ -169,6 +180,8 @@ class Trader:
             self.withdraw: 2,
             self.round: 2,
             self.reclaim: 1,
+            self.buy: 2,
+            self.pay: 1,
             self.set_limits: 1,
         }
         self.random.choices(list(weights), list(weights.values()))[0]()
@@ -223,6 +236,14 @@ class Trader:
     def withdraw(self):
         if found := self.open_bids():
             self.user.delete(f"bids/{self.random.choice(found).id}")
+
+    def buy(self):
+        body = {"kind": "window", "value": 99, "duration_s": 1800, "market": self.market, **span(-23, 0)}
+        self.attempt(6, "POST", "purchases", body)
+
+    def pay(self):
+        amount = self.random.choice([-5, 10, 30])
+        self.operator.post("payments", {"account_id": self.id, "market": self.market, "amount": amount})
 
     def round(self):
         self.operator.round(market=self.market)

@@ -1,7 +1,7 @@
 """Credit limits under simultaneous requests. The staged races keep one side's transaction open."""
 
 import random
-from collections import Counter
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -14,7 +14,7 @@ from app.formats.inputs import BidInput
 from app.services import accounts, bid_changes, bids, credit, markets
 from app.services.context import Actor, Role
 from app.services.rounds.run import run_round
-from tests.support.client import FAR_DAY_H, User, bid_body
+from tests.support.client import DAY, FAR_DAY_H, User, bid_body
 from tests.support.credit import at_stake, left, limit
 from tests.support.locks import until_waiting
 from tests.support.processes import KEY
@@ -150,8 +150,11 @@ def test_no_mix_of_requests_to_two_servers_passes_a_limit(processes, url, pool, 
     operator, engine = servers[0].operator, open_engine(url)
     request.addfinalizer(engine.dispose)
     operator.post("markets", {"name": "boston"})
+    now_h = (time.time() - DAY) / 3600
     for market in ("default", "boston"):
-        operator.channel((FAR_DAY_H, FAR_DAY_H + 500), market=market)
+        operator.channel(
+            (now_h - 1, now_h + 23), (FAR_DAY_H, FAR_DAY_H + 500), market=market, instant_price_per_hour=60
+        )
     user = operator.new_user("secondary")
     account_id = limit(operator, user, USD=400)["id"]
 
@@ -169,11 +172,14 @@ def test_no_mix_of_requests_to_two_servers_passes_a_limit(processes, url, pool, 
                 ("POST", "bids", bid),
                 ("POST", "bids/batch", {"bids": [bid, *[bid | {"one_of": "a"}] * 2]}),
             ]
+            calls.append(("POST", "purchases", bid_body(9, now_h + 1, now_h + 20, 0.1, market=market)))
             for path in placed[-1:]:
                 calls += [("PATCH", path, {"value": draw.randint(1, 15)}), ("DELETE", path, None)]
             method, path, body = draw.choice(calls)
             reply = caller.send(method, path, json=body)
-            statuses.append(reply.json()["code"] if reply.is_error else "ok")
+            statuses.append(
+                reply.json()["code"] if reply.is_error else (path if method == "POST" else method)
+            )
             if path == "bids" and reply.is_success:
                 placed.append(f"bids/{reply.json()['id']}")
             assert at_stake(engine, account_id) <= 400
@@ -183,6 +189,12 @@ def test_no_mix_of_requests_to_two_servers_passes_a_limit(processes, url, pool, 
     while not all(trader.done() for trader in traders):
         for market in ("default", "boston"):
             assert operator.round(market=market)["status"] == "completed"
-    statuses = Counter(status for trader in traders for status in trader.result())
-    assert {"ok", "credit_limit"} <= statuses.keys() <= {"ok", "credit_limit", "bid_not_open"}
+    statuses = {status for trader in traders for status in trader.result()}
+    # Whether a change finds its bid still open is up to the rounds.
+    assert statuses - {"bid_not_open", "PATCH", "DELETE"} == {
+        "bids",
+        "bids/batch",
+        "purchases",
+        "credit_limit",
+    }
     assert left(user) == 400 - at_stake(engine, account_id)
