@@ -4,7 +4,7 @@ import numpy as np
 
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.fitting import first_fit
-from app.engine.allocators.pvg.compiled.set_up import run_on_board
+from app.engine.allocators.pvg.compiled.set_up import plan_board, run_on_board
 from app.engine.feasibility.columns import columns_of
 from app.engine.kernels.jit import kernel
 from app.engine.kernels.reference import by_reference
@@ -13,7 +13,7 @@ from app.engine.model.problem import Problem
 
 def first_fits(problem: Problem) -> list[int]:
     """The lowest channel of each bid's block, or NO_CHANNEL. No bid may be in a group."""
-    return run_on_board(columns_of(problem), np.arange(len(problem.bids)), _first_fits)
+    return run_on_board(plan_board(columns_of(problem), np.arange(len(problem.bids))), _first_fits)
 
 
 @kernel
