@@ -11,6 +11,7 @@ from math import atan2, cos, hypot, radians, sin
 from sqlalchemy import select
 
 from app.db import tables
+from app.db.tables.leasing import lease_parts
 from app.db.tables.ledger import running_totals
 
 EARTH_RADIUS_M = 6_371_008.8
@@ -127,6 +128,7 @@ def audit(engine, now=0):
                 tables.sites,
             )
         )
+        parts = db.execute(select(lease_parts)).all()
 
     # A slot that had ended when its market's rule last changed was sold under another rule.
     current = [s for s in slots if s.end_s > markets[channels[s.channel_id].market_id].radius_since]
@@ -160,8 +162,11 @@ def audit(engine, now=0):
                     "a lease has time that is not on offer"
                 )
                 assert bid.start_s <= start < end <= bid.end_s, "a lease has time outside its bid's window"
-        if lease.status != "relinquished":  # each refund is rounded up by less than a millionth
-            held_s = sum(end - start for start, end in held)
+        held_s = sum(end - start for start, end in held)
+        if sold := [part for part in parts if part.lease_id == lease.id]:  # it was extended
+            left = sum(part.held_s for part in sold), sum(part.paid for part in sold)
+            assert left == (held_s, lease.price - lease.refunded), "the parts do not add up"
+        elif lease.status != "relinquished":  # each refund is rounded up by less than a millionth
             assert 0 <= lease.price * held_s / bid.duration_s - (lease.price - lease.refunded) < 50
         owed = Counter()
         for entry in (entry for entry in entries if entry.lease_id == lease.id):

@@ -15,9 +15,10 @@ from app.engine.model.problem import NO_NEEDS, Bid, Kind, Problem, leases_for
 from app.engine.model.result import Reason
 from app.engine.relocation import Displaced, Place, relocate
 from app.formats.times import MAX_TIME
-from app.services import ledger, markets, shares
+from app.services import lease_parts, ledger, markets, shares
 from app.services.bid_rows import StoredBid, as_bid
 from app.services.context import Transaction
+from app.services.lease_parts import Part
 from app.services.lease_time import still_permitted
 from app.services.leases import LeaseRow
 from app.services.shares import Share
@@ -35,6 +36,7 @@ class Touched(NamedTuple):
     bid: StoredBid
     block: list[Share]
     held: Timetable
+    parts: list[Part]
     lost: Timetable
     on_air_until: int | None  # The latest end of a permission that is allowed for. None if it has not begun.
 
@@ -46,6 +48,7 @@ class Fate(NamedTuple):
     outcome: Outcome
     block: list[Share]
     slots: Timetable
+    parts: list[Part]
     changed_block: bool
     borne: ledger.ByHolder
     first_gained: int  # The first second that it did not have before, or MAX_TIME.
@@ -105,12 +108,21 @@ def _fate(found: Touched, supply: Supply, place: Place, first_gained: int, now: 
     if [supply.channel_ids[n] for n in place.channels] != [share.channel_id for share in found.block]:
         block = shares.divide(lease.id, supply, place.channels, held_s, lease.price, lease.refunded)
         return Fate(
-            found, "moved", block, place.slots, changed_block=True, borne={}, first_gained=first_gained
+            found,
+            "moved",
+            block,
+            place.slots,
+            found.parts,
+            changed_block=True,
+            borne={},
+            first_gained=first_gained,
         )
     missing_s = held_s - length(place.slots)
     outcome: Outcome = "moved" if not missing_s else "cut" if clip(place.slots, now, MAX_TIME) else "revoked"
-    block = shares.bear(found.block, shares.pro_rata(lease.price - lease.refunded, missing_s, held_s))
+    made_up_s = length(found.lost) - missing_s
+    refund, parts = lease_parts.give_up(found.parts, found.held, found.lost, made_up_s=made_up_s)
+    block = shares.bear(found.block, refund)
     borne = shares.borne(found.block, block)
     return Fate(
-        found, outcome, block, place.slots, changed_block=False, borne=borne, first_gained=first_gained
+        found, outcome, block, place.slots, parts, changed_block=False, borne=borne, first_gained=first_gained
     )

@@ -15,7 +15,7 @@ from sqlalchemy import select
 from app.db.ids import among, millisecond_of
 from app.db.tables import leases as lease_table
 from app.engine.model.intervals import Timetable, intersect, merge
-from app.services import leases, ledger, shares
+from app.services import lease_parts, leases, ledger, shares
 from app.services.bid_rows import bids_by_id
 from app.services.context import Transaction
 from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
@@ -71,7 +71,7 @@ def _touched(tx: Transaction, reclaim: Reclaim, ids: Collection[str], not_before
     """The leases that lose time, oldest first."""
     rows = tx.all(LeaseRow, select(lease_table).where(among(lease_table.c.id, ids)))
     held, blocks = slots_of(tx, ids), shares.shares_of(tx, ids)
-    terms = bids_by_id(tx, [lease.bid_id for lease in rows])
+    terms, parts = bids_by_id(tx, [lease.bid_id for lease in rows]), lease_parts.parts_of(tx, rows, held)
     # The ids of one round share their millisecond, and are otherwise in no order across accounts.
     rows.sort(key=lambda lease: (millisecond_of(lease.id), terms[lease.bid_id].position))
     touched = []
@@ -82,7 +82,15 @@ def _touched(tx: Transaction, reclaim: Reclaim, ids: Collection[str], not_before
             begun = slots[0][0] <= not_before or lease.permitted_until is not None
             on_air_until = max(not_before + PERMISSION_S, lease.permitted_until or 0) + PATIENCE_S
             touched.append(
-                Touched(lease, terms[lease.bid_id], block, slots, lost, on_air_until if begun else None)
+                Touched(
+                    lease,
+                    terms[lease.bid_id],
+                    block,
+                    slots,
+                    parts[lease.id],
+                    lost,
+                    on_air_until if begun else None,
+                )
             )
     return touched
 
@@ -101,6 +109,7 @@ def _store(tx: Transaction, reclaim: Reclaim, fates: list[Fate], now: int) -> No
         tx.events += events_of(fate, reclaim.holder_id)
     shares.move_shares(tx, [fate.block for fate in fates if fate.changed_block])
     shares.save_refunds(tx, [fate.block for fate in fates if fate.refund])
+    lease_parts.save(tx, {fate.before.lease.id: fate.parts for fate in fates if fate.outcome != "moved"})
     add_slots(tx, times)
     cut = (fate.before.bid.package_id for fate in fates if fate.outcome != "moved")
     note_cut_packages(tx, set(filter(None, cut)))
