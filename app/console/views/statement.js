@@ -8,7 +8,7 @@ import { optionsOf } from "../ui/fields.js";
 import { empty, figures, heading } from "../ui/parts.js";
 import { pagedTable } from "../ui/table.js";
 
-const ENTRIES = { charge: "Charge", earning: "Earning", refund: "Refund" };
+const ENTRIES = { charge: "Charge", earning: "Earning", refund: "Refund", payment: "Payment" };
 const NOTHING = { charges: "0", earnings: "0", refunds: "0", balance: "0" };
 
 const balanceTitle = (amount) =>
@@ -50,7 +50,10 @@ export async function statementPage(view) {
       ["Entry", (entry) => ENTRIES[entry.kind]],
       [
         "For",
-        (entry) => h("a", { href: `#/timeline?lease=${entry.lease_id}` }, `Lease ${shortId(entry.lease_id)}`),
+        (entry) =>
+          entry.lease_id
+            ? h("a", { href: `#/timeline?lease=${entry.lease_id}` }, `Lease ${shortId(entry.lease_id)}`)
+            : (entry.note ?? ""),
       ],
       ["Amount", (entry) => formatMoney(entry.amount, entry.currency), "number"],
     ],
