@@ -8,15 +8,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import orjson
 from sqlalchemy import (
+    JSON,
     BigInteger,
     ColumnElement,
     Select,
     Text,
-    bindparam,
     cast,
     exists,
     func,
+    literal,
+    literal_column,
     select,
     true,
     update,
@@ -200,16 +203,19 @@ def too_many_to_export(tx: Transaction) -> Invalid:
 
 
 def lock_leases(tx: Transaction, lease_ids: list[str]) -> list[LeaseRow]:
-    """The leases, oldest first. No heartbeat renews them until the commit. Lock their market first."""
-    # Not by the leases' ids, which within a round are in no order across accounts.
-    oldest_first = leases.c.round_id, bids.c.position
-    query = select(leases).join(bids).where(among(leases.c.id, lease_ids))
-    return tx.all(LeaseRow, query.order_by(*oldest_first).with_for_update(of=leases, key_share=True))
+    """No heartbeat renews the leases until the commit. Lock their market first."""
+    query = select(leases).where(among(leases.c.id, lease_ids)).order_by(leases.c.id)
+    return tx.all(LeaseRow, query.with_for_update(key_share=True))
 
 
 def save_changes(tx: Transaction, changed: Sequence[LeaseRow]) -> None:
-    rows = [{"lease": lease.id, "refunded": lease.refunded, "status": lease.status} for lease in changed]
-    tx.db.execute(update(leases).where(leases.c.id == bindparam("lease")), rows)
+    """One statement for them all, since their heartbeats wait from here to the commit."""
+    rows = orjson.dumps([{"id": one.id, "refunded": one.refunded, "status": one.status} for one in changed])
+    table = func.json_populate_recordset(literal_column("NULL::leases"), cast(literal(rows.decode()), JSON))
+    new = table.table_valued("id", "refunded", "status")
+    tx.db.execute(
+        update(leases).where(leases.c.id == new.c.id).values(refunded=new.c.refunded, status=new.c.status)
+    )
 
 
 def not_found() -> NotFound:
