@@ -7,7 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import event, text
 
+from app.formats.inputs import BidInput
+from app.services import bids
 from app.services.advice import bidding, catalogues
+from app.services.context import Actor, Role
 from tests.support.client import MHZ, at, bid_body, edge, fields, span
 
 SQUARE = {"type": "Polygon", "coordinates": [[[8, 47], [9, 47], [9, 48], [8, 48], [8, 47]]]}
@@ -189,17 +192,37 @@ def test_time_beyond_what_is_kept_of_a_timetable_counts_as_offered(primary, seco
     assert reasons(secondary, 1, 6, 7) == []
 
 
-def test_warnings_wait_for_no_lock_and_cost_two_statements(primary, secondary, broker):
+def test_warnings_wait_for_no_lock(primary, secondary, broker):
     primary.band([0, 1])
     with ThreadPoolExecutor() as pool, broker.engine.begin() as db:
         db.execute(text("SELECT FROM markets FOR NO KEY UPDATE"))
         db.execute(text("UPDATE channels SET reserve_per_hour = 9000000"))
         assert pool.submit(secondary.bid, 1, 9, 10).result(timeout=60)["warnings"] == []
     assert said(check(secondary, 1, 9, 10)) == [("below_reserve",) * 2]
-    statements = []
+
+
+@pytest.mark.parametrize("channels", [2, 17])
+def test_warnings_add_one_statement_to_a_bid(primary, secondary, broker, channels):
+    def statements_of(place):
+        statements.clear()
+        broker.run(bidder, place, BidInput.model_validate(bid_body(9, 9, 10)))
+        return len(statements)
+
+    primary.band(range(channels))
+    bidder, statements = Actor(secondary.bid(9, 9, 10)["account_id"], Role.SECONDARY), []
     event.listen(broker.engine, "before_cursor_execute", lambda *given: statements.append(given[2]))
-    check(secondary, 9, 9, 10)
-    assert len([one for one in statements if "accounts" not in one and "keys" not in one]) == 2
+    assert statements_of(bidding.place) == statements_of(bids.place) + 1
+
+
+def test_leases_are_looked_at_in_a_large_market_if_the_bid_could_take_few_channels(
+    operator, primary, secondary
+):
+    primary.band(range(17))
+    secondary.bid(9, 9, 10, contiguous_hz=170 * MHZ)
+    operator.round()
+    assert reasons(secondary, 9, 9, 10, channels=["c3", "c4"]) == ["already_leased"]
+    assert secondary.bid(9, 9, 10)["warnings"] == []
+    assert said(check(secondary, 9, 9, 10)) == [("cannot_be_served", "already_leased")]
 
 
 def test_advice_does_not_load_the_compiler():

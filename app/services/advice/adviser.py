@@ -5,7 +5,7 @@ cut short. It takes no lock in the database, reads no other bid, and runs no com
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from enum import StrEnum
 from itertools import chain
 from typing import NamedTuple
@@ -17,13 +17,13 @@ from app.db.tables import markets
 from app.db.tables.figures import catalogue_versions
 from app.engine.feasibility.eligibility import reserve_price
 from app.engine.feasibility.occupancy import earliest_fit
-from app.engine.model.intervals import subtract
+from app.engine.model.intervals import Interval, subtract
 from app.engine.model.problem import Bid
 from app.engine.model.result import Reason
 from app.formats.money import format_money
 from app.formats.times import format_time
 from app.services.advice import catalogues, leased
-from app.services.advice.catalogue import Catalogue, Offer
+from app.services.advice.catalogue import Catalogue, Offer, Suitable
 from app.services.context import Transaction
 from app.services.markets import Market
 
@@ -51,7 +51,8 @@ class Effort(NamedTuple):
     patience_s: float  # for another request that is reading the market's channels
 
 
-PLACING = Effort(intervals=100, channels=16, slots=32, patience_s=0.25)
+FEW_CHANNELS = 16
+PLACING = Effort(intervals=100, channels=FEW_CHANNELS, slots=32, patience_s=0.25)
 IN_BATCH = Effort(intervals=100, channels=0, slots=0, patience_s=5)
 CHECKING = Effort(intervals=200_000, channels=1000, slots=20_000, patience_s=30)
 
@@ -72,15 +73,31 @@ _MARKET = (  # built once: bidding is the busiest route
     .outerjoin_from(markets, catalogue_versions, catalogue_versions.c.market_id == markets.c.id)
     .where(markets.c.id == bindparam("market_id"))
 )
+_WITH_SLOTS = _MARKET.add_columns(leased.FIRST_SLOTS)
 
 
 class Adviser:
     """Make it before the transaction takes any lock, since it may have to read the market's channels."""
 
-    def __init__(self, tx: Transaction, market_id: int, effort: Effort) -> None:
-        version, *market = tx.db.execute(_MARKET, {"market_id": market_id}).one()
-        self._tx, self._effort, self.market = tx, effort, Market(*market)
+    def __init__(
+        self, tx: Transaction, market_id: int, effort: Effort, window: Interval | None = None
+    ) -> None:
+        """`window` is that of the one bid to be judged, if it is known already.
+
+        A round trip is most of what warnings cost. So in a market of few channels, the statement that reads
+        the market brings that window's slots too.
+        """
+        self._tx, self._effort = tx, effort
+        known = catalogues.last_read(tx, market_id)
+        if window and known and self._has_few_channels(known):
+            asked = leased.asking(known.ids, (max(window[0], tx.now()), window[1]), effort.slots)
+            version, *market, slots = tx.db.execute(_WITH_SLOTS, asked | {"market_id": market_id}).one()
+        else:
+            version, *market = tx.db.execute(_MARKET, {"market_id": market_id}).one()
+            known = slots = None
+        self.market = Market(*market)
         self._catalogue = catalogues.current(tx, market_id, version, effort.patience_s)
+        self._slots = leased.as_slots(slots) if known and known is self._catalogue else None
 
     def warnings(self, bid: Bid) -> list[BidWarning]:
         now = self._tx.now()
@@ -128,14 +145,24 @@ class Adviser:
                 f"Its value is under the reserve of each channel that could serve it. Bid {least} or more."
             )
             yield BidWarning(WarningCode.BELOW_RESERVE, message, Reason.BELOW_RESERVE, reserve=reserve)
-        else:
-            channel_ids = catalogue.affordable_channels(bid, suitable, self._effort.channels)
-            if channel_ids and self._all_leased(bid, channel_ids, chain([cheapest], offers)):
-                yield _cannot_be_served(Reason.ALREADY_LEASED)
+        elif self._all_leased(bid, self._slots_near(bid, catalogue, suitable), chain([cheapest], offers)):
+            yield _cannot_be_served(Reason.ALREADY_LEASED)
 
-    def _all_leased(self, bid: Bid, channel_ids: set[str], offers: Iterator[Offer]) -> bool:
-        """A slot that goes unread can only make more time look free."""
-        slots = leased.first_slots(self._tx, bid, channel_ids, self._effort.slots // len(channel_ids))
+    def _has_few_channels(self, catalogue: Catalogue) -> bool:
+        return len(catalogue.ids) <= min(FEW_CHANNELS, self._effort.channels)
+
+    def _slots_near(self, bid: Bid, catalogue: Catalogue, suitable: Suitable) -> list[leased.Slot]:
+        if self._slots is not None:
+            return self._slots
+        channel_ids: Collection[str] = catalogue.ids
+        if not self._has_few_channels(catalogue):
+            channel_ids = catalogue.affordable_channels(bid, suitable, self._effort.channels) or ()
+        if not channel_ids:
+            return []
+        return leased.first_slots(self._tx, channel_ids, (bid.start, bid.end), self._effort.slots)
+
+    def _all_leased(self, bid: Bid, slots: list[leased.Slot], offers: Iterator[Offer]) -> bool:
+        """A slot that went unread can only make more time look free."""
         held, is_rival = defaultdict(list), None
         for slot in slots:
             held[slot.channel_id].append(slot)

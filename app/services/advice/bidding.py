@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.db.records import Document, fields_of, values_of
+from app.engine.model.intervals import Interval
 from app.engine.model.problem import Bid
 from app.engine.model.result import Reason
 from app.errors import Invalid
@@ -53,7 +54,7 @@ class PlacedBatch(NamedTuple):
 
 
 def place(tx: Transaction, bid: BidInput) -> PlacedBid:
-    adviser = _adviser_for(tx, bid.market, PLACING)
+    adviser = _adviser_for(tx, bid.market, PLACING, (bid.start, bid.end))
     placed = bids.place(tx, bid)
     return _with_warnings(placed, adviser or Adviser(tx, placed.market_id, PLACING))
 
@@ -96,12 +97,14 @@ class BatchAdvice:
         return BatchWarnings(len(self._bids), found)
 
 
-def _adviser_for(tx: Transaction, market: str, effort: Effort) -> Adviser | None:
+def _adviser_for(
+    tx: Transaction, market: str, effort: Effort, window: Interval | None = None
+) -> Adviser | None:
     """None if there is no such market, which admitting the bid reports together with its other faults."""
     market_id = None
     with suppress(Invalid):
         market_id = markets.id_if_named(tx, market)
-    return None if market_id is None else Adviser(tx, market_id, effort)
+    return None if market_id is None else Adviser(tx, market_id, effort, window)
 
 
 def _with_warnings(bid: ShownBid, adviser: Adviser) -> PlacedBid:

@@ -72,7 +72,7 @@ class Catalogue:
     def __init__(self, listings: Iterable[Listing]) -> None:
         self.listings = sorted(listings, key=lambda listing: listing.channel.low_hz)
         channels = [listing.channel for listing in self.listings]
-        self._ids = [listing.id for listing in self.listings]
+        self.ids = [listing.id for listing in self.listings]
         self._rungs = {channel.name: rung for rung, channel in enumerate(channels)}
         self._low_hz = ints([channel.low_hz for channel in channels])
         self._high_hz = ints([channel.high_hz for channel in channels])
@@ -123,7 +123,7 @@ class Catalogue:
         if len(cheapest) > most:
             return None
         for first, stop in zip(blocks.first[cheapest].tolist(), blocks.stop[cheapest].tolist(), strict=True):
-            found.update(self._ids[first : min(stop, first + most + 1)])
+            found.update(self.ids[first : min(stop, first + most + 1)])
         return found if len(found) <= most else None
 
     def offers(self, bid: Bid, suitable: Suitable, most_intervals: int) -> Iterator[Offer]:

@@ -62,6 +62,12 @@ class _Shelf:
 _SHELVES: WeakKeyDictionary[Engine, dict[int, _Shelf]] = WeakKeyDictionary()  # by database and market
 
 
+def last_read(tx: Transaction, market_id: int) -> Catalogue | None:
+    """It may be out of date."""
+    shelf = _SHELVES.get(tx.broker.engine, {}).get(market_id)
+    return shelf.copy.catalogue if shelf and shelf.copy else None
+
+
 def current(tx: Transaction, market_id: int, version: str | None, patience_s: float) -> Catalogue | None:
     """The market's live channels, as of `version` or later. Only those that changed are read again.
 

@@ -1,25 +1,32 @@
 """The leased time near a bid's window, and which of it is held by the bid's rivals."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import text
+from sqlalchemy import column, select, text
 
 from app.engine.interference.rivals import are_rivals
+from app.engine.model.intervals import Interval
 from app.engine.model.problem import Bid, Lease, Problem
 from app.services import sites
 from app.services.bid_rows import location_at
 from app.services.context import Transaction
 from app.services.markets import Market
 
-# The inner limit bounds the work however many slots lie ahead.
-_NEXT_SLOTS = text("""
-    SELECT lease_id, channel_id, start_s, end_s, lat, lon, radius_m, site
-    FROM unnest(CAST(:channels AS uuid[])) AS asked (id), LATERAL (
-        SELECT * FROM slots WHERE channel_id = asked.id AND end_s > :start ORDER BY end_s LIMIT :each
-    ) AS next
-    WHERE start_s < :end
-""")
+# One JSON array, so that it can ride along with another statement. The inner limit bounds the work however
+# many slots lie ahead.
+FIRST_SLOTS = (
+    text("""
+        SELECT json_agg(json_build_array(lease_id, channel_id, start_s, end_s, lat, lon, radius_m, site))
+        FROM unnest(CAST(:channels AS uuid[])) AS asked (id), LATERAL (
+            SELECT * FROM slots WHERE channel_id = asked.id AND end_s > :start ORDER BY end_s LIMIT :each
+        ) AS next
+        WHERE start_s < :end
+    """)
+    .columns(column("slots"))
+    .scalar_subquery()
+)
+_ALONE = select(FIRST_SLOTS)
 
 
 class Slot(NamedTuple):
@@ -35,11 +42,18 @@ class Slot(NamedTuple):
     site: str | None
 
 
-def first_slots(tx: Transaction, bid: Bid, channel_ids: Iterable[str], each: int) -> list[Slot]:
-    """Slots in the bid's window: at most `each` for a channel, and not always all even if there are fewer."""
-    asked = {"channels": "{" + ",".join(channel_ids) + "}", "start": bid.start, "end": bid.end, "each": each}
-    with tx.db.execute(_NEXT_SLOTS, asked) as result:
-        return list(map(Slot._make, result.cursor.fetchall()))
+def asking(channel_ids: Collection[str], window: Interval, most: int) -> dict[str, object]:
+    """The parameters of `FIRST_SLOTS`. It may leave out slots of the window even if there are fewer."""
+    each = most // max(1, len(channel_ids))
+    return {"channels": "{" + ",".join(channel_ids) + "}", "start": window[0], "end": window[1], "each": each}
+
+
+def as_slots(found: list[list[object]] | None) -> list[Slot]:
+    return list(map(Slot._make, found or ()))
+
+
+def first_slots(tx: Transaction, channel_ids: Collection[str], window: Interval, most: int) -> list[Slot]:
+    return as_slots(tx.db.scalar(_ALONE, asking(channel_ids, window, most)))
 
 
 def rival_test(tx: Transaction, market: Market, bid: Bid, slots: Sequence[Slot]) -> Callable[[Slot], bool]:
