@@ -39,7 +39,6 @@ SLOW_S = 1.0  # a receiver that takes longer over one post is slow
 TURN_S = 2.0  # a turn begins no post after this long
 POLL_S = 0.5  # for new events. A notice from their writer would slow every commit
 RETRY_S = 5.0  # before a turn that failed on our side is taken again
-THREADS = 2  # and as many connections, for the turns' work in the database
 
 _HEADERS = {"content-type": "application/json", "user-agent": "spectrum-broker"}
 
@@ -57,13 +56,18 @@ class _Place:
         since = self.waiting_since
         return self.kept_waiting or (since is not None and time.monotonic() - since > SLOW_S)
 
+    @property
+    def counts_as_slow(self) -> bool:
+        return self.slow or self.has_been_slow
+
 
 class Courier:
     def __init__(self, broker: Broker, worker_id: int, body_of: BodyOf, network: Network) -> None:
         self._broker, self._worker_id, self._body_of, self._network = broker, worker_id, body_of, network
         # Each statement commits by itself, so that a courier that freezes keeps no row of the queue locked.
         self._queue = replace(broker, engine=broker.engine.execution_options(isolation_level="AUTOCOMMIT"))
-        self._threads = ThreadPoolExecutor(THREADS, "turn")
+        # For the turns' work in the database. Hundreds of slow ones may end at once, so they queue apart.
+        self._threads, self._slow_threads = ThreadPoolExecutor(2, "turn"), ThreadPoolExecutor(1, "slow turn")
         self._places: dict[Claim, _Place] = {}
         self._look_for_jobs = asyncio.Event()
         self._stopping = False
@@ -97,7 +101,7 @@ class Courier:
 
     async def take_jobs(self) -> None:
         """Begin the turns that are due, as far as there are places."""
-        slow = [place for place in self._places.values() if place.slow or place.has_been_slow]
+        slow = [place for place in self._places.values() if place.counts_as_slow]
         if len(self._places) >= PLACES:
             # Those that were claimed as slow are within their half, so each gets its whole time in the end.
             for place in sorted(slow, key=lambda place: not place.slow)[PLACES // 2 :]:
@@ -126,15 +130,15 @@ class Courier:
 
     async def _run_job(self, claim: Claim, place: _Place) -> None:
         try:
-            if turn := await self._on_thread(self._broker, self._begin, claim):
+            if turn := await self._on_thread(place, self._broker, self._begin, claim):
                 attempts: list[Attempt] = []
                 place.posting = asyncio.create_task(self._post(turn, place, attempts))
                 await asyncio.wait([place.posting])
-                await self._on_thread(self._broker, turns.record, turn, attempts, place.has_been_slow)
+                await self._on_thread(place, self._broker, turns.record, turn, attempts, place.has_been_slow)
                 _log_failures(claim, attempts)
                 if not place.posting.cancelled():
                     place.posting.result()
-            await self._on_thread(self._queue, _pass_on, claim)
+            await self._on_thread(place, self._queue, _pass_on, claim)
         except Exception:
             log.exception(
                 "a webhook's turn failed and will be retried", extra={"webhook_id": claim.webhook_id}
@@ -163,13 +167,15 @@ class Courier:
 
     async def _on_thread(
         self,
+        place: _Place,
         broker: Broker,
         work: Callable[Concatenate[Transaction, P], T],
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> T:
         call = partial(broker.run, BROKER, work, *args, **kwargs)
-        return await asyncio.get_running_loop().run_in_executor(self._threads, call)
+        threads = self._slow_threads if place.counts_as_slow else self._threads
+        return await asyncio.get_running_loop().run_in_executor(threads, call)
 
 
 def _pass_on(tx: Transaction, claim: Claim) -> None:

@@ -5,9 +5,10 @@ made again by the next look.
 """
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, any_, case, exists, func, literal, select
+from sqlalchemy import BigInteger, Column, ColumnElement, Select, any_, bindparam, case, exists, func, select
 from sqlalchemy.dialects.postgresql import array
 
 from app.db import webhook_queue
@@ -20,13 +21,23 @@ from app.services.webhooks.records import IS_ACTIVE, IS_WAITING_TEST, WITH_ACCOU
 # While this many of a webhook's events wait for a retry, later ones stay in the log, where they cost nothing.
 MAX_RETRYING = 10_000
 
+_Reader = tuple[Column[Any], str | None] | None
+
 
 def schedule_turns(tx: Transaction, webhook_id: str | None = None) -> None:
     """Give a job to each webhook that needs one, or to the one that is named."""
-    now = literal(tx.now(), BigInteger)
+    readers = tuple((role, reader(replace(tx, actor=Actor(None, role)))) for role in Role)
+    query = _lacking_a_job(readers, just_one=webhook_id is not None)
+    due = tx.db.execute(query, {"now": tx.now(), "webhook_id": webhook_id, "most": MAX_RETRYING})
+    webhook_queue.schedule(tx.db, [webhook_queue.Due(*row) for row in due])
+
+
+@cache  # building it costs more than running it, and each turn needs it
+def _lacking_a_job(readers: tuple[tuple[Role, _Reader], ...], just_one: bool) -> Select[*tuple[Any, ...]]:
+    now = bindparam("now", type_=BigInteger)
     has_test = exists().where(deliveries.c.webhook_id == webhooks.c.id, IS_WAITING_TEST)
-    has_news = (webhooks.c.retrying < MAX_RETRYING) & case(
-        {role.value: _next_event(tx, role).is_not(None) for role in Role}, value=accounts.c.role
+    has_news = (webhooks.c.retrying < bindparam("most")) & case(
+        {role.value: _next_event(own).is_not(None) for role, own in readers}, value=accounts.c.role
     )
     at = case(
         (has_test, now),
@@ -36,20 +47,19 @@ def schedule_turns(tx: Transaction, webhook_id: str | None = None) -> None:
     wanted = (
         select(webhooks.c.id.label("webhook_id"), at.label("at"), webhooks.c.slow)
         .select_from(WITH_ACCOUNT)
-        .where(IS_ACTIVE, *([webhooks.c.id == webhook_id] if webhook_id else []))
+        .where(IS_ACTIVE, *([webhooks.c.id == bindparam("webhook_id")] if just_one else []))
         .cte()
         .prefix_with("MATERIALIZED")
     )
-    lacking = select(wanted).where(
+    return select(wanted).where(
         wanted.c.at.is_not(None), ~webhook_queue.is_scheduled(wanted.c.webhook_id, wanted.c.at)
     )
-    webhook_queue.schedule(tx.db, tx.all(webhook_queue.Due, lacking))
 
 
-def _next_event(tx: Transaction, role: Role) -> ColumnElement[Any]:
-    """The id of the account's first event after the webhook's cursor, if the account has this role."""
+def _next_event(own: _Reader) -> ColumnElement[Any]:
+    """The id of the account's first event after the webhook's cursor."""
     query = select(events.c.id).where(events.c.id > webhooks.c.cursor)
-    if own := reader(replace(tx, actor=Actor(None, role))):
+    if own:
         # As in `fetch_page`, this form keeps the planner from walking past everybody else's events.
         query = query.where(own[0] == any_(array([webhooks.c.account_id]))).order_by(own[0])
     return query.order_by(events.c.id).limit(1).correlate(webhooks).scalar_subquery()
