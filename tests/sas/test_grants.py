@@ -84,6 +84,19 @@ def test_a_radio_must_keep_to_its_leases_place_height_and_power(operator, second
     assert codes([radio.grant(0, 1, 13.2), radio.grant(0, 1, 13.1)]) == [400, 0]
 
 
+@pytest.mark.parametrize(
+    ("bid_at", "radio_at"), [((10, 179.9999), (10, -179.9999)), ((89.9999, 0), (89.9999, 180))]
+)
+def test_near_means_near_across_the_antimeridian_and_a_pole(
+    operator, secondary, proxy, clock, bid_at, radio_at
+):
+    operator.band([0])
+    secondary.bid(9, 8, 10, location=dict(zip(("lat", "lon"), bid_at, strict=True)))
+    operator.round()
+    clock.set(8)
+    assert code(proxy.radio(secondary, installation(*radio_at)).grant(0, 1)) == 0
+
+
 @pytest.mark.parametrize(("enrolled", "told"), [(20, None), (30, 20), (20, 30)])
 def test_a_radio_gets_no_more_power_than_it_has(secondary, proxy, lease, enrolled, told):
     radio = proxy.radio(secondary, installation(eirpCapability=told), max_eirp_dbm=enrolled)
@@ -112,6 +125,17 @@ def test_a_radio_holds_only_so_many_grants(secondary, proxy, lease, monkeypatch)
     monkeypatch.setattr("app.services.sas.spectrum.MAX_GRANTS", 2)
     radio = proxy.radio(secondary)
     assert codes(proxy.ask("grant", *(radio.wish(n / 4, (n + 1) / 4) for n in range(3)))) == [0, 0, 400]
+
+
+def test_one_answer_spans_only_so_many_leases(operator, secondary, proxy, clock, monkeypatch):
+    monkeypatch.setattr("app.services.sas.spectrum.MAX_LEASES", 2)
+    for _ in operator.band(range(3)):
+        secondary.bid(9, 8, 10)
+    operator.round()
+    clock.set(8)
+    radio = proxy.radio(secondary)
+    assert listed(radio, between(0, 3)) == [between(0, 1), between(1, 2)]
+    assert codes([radio.grant(0, 3), radio.grant(1, 3)]) == [400, 0]
 
 
 def test_no_radio_can_touch_anothers_device_or_grant(operator, proxy, radio):

@@ -3,7 +3,6 @@
 import http.client
 import json
 import socket
-import ssl
 import time
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
@@ -17,7 +16,6 @@ from cryptography.hazmat.primitives import serialization
 from sqlalchemy import text
 
 from app.api.sas.listener import sas_listener
-from app.api.sas.tls import CIPHERS
 from app.config import Settings
 from app.db.connections import open_engine
 from app.errors import BrokerError
@@ -55,9 +53,9 @@ def stack():
 
 @pytest.fixture
 def connect(served, authority, stack):
-    def connect(certificate=None, server=served):
+    def connect(certificate=None):
         certificate = certificate or authority.ca.issue_cert("radio")
-        return over_tls(stack, server, authority.context(certificate), certificate)
+        return over_tls(stack, served, authority.context(certificate), certificate)
 
     return connect
 
@@ -103,20 +101,27 @@ def test_each_port_serves_only_its_own_protocol(served, connect):
     assert served.operator.send("POST", "/v1.2/grant", json={"grantRequest": []}).status_code == 404
 
 
-@pytest.mark.parametrize("cipher", [name for name in CIPHERS if "ECDSA" not in name])
+@pytest.mark.parametrize(
+    "cipher",
+    ["AES128-GCM-SHA256", "AES256-GCM-SHA384", "ECDHE-RSA-AES128-GCM-SHA256", "ECDHE-RSA-AES256-GCM-SHA384"],
+)
 def test_a_radio_may_have_only_one_of_the_protocols_ciphers(served, authority, stack, cipher):
     certificate = authority.ca.issue_cert("radio")
-    context = authority.context(certificate)
-    context.maximum_version = ssl.TLSVersion.TLSv1_2
-    context.set_ciphers(cipher)
+    context = authority.context(certificate, cipher)
     assert code(over_tls(stack, served, context, certificate).enrol(served.operator).register()) == 0
 
 
-def test_a_grant_works_through_another_process_which_uvicorn_runs(served, authority, connect, processes):
+def test_a_grant_works_through_another_process_which_uvicorn_runs(
+    served, authority, connect, processes, stack, tmp_path
+):
+    """That one has an elliptic key, for the protocol's other ciphers."""
     certificate = authority.ca.issue_cert("radio")
     radio = granted(served, connect(certificate))
-    other = processes.uvicorn(DATABASE_URL=served.url, BROKER_WORKERS="0", **authority.settings)
-    assert codes(connect(certificate, other).ask("heartbeat", radio.beat())) == [0]
+    settings = Authority(tmp_path, trustme.KeyType.ECDSA, authority.ca).settings
+    other = processes.uvicorn(DATABASE_URL=served.url, BROKER_WORKERS="0", **settings)
+    for cipher in ("ECDHE-ECDSA-AES128-GCM-SHA256", "ECDHE-ECDSA-AES256-GCM-SHA384"):
+        proxy = over_tls(stack, other, authority.context(certificate, cipher), certificate)
+        assert codes(proxy.ask("heartbeat", radio.beat())) == [0]
     other.stop()  # with the radio still connected
     assert "Application shutdown complete" in other.log
     assert "timeout graceful shutdown" not in other.log

@@ -123,8 +123,8 @@ class Radio:
 class Authority:
     """It signs the server's certificate and the clients', and keeps its files in `folder`."""
 
-    def __init__(self, folder, key_type=trustme.KeyType.ECDSA):
-        self.ca = trustme.CA()
+    def __init__(self, folder, key_type, ca=None):
+        self.ca = ca or trustme.CA()
         server = self.ca.issue_cert("127.0.0.1", key_type=key_type)
         self.files = {name: folder / f"{name}.pem" for name in ("cert", "key", "client_ca")}
         server.cert_chain_pems[0].write_to_path(self.files["cert"])
@@ -139,8 +139,11 @@ class Authority:
     def flags(self):
         return ["--sas-port=0", *(f"--sas-{k.replace('_', '-')}={v}" for k, v in self.files.items())]
 
-    def context(self, certificate=None):
+    def context(self, certificate=None, only_cipher=None):
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        if only_cipher:
+            context.maximum_version = ssl.TLSVersion.TLSv1_2
+            context.set_ciphers(only_cipher)
         self.ca.configure_trust(context)
         if certificate:
             certificate.configure_cert(context)

@@ -3,16 +3,16 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, delete, update
+from sqlalchemy import bindparam, delete, select, update
 
 from app.db.ids import among
-from app.db.records import Document
+from app.db.records import Document, columns_of
 from app.db.tables.radios import device_grants, devices
 from app.formats.sas.answers import Code, Outcome, invalid
 from app.formats.sas.requests import Identity, InstallationParam, OfDevice, Registration, read_item
 from app.propagation.great_circle import distance_m
 from app.services.context import Transaction
-from app.services.sas.screening import UNKNOWN_DEVICE, Answer, Request, barred, devices_of, locking, screen
+from app.services.sas.screening import UNKNOWN_DEVICE, Answer, Request, barred, locking, screen
 from app.services.sas.usable import NEAR_M, Installation
 
 _NOT_ENROLLED = invalid(
@@ -77,9 +77,10 @@ def deregister(tx: Transaction, request: Request) -> list[Answer]:
 def _lock_enrolled(
     tx: Transaction, request: Request, identities: Collection[Identity]
 ) -> dict[tuple[str, str, str], _Enrolled]:
-    names = devices.c.user_id, devices.c.fcc_id, devices.c.serial
-    query = devices_of(request.certificate_sha256, *names, devices.c.max_eirp_dbm, devices.c.installation)
-    query = query.where(devices.c.serial.in_({identity.cbsd_serial_number for identity in identities}))
+    query = select(*columns_of(_Enrolled, devices)).where(
+        devices.c.certificate_sha256 == request.certificate_sha256,
+        devices.c.serial.in_({identity.cbsd_serial_number for identity in identities}),
+    )
     return {(one.user_id, one.fcc_id, one.serial): one for one in tx.all(_Enrolled, locking(query))}
 
 

@@ -59,11 +59,6 @@ def barred(barred_by: str) -> Outcome:
     return Outcome(Code.BLACKLISTED, _BARS[barred_by])
 
 
-def devices_of(certificate_sha256: str, *columns: Any) -> Select[*tuple[Any, ...]]:
-    query = select(devices.c.id, devices.c.barred_by, *columns)
-    return query.where(devices.c.certificate_sha256 == certificate_sha256)
-
-
 def locking(query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any, ...]]:
     """Whoever adds or deletes a device's grants holds its row's lock. One order prevents deadlocks."""
     return query.order_by(devices.c.id).with_for_update(key_share=True)
@@ -108,8 +103,11 @@ def _registered(tx: Transaction, request: Request, lock: bool) -> dict[str, str 
     """The caller's registered devices that the request names, each with what bars it."""
     if request.refusal and request.refusal.code is Code.CERT_ERROR:
         return {}
-    query = devices_of(request.certificate_sha256).where(
-        among(devices.c.id, set(_ids(request, "cbsdId"))), devices.c.registered_at.is_not(None)
+    query = select(devices.c.id, devices.c.barred_by).where(
+        among(devices.c.id, set(_ids(request, "cbsdId"))),
+        devices.c.registered_at.is_not(None),
+        # With plain equality the planner may walk the certificate's index, past all of a proxy's radios.
+        devices.c.certificate_sha256.is_not_distinct_from(request.certificate_sha256),
     )
     return dict(fetch_tuples(tx.db, locking(query) if lock else query))
 

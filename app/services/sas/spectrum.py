@@ -1,6 +1,7 @@
 """Spectrum inquiries, grants and relinquishments. A grant rests on leases that the account already holds."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from sqlalchemy import delete, insert
 
@@ -27,11 +28,13 @@ from app.services.sas.screening import UNKNOWN_DEVICE, UNKNOWN_GRANT, Answer, Re
 from app.services.sas.usable import Reach, UsableLease, reach_of
 
 MAX_GRANTS = 64  # for one device. Those that are over are kept, so as to say so, until room is needed.
+MAX_LEASES = 100  # under one grant, and in one answer to an inquiry
 
 _NO_LEASE = Outcome(
     Code.INTERFERENCE,
     "No lease of this radio's account covers the range now, at the radio's place, height and power.",
 )
+_TOO_WIDE = Outcome(Code.INTERFERENCE, f"A grant may span {MAX_LEASES} leases. Ask for the range in parts.")
 _TOO_MANY = Outcome(Code.INTERFERENCE, f"A radio may hold {MAX_GRANTS} grants. Relinquish one first.")
 
 
@@ -46,11 +49,12 @@ def inquire(tx: Transaction, request: Request) -> list[Answer]:
         elif not all(reach.in_band(*edges) for edges in ranges):
             answer.outcome = _outside(reach)
         else:
-            answer.fields["availableChannel"] = [
+            available = (
                 _available(edges, min(lease.max_eirp_dbm, reach.max_eirp_dbm))
-                for lease in sorted(reach.leases, key=lambda lease: lease.low_hz)
+                for lease in reach.leases
                 for edges in clip(ranges, lease.low_hz, lease.high_hz)
-            ]
+            )
+            answer.fields["availableChannel"] = list(islice(available, MAX_LEASES))
     return answers
 
 
@@ -122,7 +126,10 @@ def _new_grant(asked: GrantRequest, reach: Reach, held: list[Grant], now: int) -
     others = [one for one in held if one.is_live(now) and not _gives_way(one, low_hz, high_hz)]
     if clashing := tuple(one.id for one in others if one.low_hz < high_hz and low_hz < one.high_hz):
         return Outcome(Code.GRANT_CONFLICT, "The range overlaps a grant that this radio holds.", clashing)
-    strong_enough = [lease for lease in reach.leases if max_eirp <= _per_mhz(lease.max_eirp_dbm)]
+    in_range = [lease for lease in reach.leases if lease.low_hz < high_hz and low_hz < lease.high_hz]
+    if len(in_range) > MAX_LEASES:
+        return _TOO_WIDE
+    strong_enough = [lease for lease in in_range if max_eirp <= _per_mhz(lease.max_eirp_dbm)]
     if not (cover := _cover(strong_enough, low_hz, high_hz)):
         return _NO_LEASE
     if len(others) >= MAX_GRANTS:

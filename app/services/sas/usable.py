@@ -7,7 +7,8 @@ outdoors if that is indoors. Power is asked for grant by grant, so it is compare
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
-from math import floor, inf
+from itertools import product
+from math import cos, floor, inf, radians, sin
 from typing import NamedTuple
 
 from sqlalchemy import ARRAY, Double, exists, func, literal, select
@@ -18,12 +19,12 @@ from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, slots
 from app.db.tables.radios import devices
 from app.formats.names import name_key
 from app.formats.sas.answers import GRACE_S
-from app.propagation.great_circle import distance_m
+from app.propagation.great_circle import EARTH_RADIUS_M, distance_m
 from app.services.context import Transaction
 from app.services.permissions import airtime_of
 
 NEAR_M = 50
-# Leases are filed in strips of latitude, 111 m wide. Those near a radio are in its strip or a neighbour.
+# The database picks leases by strips of latitude, 111 m wide: a radio's own, and the two beside it.
 _STRIPS_PER_DEGREE = 1000
 
 
@@ -38,9 +39,9 @@ class Installation(NamedTuple):
 
 
 class UsableLease(NamedTuple):
-    id: str
     low_hz: int
     high_hz: int
+    id: str
     max_eirp_dbm: float  # infinite if it states no transmitter
     last_end: int
 
@@ -50,7 +51,7 @@ class Reach(NamedTuple):
 
     band: tuple[int, int] | None  # the span of its market's channels, if it has any
     max_eirp_dbm: float  # the radio's own limit
-    leases: list[UsableLease]
+    leases: list[UsableLease]  # in rising frequency
 
     def in_band(self, low_hz: int, high_hz: int) -> bool:
         return self.band is not None and self.band[0] <= low_hz and high_hz <= self.band[1]
@@ -69,7 +70,7 @@ class _Device(NamedTuple):
 
     @property
     def strips(self) -> range:
-        own = _strip(self.installation.lat)
+        own = floor(self.installation.lat * _STRIPS_PER_DEGREE)
         return range(own - 1, own + 2)
 
 
@@ -95,7 +96,7 @@ def reach_of(tx: Transaction, device_ids: Collection[str], now: int) -> dict[str
     wanted = {lease.id: lease for some in suited.values() for lease in some}
     usable = {
         time.id: UsableLease(
-            time.id, time.low_hz, time.high_hz, _limit(wanted[time.id].eirp_dbm), time.last_end
+            time.low_hz, time.high_hz, time.id, _limit(wanted[time.id].eirp_dbm), time.last_end
         )
         for time in airtime_of(tx, wanted, now)
         # No heartbeat could succeed on a lease whose last minute has begun.
@@ -106,7 +107,7 @@ def reach_of(tx: Transaction, device_ids: Collection[str], now: int) -> dict[str
         device.id: Reach(
             bands.get(device.market_id),
             _limit(device.installation.max_eirp_dbm),
-            [usable[lease.id] for lease in suited[device.id] if lease.id in usable],
+            sorted(usable[lease.id] for lease in suited[device.id] if lease.id in usable),
         )
         for device in found
     }
@@ -136,10 +137,12 @@ def _markets(found: list[_Device]) -> set[int]:
 
 
 def _file(found: Iterable[_Lease]) -> dict[Hashable, list[_Lease]]:
-    """Each lease under its strip and under its site, or with neither under None."""
+    """Each lease under its cube and under its site, or with neither under None."""
     filed: defaultdict[Hashable, list[_Lease]] = defaultdict(list)
     for lease in found:
-        places: list[int | str | None] = [] if lease.lat is None else [_strip(lease.lat)]
+        places: list[Hashable] = (
+            [*_cubes(lease.lat, lease.lon, 0)] if lease.lat is not None and lease.lon is not None else []
+        )
         places += [name_key(lease.site)] if lease.site else []
         for place in places or [None]:
             filed[lease.bidder_id, lease.market_id, place].append(lease)
@@ -147,11 +150,16 @@ def _file(found: Iterable[_Lease]) -> dict[Hashable, list[_Lease]]:
 
 
 def _suited(device: _Device, filed: dict[Hashable, list[_Lease]]) -> set[_Lease]:
-    def under(place: int | str | None) -> list[_Lease]:
+    def under(place: Hashable) -> list[_Lease]:
         return filed.get((device.account_id, device.market_id, place), [])
 
     radio = device.installation
-    near = [lease for strip in device.strips for lease in under(strip) if _is_near(radio, lease)]
+    near = [
+        lease
+        for cube in _cubes(radio.lat, radio.lon, NEAR_M)
+        for lease in under(cube)
+        if _is_near(radio, lease)
+    ]
     at_site = under(name_key(device.site)) if device.site else []
     return {lease for lease in (*under(None), *near, *at_site) if _is_within_terms(radio, lease)}
 
@@ -175,8 +183,14 @@ def _bands(tx: Transaction, market_ids: set[int]) -> dict[int, tuple[int, int]]:
     return {market_id: (low_hz, high_hz) for market_id, low_hz, high_hz in tx.db.execute(query)}
 
 
-def _strip(lat: float) -> int:
-    return floor(lat * _STRIPS_PER_DEGREE)
+def _cubes(lat: float, lon: float, within_m: float) -> Iterable[tuple[int, ...]]:
+    """The cells of a grid in space that are within this reach of a place: eight at most.
+
+    In space, the poles and the antimeridian are nothing special.
+    """
+    lat, lon = radians(lat), radians(lon)
+    point = (EARTH_RADIUS_M * part for part in (cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat)))
+    return product(*({floor((at + side) / (2 * NEAR_M)) for side in (-within_m, within_m)} for at in point))
 
 
 def _limit(eirp_dbm: float | None) -> float:
