@@ -21,13 +21,17 @@ def said(reply):
     return [(warning["code"], warning["reason"]) for warning in reply["warnings"]]
 
 
+def place(user, *terms, **more):
+    return user.post("bids", bid_body(*terms, **more), expect=201)
+
+
 def check(user, *terms, **more):
     return user.post("bids/check", bid_body(*terms, **more), expect=200)
 
 
 def reasons(user, *terms, **more):
     """What a check says, which placing the bid must say too."""
-    checked, placed = check(user, *terms, **more), user.bid(*terms, **more)
+    checked, placed = check(user, *terms, **more), place(user, *terms, **more)
     assert placed["warnings"] == checked["warnings"]
     user.delete(f"bids/{placed['id']}")
     return [reason for _, reason in said(checked)]
@@ -37,7 +41,7 @@ def test_a_sound_bid_has_no_warning_and_a_check_stores_nothing(primary, secondar
     primary.channel(reserve_per_hour=5)
     assert check(secondary, 5, 9, 10) == {"warnings": []}
     assert secondary.items("bids") == []
-    assert secondary.bid(5, 9, 10)["warnings"] == []
+    assert place(secondary, 5, 9, 10)["warnings"] == []
 
 
 def test_a_check_refuses_what_placing_would(secondary):
@@ -179,8 +183,8 @@ def test_a_batch_names_its_doubtful_bids_and_says_how_far_it_looked(
 
 def test_a_search_that_is_cut_short_says_nothing_and_a_check_goes_further(primary, secondary):
     primary.channel(*((hour, hour + 0.5) for hour in range(300)), (300, 301))
-    assert secondary.bid(1, 0, 301, 1)["warnings"] == check(secondary, 1, 0, 301, 1)["warnings"] == []
-    assert secondary.bid(1, 0, 300, 1)["warnings"] == []
+    assert place(secondary, 1, 0, 301, 1)["warnings"] == check(secondary, 1, 0, 301, 1)["warnings"] == []
+    assert place(secondary, 1, 0, 300, 1)["warnings"] == []
     assert said(check(secondary, 1, 0, 300, 1)) == [("cannot_be_served", "no_availability")]
     assert reasons(secondary, 1, 250, 260, 1) == ["no_availability"]
 
@@ -197,15 +201,15 @@ def test_warnings_wait_for_no_lock(primary, secondary, broker):
     with ThreadPoolExecutor() as pool, broker.engine.begin() as db:
         db.execute(text("SELECT FROM markets FOR NO KEY UPDATE"))
         db.execute(text("UPDATE channels SET reserve_per_hour = 9000000"))
-        assert pool.submit(secondary.bid, 1, 9, 10).result(timeout=60)["warnings"] == []
+        assert pool.submit(place, secondary, 1, 9, 10).result(timeout=60)["warnings"] == []
     assert said(check(secondary, 1, 9, 10)) == [("below_reserve",) * 2]
 
 
 @pytest.mark.parametrize("channels", [2, 17])
 def test_warnings_add_one_statement_to_a_bid(primary, secondary, broker, channels):
-    def statements_of(place):
+    def statements_of(use_case):
         statements.clear()
-        broker.run(bidder, place, BidInput.model_validate(bid_body(9, 9, 10)))
+        broker.run(bidder, use_case, BidInput.model_validate(bid_body(9, 9, 10)))
         return len(statements)
 
     primary.band(range(channels))
@@ -221,7 +225,7 @@ def test_leases_are_looked_at_in_a_large_market_if_the_bid_could_take_few_channe
     secondary.bid(9, 9, 10, contiguous_hz=170 * MHZ)
     operator.round()
     assert reasons(secondary, 9, 9, 10, channels=["c3", "c4"]) == ["already_leased"]
-    assert secondary.bid(9, 9, 10)["warnings"] == []
+    assert place(secondary, 9, 9, 10)["warnings"] == []
     assert said(check(secondary, 9, 9, 10)) == [("cannot_be_served", "already_leased")]
 
 

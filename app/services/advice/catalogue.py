@@ -107,6 +107,8 @@ class Catalogue:
             return Suitable(blocks, numbers, unmet)
         met = None
         for reason, channels in self._conditions(bid):
+            if channels.all():
+                continue
             met = blocks.all_of(channels) if met is None else met & blocks.all_of(channels)
             if not met.any():
                 return Suitable(blocks, numbers[:0], reason)
