@@ -11,6 +11,7 @@ import statistics
 import time
 from collections.abc import Iterator
 from itertools import count
+from math import cos, pi, sin
 
 import psutil
 import psycopg
@@ -19,7 +20,14 @@ from app.formats.times import format_time
 from benchmarks.serving import Served, print_table, serving
 
 CHANNELS, SLOT_S, DAY_S = 10, 600, 86_400
-MARKETS = {"alone": None, "reuse": 500}  # and their radii
+CORNERS = [2 * pi * (n % 1000) / 1000 for n in range(1001)]
+OUTLINE = [[round(8 + 20 * cos(angle), 6), round(20 * sin(angle), 6)] for angle in CORNERS]
+# Each market's radius, and the licence area of all its channels.
+MARKETS = {
+    "plain": (None, None),
+    "spatial reuse": (500, None),
+    "reuse, and an area of 1,000 corners": (500, {"type": "Polygon", "coordinates": [OUTLINE]}),
+}
 
 # The rows that rounds would have left.
 STORE = """
@@ -57,10 +65,10 @@ FROM filled
 
 def open_markets(served: Served, now: int) -> None:
     offered = [{"start": format_time(now), "end": format_time(now + 1600 * DAY_S)}]
-    for market, radius_m in MARKETS.items():
+    for market, (radius_m, area) in MARKETS.items():
         served.post("markets", {"name": market, "interference_radius_m": radius_m})
         for n in range(CHANNELS):
-            band = {"name": f"c{n}", "low_hz": n * 10**7, "high_hz": (n + 1) * 10**7}
+            band = {"name": f"c{n}", "low_hz": n * 10**7, "high_hz": (n + 1) * 10**7, "area": area}
             served.post(
                 "channels", band | {"market": market, "availability": offered, "instant_price_per_hour": 1}
             )

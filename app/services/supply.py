@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import (
@@ -14,6 +15,7 @@ from sqlalchemy import (
     Uuid,
     any_,
     bindparam,
+    case,
     cast,
     func,
     select,
@@ -25,7 +27,7 @@ from app.db.records import fields_of
 from app.db.tables import CHANNEL_IS_LIVE, channels, slots
 from app.engine.model.conflicts import ConflictList
 from app.engine.model.intervals import merge
-from app.engine.model.problem import Bid, Lease, Problem
+from app.engine.model.problem import Bid, Channel, Lease, Problem
 from app.formats.times import MAX_TIME
 from app.services import sites
 from app.services.bid_rows import location_at
@@ -39,6 +41,7 @@ User = TypeVar("User", Bid, Lease)
 _START, _END = bindparam("start", type_=BigInteger), bindparam("end", type_=BigInteger)
 _IDS = cast(bindparam("ids", type_=Text), ARRAY(Uuid))
 _NEAR = func.slots_between(_IDS, _START, _END).table_valued(*slots.c.keys())
+_CHANNEL_FIELDS = attrgetter(*fields_of(ChannelRow))
 _USER = "lease_id", "channel_id", "lat", "lon", "radius_m", "site"
 _SLOTS = select(*_NEAR.c[*_USER, "start_s", "end_s"]).order_by(_NEAR.c.lease_id, _NEAR.c.channel_id)
 
@@ -48,6 +51,9 @@ def _channels_query(by_id: bool, at_posted_prices: bool) -> Select[*tuple[Any, .
     period = func.int8multirange(func.int8range(_START, _END))
     columns: dict[str, ColumnElement[Any]] = dict(channels.c.items())
     columns["availability"] = type_coerce(channels.c.availability.op("*")(period), TimetableColumn)
+    # A band's channels share one outline, which may be large. Only the first of them brings it.
+    first = func.first_value(channels.c.id).over(partition_by=channels.c.area, order_by=channels.c.position)
+    columns |= {"area_of": first, "area": case((first == channels.c.id, channels.c.area))}
     wanted = [channels.c.id == any_(_IDS) if by_id else channels.c.market_id == bindparam("market")]
     if at_posted_prices:
         columns["reserve_per_hour"] = channels.c.instant_price_per_hour
@@ -81,9 +87,12 @@ def load_supply(
     `at_posted_prices` leaves out the channels that post none, and makes each other's price its reserve.
     """
     given = {"market": market.id, "ids": _array(only or ()), "start": start, "end": max(start, end)}
-    found = tx.db.execute(_channels_query(only is not None, at_posted_prices), given)
-    rows = [ChannelRow(**{name: row[name] for name in fields_of(ChannelRow)}) for row in found.mappings()]
-    numbers = {row.id: number for number, row in enumerate(rows)}
+    offered, owner_ids = dict[str, Channel](), []
+    for row in tx.db.execute(_channels_query(only is not None, at_posted_prices), given):
+        offered[row.id] = as_channel(ChannelRow(*_CHANNEL_FIELDS(row)))
+        offered[row.id] = offered[row.id]._replace(area=offered[row.area_of].area)
+        owner_ids.append(row.owner_id)
+    numbers = {channel_id: number for number, channel_id in enumerate(offered)}
     leases = _load_leases(tx, numbers, start, end)
     listed = None
     if market.conflict_list_id is not None:
@@ -91,14 +100,14 @@ def load_supply(
         complete = known is not None and known.numbers.keys() >= leased
         listed = known if complete else sites.load_part(tx, market, _sites_of(bids), leased)
     problem = Problem(
-        tuple(map(as_channel, rows)),
+        tuple(offered.values()),
         _at_listed_sites(bids, listed),
         _at_listed_sites(leases, listed),
         market.interference_radius_m,
         start,
         listed,
     )
-    return Supply(market.id, problem, list(numbers), [row.owner_id for row in rows])
+    return Supply(market.id, problem, list(numbers), owner_ids)
 
 
 def _load_leases(tx: Transaction, numbers: dict[str, int], start: int, end: int) -> tuple[Lease, ...]:

@@ -163,6 +163,19 @@ def test_a_licence_area_and_a_list_of_channels_hold(primary, secondary):
     assert buy(secondary, 9, 3, 4, location=HERE, channels=["national"])["channel"] == "national"
 
 
+def test_channels_that_share_an_area_are_each_held_to_it(primary, secondary):
+    def around(lat):
+        return {
+            "type": "Polygon",
+            "coordinates": [[[7, lat - 0.5], [9, lat - 0.5], [8, lat + 0.5], [7, lat - 0.5]]],
+        }
+
+    for number, lat in enumerate((47, 48, 47, 48)):
+        primary.band([number], instant_price_per_hour=1, area=around(lat))
+    assert [buy(secondary, 9, 1, 2, location=FAR)["channel"] for _ in range(2)] == ["c1", "c3"]
+    buy(secondary, 9, 1, 2, location=FAR, expect=409)
+
+
 def test_time_that_is_still_clearing_or_retired_is_not_sold(primary, secondary, clock):
     primary.channel(instant_price_per_hour=1)
     primary.send("DELETE", f"channels/{primary.channel(instant_price_per_hour=0)['id']}").raise_for_status()
