@@ -116,8 +116,7 @@ def _store(tx: Transaction, held: _Held, deal: Deal, value: int) -> None:
     """Everything but the lease's own row."""
     lease, ((start, end),), price = held.lease, deal.offer.slots, deal.offer.price
     added = shares.divide(lease.id, deal.supply, deal.offer.channels, end - start, price)
-    parts = lease_parts.parts_of(tx, [lease], {lease.id: held.slots})[lease.id]
-    lease_parts.save(tx, {lease.id: [*parts, lease_parts.Part(end - start, price)]})
+    lease_parts.append(tx, lease, held.slots, lease_parts.Part(end - start, price))
     _grow_bid(tx, held.bid, end, end - start, value)
     lengthen_slot(tx, lease.id, held.slots[-1], end)
     shares.add_to_prices(tx, added)

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 
 from app.db.connections import copy_rows
 from app.db.ids import among
@@ -27,6 +27,9 @@ class Part(NamedTuple):
     paid: int  # less refunds
 
 
+_COLUMNS = ("lease_id", "number", *Part._fields)
+
+
 def parts_of(
     tx: Transaction, leases: Sequence[LeaseRow], held: Mapping[str, Timetable]
 ) -> dict[str, list[Part]]:
@@ -34,10 +37,14 @@ def parts_of(
     wanted, stored = among(lease_parts.c.lease_id, (lease.id for lease in leases)), defaultdict(list)
     for lease_id, held_s, paid in tx.db.execute(query.where(wanted).order_by(lease_parts.c.number)):
         stored[lease_id].append(Part(held_s, paid))
-    return {
-        lease.id: stored.get(lease.id) or [Part(length(held[lease.id]), lease.price - lease.refunded)]
-        for lease in leases
-    }
+    return {lease.id: stored.get(lease.id) or [_whole(lease, held[lease.id])] for lease in leases}
+
+
+def append(tx: Transaction, lease: LeaseRow, held: Timetable, added: Part) -> None:
+    """`lease` and `held` are as they were before the extension."""
+    last = tx.db.scalar(select(func.max(lease_parts.c.number)).where(lease_parts.c.lease_id == lease.id))
+    new = enumerate([_whole(lease, held), added]) if last is None else [(last + 1, added)]
+    copy_rows(tx.db, lease_parts, _COLUMNS, ((lease.id, number, *part) for number, part in new))
 
 
 def give_up(
@@ -61,7 +68,11 @@ def save(tx: Transaction, parts: Mapping[str, Sequence[Part]]) -> None:
     if extended := {lease_id: ours for lease_id, ours in parts.items() if len(ours) > 1}:
         tx.db.execute(delete(lease_parts).where(among(lease_parts.c.lease_id, extended)))
         rows = ((lease_id, n, *part) for lease_id, ours in extended.items() for n, part in enumerate(ours))
-        copy_rows(tx.db, lease_parts, ("lease_id", "number", *Part._fields), rows)
+        copy_rows(tx.db, lease_parts, _COLUMNS, rows)
+
+
+def _whole(lease: LeaseRow, held: Timetable) -> Part:
+    return Part(length(held), lease.price - lease.refunded)
 
 
 def _places(held: Timetable, lost: Timetable) -> Timetable:

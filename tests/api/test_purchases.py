@@ -5,6 +5,7 @@ import threading
 import pytest
 from sqlalchemy import event
 
+from app.engine.allocators.posted_price import Seller
 from app.services import deals, markets
 from tests.support.audit import audit
 from tests.support.client import MHZ, at, bid_body, fields, span
@@ -200,6 +201,14 @@ def test_no_reply_depends_on_sealed_bids(operator, primary, secondary):
     operator.queue_round()
     assert replies() == before
     buy(secondary, 9, 1, 2, expect=201)
+
+
+def test_an_offer_that_the_verifier_refuses_is_never_stored(primary, secondary, monkeypatch):
+    primary.channel(instant_price_per_hour=4)
+    honest = Seller.offer
+    monkeypatch.setattr(Seller, "offer", lambda *given: honest(*given)._replace(price=1))
+    buy(secondary, 9, 1, 2, expect=500)
+    assert secondary.items("bids") == []
 
 
 def test_a_repeated_request_buys_once(primary, secondary):
