@@ -18,6 +18,7 @@ from app.formats.names import Names, name_key
 from app.formats.sheets import Reading, SheetLimits, SheetOptions, read_bids, read_channels, read_conflicts
 from app.services import availability, conflicts, interval_limit, markets
 from app.services import channels as channel_service
+from app.services.advice.bidding import BatchAdvice, ItemWarning
 from app.services.bids import Admission
 from app.services.channels import ChannelRow
 from app.services.context import T, Transaction
@@ -43,6 +44,8 @@ class Imported(Generic[T]):
     preview: list[T]
     ids: list[str]
     updated: int = 0
+    checked: int = 0  # This and the next are for bids.
+    warnings: Sequence[ItemWarning] = ()
 
     @property
     def created(self) -> int:
@@ -91,12 +94,13 @@ def import_bids(
 
     sheet = read_bids(data, _for_market(tx, options, found), _limits(tx, tx.settings.max_batch), check)
     groups = admission.groups(sheet.items, sheet.locate)
+    checked, warnings = BatchAdvice(tx, sheet.items).warnings(sheet.rows)
     ids = [] if dry_run else admission.store(sheet.items, groups).ids
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
         for row, bid in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)
     ]
-    return Imported(dry_run, len(sheet.items), sheet.reading, preview, ids)
+    return Imported(dry_run, len(sheet.items), sheet.reading, preview, ids, 0, checked, warnings)
 
 
 def import_channels(

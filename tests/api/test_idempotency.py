@@ -18,7 +18,7 @@ def test_simultaneous_repeats_do_the_work_once(secondary):
                 lambda _: secondary.post("bids", bid_body(1, 9, 10), headers=ONCE, expect=201), range(16)
             )
         )
-    assert replies == secondary.items("bids") * 16
+    assert replies == [bid | {"warnings": replies[0]["warnings"]} for bid in secondary.items("bids")] * 16
 
 
 def test_a_key_belongs_to_one_request_of_one_account(operator, secondary):

@@ -247,3 +247,12 @@ def test_free_time_shows_the_price_of_buying_now_and_no_retired_channel(primary,
     assert listed(contiguous_hz=20 * MHZ) == {"c0": "5", "c1": None}
     primary.delete(f"channels/{first['id']}")
     assert (listed(), listed(contiguous_hz=20 * MHZ)) == ({"c1": "2.5", "c2": None}, {"c1": None})
+
+
+@pytest.mark.parametrize("dry_run", [True, False])
+def test_a_sheet_names_its_doubtful_rows(primary, secondary, dry_run):
+    primary.channel(reserve_per_hour=5)
+    sheet = "kind,value,start,end\n" + "".join(f"fixed,{value},{at(9)},{at(10)}\n" for value in (5, 4))
+    reply = secondary.post("bids/import", content=sheet, params={"dry_run": dry_run})
+    assert [(one["row"], one["item"], one["reserve"]) for one in reply["warnings"]] == [(3, 1, "5")]
+    assert reply["checked"] == 2

@@ -10,7 +10,7 @@ from itertools import combinations
 import psutil
 
 from tests.support.cases import ROOT
-from tests.support.client import FAR_DAY_H, bid_body
+from tests.support.client import FAR_DAY_H
 from tests.support.processes import KEY, run, wait_until
 
 
@@ -44,7 +44,7 @@ def test_the_readmes_three_calls_win_a_lease_that_survives_a_restart_and_a_kill(
     assert psutil.wait_procs(children, timeout=10)[1] == []
 
     serve = processes.serve()
-    bid = serve.operator.post("bids", bid_body(1, FAR_DAY_H, FAR_DAY_H + 1))
+    bid = serve.operator.bid(1, FAR_DAY_H, FAR_DAY_H + 1)
     (worker,) = (child for child in psutil.Process(serve.popen.pid).children() if "worker" in child.cmdline())
     serve.kill()
     wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)

@@ -99,7 +99,9 @@ class User:
         return self.post("channels", body | {"availability": availability} | more, expect=expect)
 
     def bid(self, *terms, expect=None, **more):
-        return self.post("bids", bid_body(*terms, **more), expect=expect)
+        """The bid as it is stored, and so without its warnings, or the problem that is expected."""
+        reply = self.post("bids", bid_body(*terms, **more), expect=expect)
+        return {name: value for name, value in reply.items() if name != "warnings"}
 
     def band(self, numbers, *hours, **more):
         """Channels of 10 MHz. Number n is named `cN` and begins at n times 10 MHz above 3,550 MHz."""

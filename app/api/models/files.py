@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.api.models.bids import BidsCreated
+from app.api.models.bids import BatchPlaced
 from app.api.models.common import Reply, Span
 from app.api.models.conflicts import ConflictListChanged, Pair
 from app.api.models.leases import LeaseFilter
@@ -96,7 +96,7 @@ class PreviewedBid(BidInput):
     """Its row in the sheet, from 1."""
 
 
-class BidsImported(ImportReport, BidsCreated):
+class BidsImported(ImportReport, BatchPlaced):
     preview: list[PreviewedBid]
     """The first 20 bids, as they were understood."""
 
