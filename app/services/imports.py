@@ -95,7 +95,9 @@ def import_bids(
     sheet = read_bids(data, _for_market(tx, options, found), _limits(tx, tx.settings.max_batch), check)
     groups = admission.groups(sheet.items, sheet.locate)
     checked, warnings = BatchAdvice(tx, sheet.items).warnings(sheet.rows)
-    ids = [] if dry_run else admission.store(sheet.items, groups).ids
+    with tx.undone_if(dry_run):  # so that a dry run, too, is held to the account's credit
+        stored = admission.store(sheet.items, groups)
+    ids = [] if dry_run else stored.ids
     preview = [
         bid.model_dump(mode="json") | {"row": row, "duration_s": bid.duration}
         for row, bid in zip(sheet.rows, sheet.items[:ROWS_PREVIEWED], strict=False)

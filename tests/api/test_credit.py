@@ -66,7 +66,9 @@ def test_a_batch_or_a_sheet_fits_whole_or_is_refused_whole(operator, secondary):
     assert secondary.batch(*[bid_body(4, 9, 10)] * 3, expect=409)["code"] == "credit_limit"
     header, row = "kind,value,start,end\n", f"fixed,4,{at(9)},{at(10)}\n"
     assert secondary.post("bids/import", content=header + row * 3, expect=409)["code"] == "credit_limit"
-    assert secondary.items("bids") == []
+    secondary.post("bids/import?dry_run=true", content=header + row * 3, expect=409)
+    secondary.post("bids/import?dry_run=true", content=header + row * 2, expect=200)
+    assert (secondary.items("bids"), left(secondary)) == ([], 10)
     secondary.post("bids/import", content=header + row * 2)
     assert left(secondary) == 2
 

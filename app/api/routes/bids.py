@@ -21,9 +21,10 @@ from app.services.advice import bidding
 
 router = new_router("Bids")
 _NOT_OPEN = conflict("The bid is no longer open.")
+_OVER_LIMIT = conflict("It would pass the credit limit.")
 
 
-@router.post("/bids", summary="Place a bid", status_code=201, response_model=PlacedBid)
+@router.post("/bids", summary="Place a bid", status_code=201, response_model=PlacedBid, responses=_OVER_LIMIT)
 def place_bid(call: Secondary, body: NewBid) -> Response:
     """The bid is sealed, and waits for its market's next round. `warnings` says why it may not win."""
     return call.answer(PlacedBid, bidding.place, body)
@@ -35,7 +36,13 @@ def check_bid(call: Secondary, body: NewBid) -> Response:
     return call.answer(BidChecked, bidding.check, body)
 
 
-@router.post("/bids/batch", summary="Place many bids", status_code=201, response_model=BatchPlaced)
+@router.post(
+    "/bids/batch",
+    summary="Place many bids",
+    status_code=201,
+    response_model=BatchPlaced,
+    responses=_OVER_LIMIT,
+)
 def place_bids(call: Secondary, body: NewBids) -> Response:
     """All or nothing: if any bid is faulty, none is stored, and `errors` lists each fault.
 
@@ -55,7 +62,12 @@ def get_bid(call: Secondary, id: Id) -> Response:
     return call.answer(Bid, bids.get, id)
 
 
-@router.patch("/bids/{id}", summary="Amend a bid", response_model=PlacedBid, responses=_NOT_OPEN)
+@router.patch(
+    "/bids/{id}",
+    summary="Amend a bid",
+    response_model=PlacedBid,
+    responses=conflict("The bid is no longer open, or would pass the credit limit."),
+)
 def amend_bid(call: Secondary, id: Id, body: BidPatch) -> Response:
     """An amended bid counts as newly submitted, and so does the rest of its package."""
     return call.answer(PlacedBid, bidding.amend, id, body.changes())

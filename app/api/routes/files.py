@@ -45,7 +45,11 @@ def import_channels(call: Primary, query: Annotated[ImportQuery, Query()]) -> Re
     return _import(call, ChannelsImported, imports.import_channels, query.market, query)
 
 
-@router.post("/bids/import", summary="Import bids from a sheet", **_import_route(BidsImported))
+@router.post(
+    "/bids/import",
+    summary="Import bids from a sheet",
+    **_import_route(BidsImported, conflict("The bids would pass the credit limit.")),
+)
 def import_bids(call: Secondary, query: Annotated[ImportQuery, Query()]) -> Response:
     """Columns: `ref, kind, value, start, end, duration_s, lat, lon`, or usual synonyms. All or nothing."""
     return _import(call, BidsImported, imports.import_bids, query.market, query)
