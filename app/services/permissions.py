@@ -19,19 +19,20 @@ from app.services.context import Transaction
 PERMISSION_S = 240
 
 # A multirange joins the slots that touch, and counts a wide lease's once. The first second from now that it
-# lacks is the end of the present slot. Being one statement, this never sees half of a reclaim.
+# lacks is the end of the present slot. Being one statement, this never sees half of a reclaim. The
+# subquery hides the number of ids from the planner, which would otherwise plan each heartbeat anew.
 _AIRTIME = text("""
-    SELECT id, permitted_until, low_hz, high_hz, slot_end,
+    SELECT id, low_hz, high_hz, slot_end,
+           (SELECT permitted_until FROM leases WHERE leases.id = asked.id) AS permitted_until,
            lower(ahead - int8multirange(int8range(NULL, slot_end))) AS next_start,
            coalesce(upper(ahead), 0) AS last_end
-    FROM unnest(CAST(:ids AS uuid[])) AS asked (id)
-    JOIN leases USING (id),
+    FROM unnest((SELECT CAST(:ids AS uuid[]))) AS asked (id),
     LATERAL (
-        SELECT min(low_hz) AS low_hz, max(high_hz) AS high_hz FROM shares WHERE lease_id = leases.id
+        SELECT min(low_hz) AS low_hz, max(high_hz) AS high_hz FROM shares WHERE lease_id = asked.id
     ) AS block,
     LATERAL (
         SELECT coalesce(range_agg(int8range(start_s, end_s)), '{}') AS ahead
-        FROM slots WHERE lease_id = leases.id AND end_s > :now AND NOT clearing
+        FROM slots WHERE lease_id = asked.id AND end_s > :now AND NOT clearing
     ) AS held,
     LATERAL (SELECT lower(int8multirange(int8range(:now, NULL)) - ahead) AS slot_end) AS present
 """)

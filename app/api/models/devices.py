@@ -1,7 +1,7 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, ConfigDict, StrictBool
+from pydantic import AfterValidator, ConfigDict, StrictBool, WithJsonSchema
 
 from app.api.models.common import MarketPageQuery, Page, Patch, Reply, example, not_given
 from app.db.records import Document
@@ -27,7 +27,11 @@ def _plain_hex(fingerprint: str) -> str:
     return digits
 
 
-Fingerprint = Annotated[Text, AfterValidator(_plain_hex)]
+Fingerprint = Annotated[
+    Text,
+    AfterValidator(_plain_hex),
+    WithJsonSchema({"type": "string", "pattern": "^([0-9A-Fa-f]{2}:?){32}$"}),
+]
 
 
 class Installation(InstallationParam):
