@@ -42,8 +42,8 @@ def test_a_round_never_sells_the_past(operator, clock):
 
 def test_a_dry_run_keeps_its_result_and_changes_nothing_else(operator):
     operator.channel()
-    bid = operator.bid(5, 9, 10)
-    events = operator.items("events")
+    operator.bid(5, 9, 10)
+    (bid,), events = operator.items("bids"), operator.items("events")
     done = operator.round(dry_run=True)
     assert operator.get(f"rounds/{done['id']}/result")["awards"][0]["ref"] == bid["id"]
     assert (operator.items("bids"), operator.items("leases"), operator.items("events")) == ([bid], [], events)
