@@ -64,10 +64,12 @@ def warm_up() -> None:
     """Compile every kernel and keep it on disk, or load it from there."""
     from app.engine.allocators.best import allocator as best
     from app.engine.allocators.pvg.compiled import run
+    from app.engine.pricing import near_misses
     from app.engine.pricing.critical import compiled as critical
 
     # What the default allocator needs comes first, in case a large round is already waiting.
     run.pvg(EMPTY, Options().beta)
     run.fit_alone(EMPTY)
+    near_misses.warm_up()
     list(critical.places_without_each(EMPTY, []))
     best.warm_up()

@@ -24,7 +24,7 @@ from app.engine.feasibility.occupancy import Occupancy
 from app.engine.feasibility.size import is_small
 from app.engine.model.problem import EMPTY, HOUR_S, MAX_VALUE, Bid, Block, Problem
 from app.engine.model.result import Reason, Result, after_awards
-from app.engine.pricing.critical import _cheapest_first
+from app.engine.pricing.critical import cheapest_first
 
 # With any other reason a bid would have lost at every price, or has no need to win.
 _CURABLE = {Reason.BELOW_RESERVE, Reason.ALREADY_LEASED, Reason.OUTBID, Reason.PACKAGE_INCOMPLETE}
@@ -35,7 +35,7 @@ def near_misses(problem: Problem, result: Result, holders: Sequence[str]) -> dic
     if not (packages := _candidates(problem, result)):
         return {}
     members = [j for package in packages for j in package]
-    left, positions = _cheapest_first(after_awards(problem, result.awards).with_bids(members))
+    left, positions = cheapest_first(after_awards(problem, result.awards).with_bids(members))
     # A round that was small enough for plain code must not wait for the compiler here.
     blocks = dict(zip(members, _cheapest_room(left, plain=is_small(problem)), strict=True))
     holders = [holders[position] for position in positions]

@@ -20,6 +20,7 @@ from app.engine.model.options import Options, Pricing
 from app.engine.model.overtaken import Overtaken
 from app.engine.model.problem import Problem
 from app.engine.model.result import Result
+from app.engine.pricing.near_misses import near_misses
 from app.engine.solve import make_way, solve
 from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
@@ -89,7 +90,9 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
             not_before = _first_unbegun_second(broker) + lead_s
             loaded = load_round(tx, market, bid_rows, not_before)
             del bid_rows  # a million of them would take much of the allocator's memory
-        outcome = Outcome(loaded, settings, loaded.problem, solve(loaded.problem, options), loaded.supply)
+        result = solve(loaded.problem, options)
+        missed = {} if attempt.dry_run else near_misses(loaded.problem, result, loaded.supply.owner_ids)
+        outcome = Outcome(loaded, settings, loaded.problem, result, loaded.supply, missed)
         took_s = int(broker.clock()) - loaded_at
         may_repair = overtaken >= MAX_FRESH_STARTS or not _is_worth_repeating(options, took_s)
         try:

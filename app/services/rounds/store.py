@@ -3,6 +3,7 @@
 import gzip
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,6 +24,7 @@ from app.formats.scenario import write_scenario
 from app.services.bid_rows import Footprint
 from app.services.bids import BidStatus
 from app.services.context import Transaction
+from app.services.figures.recording import record_round
 from app.services.grants import Sale, grant_leases
 from app.services.rounds import taken
 from app.services.rounds.attempts import Attempt
@@ -41,6 +43,7 @@ class Outcome(NamedTuple):
     problem: Problem  # What gives this result again: the loaded one, with any leases that overtook it.
     result: Result
     supply: Supply  # As it stands at the store. Its channels begin with those that were decided on.
+    near_misses: Mapping[int, int]  # For the figures: the bids that lost only to a channel's reserve.
     displaced: int = 0  # The awards that were moved or dropped to make way for those leases.
 
 
@@ -59,6 +62,7 @@ def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, starte
                 side.submit(_losses, this_round, outcome, statuses),
             )
             _settle_bids(tx, this_round, settled)
+            record_round(tx, this_round.id, outcome.loaded, result, outcome.near_misses, statuses)
             lease_ids = grant_leases(tx, outcome.supply, _sales(outcome), this_round.id)
             shown = [
                 award | {"lease_id": lease_id} for award, lease_id in zip(shown, lease_ids, strict=False)

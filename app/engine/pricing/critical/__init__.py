@@ -28,7 +28,7 @@ from app.engine.pricing.shares import split_price
 
 
 def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
-    reordered, positions = _cheapest_first(problem)
+    reordered, positions = cheapest_first(problem)
     allocate = table.prepare(reordered, options)
     return lambda: Allocation(
         tuple(Award(j, tuple(positions[c] for c in block), slots) for j, block, slots in allocate().awards)
@@ -36,7 +36,7 @@ def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
 
 
 def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
-    reordered, won = _cheapest_first(problem)[0], {award.bid: award for award in allocation.awards}
+    reordered, won = cheapest_first(problem)[0], {award.bid: award for award in allocation.awards}
     if is_small(problem, reruns=len(won) // 16):
         places = plain.places_without_each(reordered)
     else:
@@ -60,7 +60,7 @@ def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
     return tuple(paid[j] for j in won)
 
 
-def _cheapest_first(problem: Problem) -> tuple[Problem, list[int]]:
+def cheapest_first(problem: Problem) -> tuple[Problem, list[int]]:
     """The problem with its channels in order of reserve, and where each of them stood.
 
     `greedy` must take them so under this pricing. Otherwise a high value could land a bid on a costly channel
