@@ -28,8 +28,8 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
     if changes.get("kind", old.kind) == Kind.FIXED:
         body["duration_s"] = None  # it follows the window
     new = validate(BidInput, body | changes)
-    # It keeps a site that the list has dropped, and a transmitter whose market has given up its propagation.
-    bid_service.admit_one(tx, new, excused={"site", "transmitter"} - changes.keys())
+    # It keeps a dropped site, a retired channel, and a transmitter whose market has given up its propagation.
+    bid_service.admit_one(tx, new, excused={"site", "transmitter", "channels"} - changes.keys())
     terms = terms_of(new, Radii(tx).of(old.market_id, new))
     changed = package = _open_bids(tx, _in_package(old))
     if new.keep_open != old.keep_open:

@@ -7,7 +7,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.db.event_log import Event, EventType
 from app.db.records import Document
-from app.db.tables import bids, channels, markets
+from app.db.tables import CHANNEL_IS_LIVE, balances, bids, channels, markets
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.cron import next_firing
 from app.services import radii
@@ -129,10 +129,10 @@ def change(tx: Transaction, name: str, changes: Document) -> Market:
         return market
     after = replace(market, **changes)
     has_bids = exists().where(bids.c.market_id == market.id, bids.c.status.in_(["open", "won"]))
-    if after.currency != market.currency and tx.db.scalar(select(has_bids)):
-        raise Conflict(
-            "currency_in_use", f"Bids and leases here are in {market.currency}. Create another market."
-        )
+    has_entries = exists().where(balances.c.market_id == market.id)
+    if after.currency != market.currency and tx.db.scalar(select(has_bids | has_entries)):
+        cause = f"Bids, leases or payments here are in {market.currency}. Create another market."
+        raise Conflict("currency_in_use", cause)
     tx.events.append(Event(EventType.MARKET_CHANGED, market.id, data=dict(changes)))
     if (after.schedule, after.timezone) != (market.schedule, market.timezone):
         changes["next_round_at"] = next_round_at(after.schedule, after.timezone, tx.now())
@@ -159,7 +159,8 @@ def frequency_fault(market: Market, low_hz: int) -> Fault | None:
 
 
 def _refuse_channels_below(tx: Transaction, market: Market) -> None:
-    low_hz = tx.db.scalar(select(func.min(channels.c.low_hz)).where(channels.c.market_id == market.id))
+    in_service = channels.c.market_id == market.id, CHANNEL_IS_LIVE
+    low_hz = tx.db.scalar(select(func.min(channels.c.low_hz)).where(*in_service))
     if low_hz is not None and frequency_fault(market, low_hz):
         cause = f"must be at most {low_hz:,}, where the market's lowest channel begins"
         fault = Fault("propagation.frequency_hz", cause)

@@ -98,3 +98,10 @@ def test_the_database_keeps_the_ledger_sound(operator, secondary, broker):
         with pytest.raises(IntegrityError) as refusal, broker.engine.begin() as db:
             db.execute(text(statement))
         assert violated(refusal.value) == constraint
+
+
+def test_a_market_with_a_payment_keeps_its_currency(operator, secondary):
+    operator.post("markets", {"name": "other"})
+    pay(operator, secondary, 5)
+    assert operator.patch("markets/default", {"currency": "EUR"}, expect=409)["code"] == "currency_in_use"
+    assert operator.patch("markets/other", {"currency": "EUR"})["currency"] == "EUR"

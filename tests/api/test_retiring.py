@@ -49,6 +49,7 @@ def test_its_name_and_frequencies_pass_to_another_but_its_bids_do_not(operator, 
     sheet = f"name,low_hz,high_hz,start,end\nc0,{edge(0)},{edge(0) + 5 * MHZ},{at(0)},{at(24)}\n"
     heir = operator.new_user("primary")
     (new_id,) = heir.post("channels/import", content=sheet)["ids"]
+    secondary.patch(f"bids/{either['id']}", {"value": 8})
     newcomer = secondary.bid(1, 1, 2, channels=["c0"])
     operator.round()
     assert secondary.get(f"bids/{only_there['id']}")["reason"] == "channel_not_listed"
@@ -77,3 +78,11 @@ def test_a_round_decides_again_if_a_channel_retires_under_it(
     assert operator.round()["winners"] == 2
     assert [secondary.lease_of(bid)["channel"] for bid in bids[:2]] == ["c1", "c2"]
     audit(broker.engine)
+
+
+def test_a_retired_channel_does_not_hold_down_the_markets_frequency(operator):
+    lowest, _ = operator.band([0, 1])
+    change = {"propagation": {"model": "hata-suburban", "frequency_hz": edge(1)}}
+    operator.patch("markets/default", change, expect=409)
+    operator.delete(f"channels/{lowest['id']}")
+    operator.patch("markets/default", change, expect=200)
