@@ -2,8 +2,6 @@
 
 import random
 from collections import Counter
-from decimal import Decimal
-from itertools import pairwise
 
 import pytest
 from fastapi.testclient import TestClient
@@ -14,48 +12,13 @@ from app.db.backup import restore
 from app.db.connections import open_engine
 from app.db.migrate import migrate
 from app.db.tables import entries
-from app.formats.times import MAX_TIME, format_time, parse_time
+from app.formats.times import parse_time
 from app.services.context import Broker
 from tests.support.audit import audit
-from tests.support.billing import pay
+from tests.support.billing import KINDS, check_periods, pay, period
 from tests.support.cases import ROOT
 from tests.support.client import MHZ, User, bid_body
 from tests.support.samples import SAMPLE_KEY, SAMPLES
-
-KINDS = ("charge", "earning", "refund", "payment")
-
-
-def period(start, end):
-    return {"start": format_time(start), "end": format_time(end)}
-
-
-def check_periods(operator, bounds):
-    """The balances of adjoining periods, against sums of the statements' lines."""
-    lines = [
-        (account["id"], line)
-        for account in operator.items("accounts")
-        for line in operator.items("statement", account_id=account["id"])
-    ]
-    carried, paid = {}, Counter()
-    for start, end in pairwise([0, *sorted(bounds), MAX_TIME]):
-        moved = Counter()
-        for account_id, line in lines:
-            if start <= parse_time(line["at"]) < end:
-                moved[account_id, line["currency"], line["kind"]] += Decimal(line["amount"])
-                paid[line["currency"]] += Decimal(line["amount"]) * (line["kind"] == "payment")
-        closings, together = {}, Counter()
-        for row in operator.items("balances", **period(start, end)):
-            book = row["account_id"], row["currency"]
-            movements = [Decimal(row[f"{kind}s"]) for kind in KINDS]
-            assert movements == [moved.pop((*book, kind), 0) for kind in KINDS]
-            assert Decimal(row["opening"]) == carried.pop(book, 0)
-            assert Decimal(row["opening"]) + sum(movements) == Decimal(row["closing"])
-            closings[book] = Decimal(row["closing"])
-            together[row["currency"]] += closings[book]
-        assert (moved, carried) == ({}, {}), "an account is missing"
-        assert together == paid
-        carried = closings
-    return [line for _, line in lines]
 
 
 class Trading:

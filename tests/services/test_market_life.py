@@ -9,7 +9,9 @@ import pytest
 
 from app.formats.times import format_time, parse_time
 from tests.support.audit import audit
+from tests.support.billing import check_periods, pay
 from tests.support.client import DAY, MHZ, bid_body, edge, span
+from tests.support.credit import at_stake, left, limit
 
 
 class Life:
@@ -89,6 +91,14 @@ class Life:
 
     def wait(self):
         self.clock.now += self.rng.randint(1, 200)
+
+    def check(self):
+        """What must hold after every step."""
+        slots = audit(self.operator.broker.engine, self.clock.now)
+        # Permitted time is still reserved on every channel, whatever became of the lease.
+        for lease_id, channel_id, start, until in self.permissions:
+            mine = (s for s in slots if (s.lease_id, s.channel_id) == (lease_id, channel_id))
+            assert sum(max(0, min(s.end_s, until) - max(s.start_s, start)) for s in mine) == until - start
 
 
 class GroupedLife(Life):
@@ -189,6 +199,72 @@ class RadioLife(GroupedLife):
         self.change("no list", "DELETE", "markets/default/conflicts")
 
 
+class TradingLife(GroupedLife):
+    """Also purchases, extensions, payments, whole bands and retired channels, under a credit limit."""
+
+    LIMIT = 10
+
+    def __init__(self, seed, operator, clock):
+        super().__init__(seed, operator, clock)
+        self.holders, self.refusals = [holder for holder, _ in self.channels[:2]], Counter()
+        self.account_id = self.bidder.get("me")["id"]
+        limit(operator, self.bidder, USD=self.LIMIT)
+        for holder in self.holders:
+            holder.patch("bands", {"low_hz": edge(0), "high_hz": edge(7), "instant_price_per_hour": 2})
+
+    def attempt(self, user, method, path, body=None):
+        reply = super().attempt(user, method, path, body)
+        self.refusals[reply.get("code")] += 1
+        return reply
+
+    def bid(self):
+        self.attempt(self.bidder, "POST", "bids", self.terms(self.rng.random() < 0.3))
+
+    def amend_one(self, change):
+        reply = self.bidder.send("PATCH", self.some("bids", status="open"), json=change)
+        assert reply.status_code in (200, 404, 409) or "past" in reply.text
+
+    def purchase(self):
+        terms = self.terms(keep_open=False)
+        del terms["keep_open"]
+        if self.rng.random() < 0.5:
+            del terms["start"]  # from now
+        self.attempt(self.bidder, "POST", "purchases", terms)
+
+    def extend(self):
+        if leases := self.to_come():
+            body = {"duration_s": self.rng.randint(1, 400), "value": 1}
+            self.attempt(self.bidder, "POST", f"leases/{self.rng.choice(leases)['id']}/extend", body)
+
+    def pay(self):
+        pay(self.operator, self.bidder, round(self.rng.uniform(0.01, 1), 2))
+        pay(self.operator, self.rng.choice(self.holders), "-0.05")
+
+    def reclaim_band(self):
+        low = self.rng.randrange(5)
+        body = {
+            "low_hz": edge(low),
+            "high_hz": edge(low + 3),
+            "intervals": [span(*self.soon())],
+            "reclaim": True,
+        }
+        self.attempt(self.rng.choice(self.holders), "POST", "bands/blackouts", body)
+
+    def retire(self):
+        """The other holder takes over the name and the frequencies, unless a radio is still clearing them."""
+        number = self.rng.randrange(len(self.channels))
+        holder, channel_id = self.channels[number]
+        holder.reclaim({"id": channel_id}, (0, 99))
+        if self.attempt(holder, "DELETE", f"channels/{channel_id}").get("retired_at"):
+            heir = self.holders[holder is self.holders[0]]
+            self.channels[number] = heir, heir.band([number], (0, 99), instant_price_per_hour=1)[0]["id"]
+
+    def check(self):
+        super().check()
+        room = self.LIMIT - at_stake(self.operator.broker.engine, self.account_id)
+        assert 0 <= room == left(self.bidder)
+
+
 WEIGHTS = {"bid": 10, "round": 4, "reclaim": 4, "offer": 4, "heartbeat": 3, "wait": 4}
 WEIGHTS |= {"amend": 2, "withdraw": 2, "blackout": 1, "relinquish": 2}
 
@@ -197,11 +273,7 @@ def live(life, weights):
     """Returns the events of 200 steps."""
     for step in life.rng.choices(list(weights), list(weights.values()), k=200):
         getattr(life, step)()
-        slots = audit(life.operator.broker.engine, life.clock.now)
-        # Permitted time is still reserved on every channel, whatever became of the lease.
-        for lease_id, channel_id, start, until in life.permissions:
-            mine = (s for s in slots if (s.lease_id, s.channel_id) == (lease_id, channel_id))
-            assert sum(max(0, min(s.end_s, until) - max(s.start_s, start)) for s in mine) == until - start
+        life.check()
     events = life.operator.items("events")
     happened = Counter(event["type"] for event in events)
     assert life.permissions
@@ -250,3 +322,15 @@ def test_nor_does_one_under_unequal_radii_or_a_conflict_list(operator, clock, se
     rule = "list" if listed else "propagation"
     assert life.statuses[rule, 200] > 1
     assert life.statuses[rule, 409] > 0, "no leases shared a channel"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_does_one_with_purchases_extensions_payments_and_retired_channels(operator, clock, seed):
+    weights = WEIGHTS | {"bid": 7, "reclaim": 1, "reclaim_under_lease": 5, "reclaim_band": 2}
+    weights |= {"purchase": 9, "extend": 6, "pay": 2, "retire": 2}
+    life = TradingLife(seed, operator, clock)
+    events = live(life, weights)
+    assert {event["type"] for event in events} >= {"lease.extended", "payment.recorded", "channel.retired"}
+    assert any(event["type"] == "bid.won" and event["round_id"] is None for event in events)
+    assert min(life.refusals["not_free"], life.refusals["credit_limit"]) > 0
+    check_periods(operator, life.rng.sample(range(DAY, clock.now + 1), 5))

@@ -1,9 +1,16 @@
-"""Paying, and reading exports."""
+"""Paying, reading exports, and checking that the books add up."""
 
 import csv
 import io
+from collections import Counter
+from decimal import Decimal
+from itertools import pairwise
 
 import openpyxl
+
+from app.formats.times import MAX_TIME, format_time, parse_time
+
+KINDS = ("charge", "earning", "refund", "payment")
 
 
 def pay(operator, user, amount, **more):
@@ -28,3 +35,36 @@ def worksheets(user, path, **params):
         titles, *rows = sheet.values
         found[sheet.title] = [dict(zip(titles, row, strict=True)) for row in rows]
     return found
+
+
+def period(start, end):
+    return {"start": format_time(start), "end": format_time(end)}
+
+
+def check_periods(operator, bounds):
+    """The balances of adjoining periods, against sums of the statements' lines."""
+    lines = [
+        (account["id"], line)
+        for account in operator.items("accounts")
+        for line in operator.items("statement", account_id=account["id"])
+    ]
+    carried, paid = {}, Counter()
+    for start, end in pairwise([0, *sorted(bounds), MAX_TIME]):
+        moved = Counter()
+        for account_id, line in lines:
+            if start <= parse_time(line["at"]) < end:
+                moved[account_id, line["currency"], line["kind"]] += Decimal(line["amount"])
+                paid[line["currency"]] += Decimal(line["amount"]) * (line["kind"] == "payment")
+        closings, together = {}, Counter()
+        for row in operator.items("balances", **period(start, end)):
+            book = row["account_id"], row["currency"]
+            movements = [Decimal(row[f"{kind}s"]) for kind in KINDS]
+            assert movements == [moved.pop((*book, kind), 0) for kind in KINDS]
+            assert Decimal(row["opening"]) == carried.pop(book, 0)
+            assert Decimal(row["opening"]) + sum(movements) == Decimal(row["closing"])
+            closings[book] = Decimal(row["closing"])
+            together[row["currency"]] += closings[book]
+        assert (moved, carried) == ({}, {}), "an account is missing"
+        assert together == paid
+        carried = closings
+    return [line for _, line in lines]
