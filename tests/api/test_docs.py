@@ -35,8 +35,12 @@ def test_every_field_is_described():
 
 
 def test_the_examples_sent_in_page_order_give_a_winner(operator):
+    # These two need what no example can know: time on offer now, and an account's id.
+    refusals = {"/v1/purchases": "not_free", "/v1/payments": "unknown_account"}
     for path, method, operation in OPERATIONS:
-        if "{" not in path and "application/json" in operation.get("requestBody", {}).get("content", {}):
+        if path in refusals:
+            assert operator.send(method, path, json=example_of(operation)).json()["code"] == refusals[path]
+        elif "{" not in path and "application/json" in operation.get("requestBody", {}).get("content", {}):
             reply = operator.call(method, path, example_of(operation), headers={"Prefer": "wait=0"})
             if path == "/v1/rounds":
                 run_round(operator.broker, reply["id"])

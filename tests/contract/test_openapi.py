@@ -11,6 +11,7 @@ from pathlib import Path
 from app.api.application import create_app
 from tests.support.cases import ROOT
 from tests.support.client import FAR_DAY_H
+from tests.support.keys import with_key
 from tests.support.processes import KEY
 
 DOCUMENT = ROOT / "docs" / "openapi.json"
@@ -71,6 +72,7 @@ def test_generated_requests_get_no_5xx_and_no_reply_outside_its_schema(processes
         "rounds": done["id"],
         "leases": done["awards"][0]["lease_id"],
         "bids": operator.bid(5, *hours)["id"],
+        "keys": with_key(operator, "read").key_id,
     }
     # Real ids, so that requests get past 404; and never the id of the key that the run depends on.
     config = '[parameters]\nPrefer = "wait=0"\n' + "".join(
@@ -90,6 +92,7 @@ def test_generated_requests_get_no_5xx_and_no_reply_outside_its_schema(processes
             "--checks=not_a_server_error,status_code_conformance",
             "--checks=content_type_conformance,response_schema_conformance",
             "--exclude-path=/v1/events/stream",  # it never ends
+            "--exclude-operation-id=create_webhook",  # a generated URL must never be posted to
             f"--phases={os.environ.get('FUZZ_PHASES', 'examples,fuzzing')}",
             f"--max-examples={os.environ.get('FUZZ_EXAMPLES', '10')}",
             *("--seed=1", "--generation-database=none", "--suppress-health-check=all", "--no-color"),
