@@ -18,7 +18,12 @@ from app.db.embedded import EmbeddedPostgres
 from app.db.migrate import migrate
 from app.services import accounts
 from app.services.context import BROKER, Broker, Role
+from tests.support.billing import pay
 from tests.support.client import MHZ, Clock, User, bid_body, edge, span
+from tests.support.credit import limit
+from tests.support.keys import with_key
+from tests.support.purchases import buy_now, extend
+from tests.support.radios import in_process
 from tests.support.samples import REPEATED, SAMPLE_KEY, SAMPLES, everything
 
 
@@ -50,6 +55,7 @@ def use(operator: User, clock: Clock) -> None:
     )
     sell_blocks(operator, holder, other_holder, bidder)
     sell_by_radius_and_by_site(operator, holder, bidder)
+    trade(operator, holder, bidder)
     operator.delete(f"accounts/{other_holder.get('me')['id']}/key")
     operator.post("bids", bid_body(7, 14, 15), headers=REPEATED)
     operator.queue_round()
@@ -87,6 +93,29 @@ def sell_by_radius_and_by_site(operator: User, holder: User, bidder: User) -> No
         bidder.bid(value, 12, 13, market="sites", site=site, **place)
     for market in ("radii", "sites"):
         operator.round(market=market)
+
+
+def trade(operator: User, holder: User, bidder: User) -> None:
+    """A purchase that is extended and paid for, under a credit limit, with a radio and a webhook."""
+    market = operator.post("markets", {"name": "instant", "publish_prices": True})["name"]
+    band = {
+        "market": market,
+        "name": "n",
+        "low_hz": edge(0),
+        "high_hz": edge(2),
+        "channel_width_hz": 10 * MHZ,
+    }
+    made = holder.post("bands", band | {"instant_price_per_hour": 2, "availability": [span(0, 24)]})
+    holder.delete(f"channels/{made['channels'][1]['id']}")
+    limit(operator, bidder, USD=5000)
+    bidder.post("webhooks", {"url": "https://receiver.invalid/events"})
+    extend(bidder, buy_now(bidder, 5, 1, market=market), 5, 1)
+    pay(operator, bidder, "3.5", market=market, note="Invoice 1")
+    operator.get("balances", **span(0, 9))
+    with_key(bidder, "radio")
+    radio = in_process(operator).radio(bidder, market=market)
+    radio.grant(0, 1)
+    radio.heartbeat()
 
 
 def main() -> None:

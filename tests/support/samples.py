@@ -8,7 +8,7 @@ REPEATED = {"Idempotency-Key": "sample"}
 
 
 def everything(operator):
-    names = ("accounts", "markets", "channels", "bids", "rounds", "leases", "events")
+    names = ("accounts", "markets", "channels", "bids", "rounds", "leases", "events", "devices", "webhooks")
     found = {name: operator.items(name) for name in names}
     found["statements"] = [
         operator.get("statement", account_id=account["id"]) for account in found["accounts"]
