@@ -42,7 +42,7 @@ class Lock(IntEnum):
 
     MIGRATIONS = 0x53504543_01
     EVENTS = 0x53504543_02
-    OPERATORS = 0x53504543_03
+    KEYS = 0x53504543_03
 
 
 def connection_options(url: str) -> dict[str, Any]:

@@ -119,7 +119,7 @@ def lock(tx: Transaction) -> None:
     The caller's own key is then looked up again. A stolen key that races its revocation therefore either
     comes first, and what it made is there to be ended, or comes second and is refused.
     """
-    hold(tx.db, Lock.OPERATORS)
+    hold(tx.db, Lock.KEYS)
     if tx.actor.key_id and not tx.db.scalar(select(exists().where(keys.c.id == tx.actor.key_id))):
         raise invalid_key()
 

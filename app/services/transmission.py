@@ -11,9 +11,7 @@ from app.services import leases as lease_service
 from app.services.bid_rows import transmitter_of
 from app.services.context import Transaction
 from app.services.leases import LeaseRow
-from app.services.permissions import PERMISSION_S, Ask, permit
-
-__all__ = ["PERMISSION_S", "LeaseBusy", "Permission", "heartbeat"]
+from app.services.permissions import Ask, permit
 
 _GRANT = (
     select(shares.c.channel_id, shares.c.low_hz, func.max(shares.c.high_hz).over().label("high_hz"))

@@ -2,6 +2,8 @@
 
 The migrations add what cannot be declared here: triggers that keep rivals' slots apart, blocks and packages
 whole, alternatives exclusive, a market's conflict list unchanged, and the ledger balanced and append-only.
+
+There is a module for each subject. The tables that most services use can be imported from here too.
 """
 
 from app.db.tables import figures, notices, radios

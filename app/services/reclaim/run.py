@@ -20,10 +20,10 @@ from app.services.bid_rows import bids_by_id
 from app.services.context import Transaction
 from app.services.lease_time import NewTime, add_slots, drop_slots, slots_of, still_permitted
 from app.services.leases import LeaseRow
+from app.services.permissions import PERMISSION_S
 from app.services.reclaim.events import events_of
 from app.services.reclaim.fates import Fate, Outcome, Touched, decide
 from app.services.relinquishing import note_cut_packages
-from app.services.transmission import PERMISSION_S
 
 PATIENCE_S = 60
 
