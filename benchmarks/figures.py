@@ -155,24 +155,30 @@ def reading_ms(size: int) -> dict[str, float]:
         return {name: median(seconds(read, path) for _ in range(15)) * 1000 for name, path in paths.items()}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["warnings", "round", "history"])
-    parser.add_argument("--scale", type=float, default=1, help="a share of the full sizes")
-    asked = parser.parse_args()
-    if asked.part == "history":
-        size = int(1_000_000 * asked.scale)
+def measure(part: str, scale: float) -> None:
+    if part == "history":
+        size = int(1_000_000 * scale)
         small, large = reading_ms(10_000), reading_ms(size)
         rows = [(name, f"{ms:.1f} ms", f"{large[name]:.1f} ms") for name, ms in small.items()]
         print_table(("Figure", "10,000 leases", f"{size:,}"), *rows)
         return
     with serving("--workers", "0") as served:
-        if asked.part == "warnings":
-            warnings_beside_a_bid(served, int(10_000 * asked.scale))
+        if part == "warnings":
+            warnings_beside_a_bid(served, int(10_000 * scale))
         else:
             solve(generate(Workload(3000), seed=1), Options())  # These two load the compiled code.
             near_misses.warm_up()
-            figures_beside_a_round(served, int(100_000 * asked.scale))
+            figures_beside_a_round(served, int(100_000 * scale))
+
+
+def main() -> None:
+    parts = ["warnings", "round", "history"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="all of them by default")
+    parser.add_argument("--scale", type=float, default=1, help="a share of the full sizes")
+    asked = parser.parse_args()
+    for part in [asked.part] if asked.part else parts:
+        measure(part, asked.scale)
 
 
 if __name__ == "__main__":

@@ -39,14 +39,17 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def serving(*flags: str) -> Iterator[Served]:
+def serving(*flags: str, checkout: Path | None = None) -> Iterator[Served]:
+    """With a `checkout`, such as the release's, the broker is that one and not this."""
     key = secrets.token_urlsafe()
     environment = {name: value for name, value in os.environ.items() if name != "DATABASE_URL"}
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         command = [sys.executable, "-m", "app.cli", "serve", "--port", "0", "--data-dir", folder, *flags]
         environment |= {"BROKER_OPERATOR_KEY": key, "BROKER_PRECOMPILE": "false"}
+        if checkout:
+            environment["PYTHONPATH"] = str(checkout)
         with subprocess.Popen(
-            command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
+            command, cwd=checkout, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
         ) as serve:
             try:
                 address = serve.stdout.readline().split()[-1]
