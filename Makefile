@@ -28,11 +28,18 @@ export UV_SYSTEM_CERTS ?= true
 
 # --inexact, so that `make run` does not remove what `make test` installed.
 SYNC := $(UV) sync --locked --inexact --python "$(PYTHON)"
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: help run demo test check openapi python
+define PREPARE
+@$(SYNC)
+@echo "Compiling the allocators, which takes a minute the first time"
+@$(BIN)/spectrum-broker precompile
+endef
+
+.PHONY: help run demo test test-slow benchmarks check openapi python
 
 help: ## List these commands
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
 
 run: $(UV) ## Start the broker; options go in ARGS, as in ARGS="--port 9000"
 	@$(SYNC) --no-dev
@@ -42,11 +49,17 @@ demo: $(UV) ## Show an auction round on made-up data
 	@$(SYNC) --no-dev
 	@exec $(BIN)/spectrum-broker demo $(ARGS)
 
-test: $(UV) ## Run the tests; pytest's options go in ARGS
-	@$(SYNC)
-	@echo "Compiling the allocators, which takes a minute the first time"
-	@$(BIN)/spectrum-broker precompile
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+test: $(UV) ## Run all but the slow tests; pytest's options go in ARGS
+	$(PREPARE)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(UV) ## Run the slow tests; pytest's options go in ARGS
+	$(PREPARE)
+	$(PYTEST) -m slow $(ARGS)
+
+benchmarks: $(UV) ## Run benchmarks; their names and options go in ARGS
+	$(PREPARE)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 check: $(UV) ## Check style, types, layers and the container files
 	@$(SYNC) --group container
