@@ -5,11 +5,22 @@ from typer import Option
 from app.cli.options import DataDir, Supervised
 
 CourierOf = Annotated[int | None, Option(hidden=True)]  # post webhooks for the worker with this id
+RunnerOn = Annotated[int | None, Option(hidden=True)]  # run the rounds that arrive on this file descriptor
 
 
-def worker(data_dir: DataDir = None, supervised: Supervised = False, courier_of: CourierOf = None) -> None:
+def worker(
+    data_dir: DataDir = None,
+    supervised: Supervised = False,
+    courier_of: CourierOf = None,
+    runner_on: RunnerOn = None,
+) -> None:
     """Run queued and scheduled rounds and post webhooks, without the API."""
     import os
+    import signal
+
+    if runner_on is not None:
+        # A service manager may signal all of a service's processes. The worker decides when a round ends.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
     from app.config import load_settings
     from app.db.migrate import migrate
@@ -30,10 +41,15 @@ def worker(data_dir: DataDir = None, supervised: Supervised = False, courier_of:
 
             run_courier(broker, courier_of, body_of)
             return
+        if runner_on is not None:
+            from app.runtime.runners import run_for_worker
+
+            run_for_worker(broker, runner_on)
+            return
 
         from app.runtime.worker import RoundWorker
 
         with precompiling(settings):
             finished = RoundWorker(broker, url).run(GRACE_S if supervised else None)
         if not finished:
-            os._exit(0)  # a search cannot be interrupted, and an orderly exit would wait for a store
+            os._exit(0)  # which ends the runners too

@@ -18,6 +18,7 @@ from app.db.connections import connection_options, driver
 
 QUEUE = "rounds"
 TASK = "run_round"
+_ARRIVALS = f"procrastinate_queue_v1#{QUEUE}"
 
 _JOBS = JobManager(SyncPsycopgConnector())  # never opened: it is handed the caller's connection
 
@@ -49,7 +50,7 @@ def enqueue_round(db: Connection, round_id: str, market_id: int, priority: int =
 def arrivals(url: str, timeout_s: float) -> Iterator[None]:
     """Yield whenever a job is queued, until the timeout. One can be missed between calls, so poll as well."""
     with connect(**connection_options(url), autocommit=True) as connection:
-        connection.execute(sql.SQL("LISTEN {}").format(sql.Identifier(f"procrastinate_queue_v1#{QUEUE}")))
+        connection.execute(sql.SQL("LISTEN {}").format(sql.Identifier(_ARRIVALS)))
         for _ in connection.notifies(timeout=timeout_s):
             yield
 
@@ -62,6 +63,18 @@ def claim_job(db: Connection, worker_id: int) -> Claim | None:
     """)
     found = db.execute(fetch, {"queue": QUEUE, "worker": worker_id}).first()
     return None if found is None else Claim(*found)
+
+
+def is_held(db: Connection, claim: Claim) -> bool:
+    held = text("SELECT true FROM procrastinate_jobs WHERE id = :job AND attempts = :releases")
+    return bool(db.scalar(held, {"job": claim.job_id, "releases": claim.releases}))
+
+
+def drop_round(db: Connection, round_id: str) -> None:
+    """Remove the round's job, whoever holds it, and tell the workers that its market's next may begin."""
+    drop = text("DELETE FROM procrastinate_jobs WHERE queue_name = :queue AND args ->> 'round_id' = :round")
+    db.execute(drop, {"queue": QUEUE, "round": round_id})
+    db.execute(text("SELECT pg_notify(:channel, '')"), {"channel": _ARRIVALS})
 
 
 def finish_job(db: Connection, job_id: int, releases: int) -> None:

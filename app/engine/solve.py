@@ -11,6 +11,7 @@ from app.engine.model.options import Options
 from app.engine.model.overtaken import Overtaken
 from app.engine.model.problem import EMPTY, Problem
 from app.engine.model.result import Allocation, Result, welfare_of
+from app.engine.model.stages import Stage, report
 from app.engine.pricing import PricingRule
 from app.engine.reasons import loser_reasons
 from app.engine.verify import verify
@@ -20,6 +21,7 @@ def solve(problem: Problem, options: Options) -> Result:
     if isinstance(problem, Overtaken):
         return make_way(problem, solve(problem.at_start, options))
     options = replace(options, time_limit_s=time_limit_s(options))
+    report(Stage.ALLOCATING)
     rule = cast(PricingRule, import_module(f"app.engine.pricing.{options.pricing.name.lower()}"))
     allocate = rule.prepare(problem, options)
     started = perf_counter()
@@ -29,7 +31,10 @@ def solve(problem: Problem, options: Options) -> Result:
         from app.engine.bounds.lagrangian import certify
 
         allocation = certify(problem, allocation, options.limit_s, options.work)
-    return _verified(problem, allocation, rule.prices(problem, allocation), allocate_s)
+    report(Stage.PRICING)
+    prices = rule.prices(problem, allocation)
+    report(Stage.VERIFYING)
+    return _verified(problem, allocation, prices, allocate_s)
 
 
 def make_way(problem: Overtaken, decided: Result) -> Result:

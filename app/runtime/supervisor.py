@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from app.config import Settings
@@ -18,12 +18,13 @@ log = logging.getLogger(__name__)
 GRACE_S = 20
 _KILL_AFTER_S = GRACE_S + 5
 _KILL_COURIER_AFTER_S = 3
+_PROGRAM = [sys.executable, "-P", "-m", "app.cli"]
 
 
 @contextmanager
 def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) -> Iterator[None]:
-    environment = _environment(url, settings)
-    processes = [_start("worker", environment) for _ in range(settings.workers)]
+    environment = child_environment(url, settings)
+    processes = [start_child("worker", environment) for _ in range(settings.workers)]
     stop = threading.Event()
 
     def watch() -> None:
@@ -37,7 +38,7 @@ def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) 
                             "a worker died and is restarted", extra={"exit_status": process.returncode}
                         )
                         _stop([process])
-                        processes[number] = _start("worker", environment)
+                        processes[number] = start_child("worker", environment)
             except Exception:
                 log.exception("a restart failed and will be retried")
 
@@ -54,7 +55,7 @@ def supervised(url: str, settings: Settings, embedded: EmbeddedPostgres | None) 
 @contextmanager
 def precompiling(settings: Settings) -> Iterator[None]:
     """Fill the compiler's cache from a process of its own, where it cannot hold up a round."""
-    processes = [_start("precompile", dict(os.environ))] if settings.precompile else []
+    processes = [start_child("precompile", dict(os.environ))] if settings.precompile else []
     for process in processes:
         threading.Thread(target=process.wait, name="reaper", daemon=True).start()
     try:
@@ -67,7 +68,7 @@ class CourierProcess:
     """The process that posts webhooks for a worker. It holds its jobs under that worker's id."""
 
     def __init__(self, url: str, settings: Settings) -> None:
-        self._environment = _environment(url, settings)
+        self._environment = child_environment(url, settings)
         self._process: subprocess.Popen[bytes] | None = None
         self._worker_id: int | None = None
         self._closed = False
@@ -83,7 +84,7 @@ class CourierProcess:
             elif self._closed or (self._process and worker_id == self._worker_id):
                 return
             self.stop()
-            self._process = _start("worker", self._environment, f"--courier-of={worker_id}")
+            self._process = start_child("worker", self._environment, f"--courier-of={worker_id}")
             self._worker_id = worker_id
 
     def stop(self) -> bool:
@@ -111,15 +112,18 @@ def exit_with_parent() -> None:
     threading.Thread(target=wait, name="parent-watch", daemon=True).start()
 
 
-def _environment(url: str, settings: Settings) -> dict[str, str]:
+def child_environment(url: str, settings: Settings) -> dict[str, str]:
     return os.environ | {"DATABASE_URL": url, "BROKER_LOG_LEVEL": settings.log_level}
 
 
-def _start(command: str, environment: dict[str, str], *flags: str) -> subprocess.Popen[bytes]:
+def start_child(
+    command: str, environment: dict[str, str], *flags: str, pass_fds: Sequence[int] = ()
+) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "app.cli", command, "--supervised", *flags],
+        [*_PROGRAM, command, "--supervised", *flags],
         env=environment,
         stdin=subprocess.PIPE,
+        pass_fds=pass_fds,
         start_new_session=True,  # Ctrl-C is for the parent, which stops things in order
     )
 

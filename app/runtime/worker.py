@@ -1,9 +1,10 @@
 """A round worker. Any number of them, on any machines, may share one database.
 
 Each duty has a thread that outlives every failure: the heartbeat, taking jobs, listening for new ones,
-upkeep, keeping the courier of webhooks alive, and each round. So none waits for another, and after an outage
-each simply goes on. procrastinate's own worker cannot serve: on a signal or a lost connection it stops its
-heartbeat, takes no more jobs, and waits for those in hand, which other workers meanwhile take for abandoned.
+upkeep, keeping the courier of webhooks alive, and watching each round's runner. So none waits for another,
+and after an outage each simply goes on. procrastinate's own worker cannot serve: on a signal or a lost
+connection it stops its heartbeat, takes no more jobs, and waits for those in hand, which other workers
+meanwhile take for abandoned.
 """
 
 import logging
@@ -12,15 +13,18 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
+
+from sqlalchemy.exc import SQLAlchemyError
 
 from app.db import queue, webhook_queue
 from app.db.connections import open_engine
+from app.runtime.runners import RunnerDied, Runners
 from app.runtime.supervisor import CourierProcess
 from app.services import idempotency
 from app.services.context import Broker
 from app.services.rounds import attempts
-from app.services.rounds.run import run_attempt
 from app.services.rounds.schedule import queue_due_rounds
 
 log = logging.getLogger(__name__)
@@ -54,6 +58,7 @@ class RoundWorker:
         self._taking = threading.Lock()  # held from the claim of a job until it is in `_jobs`
         self._look_for_jobs = threading.Event()
         self._courier = CourierProcess(url, broker.settings)
+        self._runners = Runners(url, broker.settings)
         self._stopping = False
         self._ended = threading.Event()
 
@@ -67,6 +72,7 @@ class RoundWorker:
             signal.signal(number, lambda *_: setattr(self, "_stopping", True))
         self._repeat("heartbeat", self._beat, self._timeout_s / 10)
         self._repeat("taking jobs", self._take_jobs, POLL_S, sooner=self._look_for_jobs)
+        self._repeat("keeping a runner ready", self._keep_runner, POLL_S)
         self._repeat("listening", self._listen, POLL_S)
         self._repeat("upkeep", self._keep_up, UPKEEP_S)
         self._repeat("keeping the courier", self._keep_courier, UPKEEP_S)
@@ -80,6 +86,7 @@ class RoundWorker:
             time.sleep(SIGNAL_POLL_S)
         self._ended.set()
         self._courier.close()
+        self._runners.close()
         self._sign_off()
         return not self._jobs
 
@@ -153,7 +160,8 @@ class RoundWorker:
                 attempt = attempts.begin(tx, claim.round_id)
             if attempt is not None:
                 self._jobs[claim].attempt = attempt
-                run_attempt(self._broker, attempt)
+                if not self._run_attempt(claim, attempt):
+                    return  # If the job is still ours, it is queued again.
             with self._own.transaction() as tx:
                 queue.finish_job(tx.db, claim.job_id, claim.releases)
         except Exception:
@@ -163,6 +171,28 @@ class RoundWorker:
         finally:
             del self._jobs[claim]
             self._look_for_jobs.set()
+
+    def _run_attempt(self, claim: queue.Claim, attempt: attempts.Attempt) -> bool:
+        try:
+            with self._runners.lend() as runner:
+                return runner.run(attempt, partial(self._still_holds, claim))
+        except RunnerDied as error:
+            with self._broker.transaction() as tx:
+                attempts.note_error(tx, attempt, error)
+            raise
+
+    def _still_holds(self, claim: queue.Claim) -> bool:
+        """False once the round is cancelled or handed to another worker. An outage stops no round."""
+        try:
+            with self._broker.transaction() as tx:
+                return queue.is_held(tx.db, claim)
+        except SQLAlchemyError:
+            return True
+
+    def _keep_runner(self) -> None:
+        """Not while rounds run, from which a runner that starts would take a core."""
+        if not self._jobs:
+            self._runners.keep_one_ready()
 
     def _listen(self) -> None:
         for _ in queue.arrivals(self._url, LISTEN_S):

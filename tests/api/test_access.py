@@ -68,6 +68,7 @@ ACCESS = {
     "POST /v1/rounds": (OPERATOR, FULL, {}),
     "GET /v1/rounds": (OPERATOR, READ, None),
     "GET /v1/rounds/{id}": (OPERATOR, READ, None),
+    "POST /v1/rounds/{id}/cancel": (OPERATOR, FULL, None),
     "GET /v1/rounds/{id}/result": (OPERATOR, READ, None),
     "GET /v1/rounds/{id}/scenario": (OPERATOR, READ, None),
     "GET /v1/leases": (EVERYBODY, ANY_KEY, None),
@@ -198,6 +199,8 @@ class Market:
                 return with_key(self.bidder, "read").key_id
             case "leases":
                 return self.round["awards"][caller is self.operator]["lease_id"]
+            case "rounds" if pattern.endswith("cancel"):
+                return self.operator.queue_round(dry_run=True)
             case "rounds":
                 return self.round["id"]
             case "webhooks":

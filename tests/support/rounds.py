@@ -14,7 +14,7 @@ BIDS = [bid_body(1 + n % 7, FAR_DAY_H + n % 20, FAR_DAY_H + n % 20 + 3, 1) for n
 
 # A worker whose rounds, if they have bids, go on deciding until the file named by GATE exists.
 GATED = """
-import os, time
+import os, sys, time
 from app.cli.main import main
 from app.runtime import supervisor
 from app.services.rounds import run
@@ -24,7 +24,9 @@ def solve(problem, options, solve=run.solve):
         time.sleep(0.02)
     return solve(problem, options)
 
-run.solve, supervisor.GRACE_S, supervisor.exit_with_parent = solve, 0.5, lambda: None
+run.solve, supervisor.GRACE_S, supervisor._PROGRAM = solve, 0.5, sys.orig_argv[:3]
+if "--runner-on" not in sys.argv[-1]:
+    supervisor.exit_with_parent = lambda: None
 main()
 """
 

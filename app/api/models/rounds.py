@@ -4,6 +4,7 @@ from app.api.models.common import MarketPageQuery, Page, Reply, example
 from app.db.records import Document
 from app.engine.model.options import Allocator, Pricing
 from app.engine.model.result import Reason
+from app.engine.model.stages import Stage
 from app.formats.fields import MoneyOut, Name, TimeOut
 from app.formats.inputs import DEFAULT_MARKET, RoundSettings
 from app.services.rounds.records import RoundStatus, ShownRound
@@ -52,6 +53,8 @@ class Round(Reply):
     """Its market's name."""
     status: RoundStatus
     """A `failed` round has reopened its bids."""
+    stage: Stage | None = None
+    """What it is doing. Null unless it is `running`. One that has to decide again returns to `loading`."""
     error: str | None
     """Why it failed."""
     allocator: Allocator

@@ -12,6 +12,7 @@ from app.api.models.common import Id
 from app.api.models.rounds import NewRound, ResultFile, Round, RoundPage, RoundQuery
 from app.api.routing import conflict, new_router
 from app.services.rounds import records
+from app.services.rounds.cancel import cancel
 
 router = new_router("Rounds")
 
@@ -56,6 +57,17 @@ def list_rounds(call: Operator, query: Annotated[RoundQuery, Query()]) -> Respon
 @router.get("/rounds/{id}", summary="Show a round", response_model=Round)
 def get_round(call: Operator, id: Id) -> Response:
     return call.answer(Round, records.get, id)
+
+
+@router.post(
+    "/rounds/{id}/cancel",
+    summary="Cancel a round",
+    response_model=Round,
+    responses=conflict("The round has already completed or failed."),
+)
+def cancel_round(call: Operator, id: Id) -> Response:
+    """Ends a queued or running round as `failed`, at any stage. It grants nothing, and its bids reopen."""
+    return call.answer(Round, cancel, id)
 
 
 @router.get(

@@ -45,6 +45,7 @@ rounds = Table(
     Column("allocate_s", Double),
     Column("elapsed_s", Double),
     required("awards", Json, server_default="[]"),  # the first few
+    Column("stage", Text),  # NULL unless it is running
     CheckConstraint("status IN ('queued', 'running', 'completed', 'failed')", name="status"),
     Index(None, "market_id", "id"),
     Index(None, "status", "id"),

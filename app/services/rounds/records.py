@@ -29,6 +29,7 @@ class ShownRound(NamedTuple):
     id: str
     market: str
     status: str
+    stage: str | None
     error: str | None
     settings: Document
     dry_run: bool

@@ -11,8 +11,12 @@ it holds the market's lock. So however many purchases there are, they cannot kee
 
 import logging
 import time
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import ceil
+
+from sqlalchemy.exc import SQLAlchemyError
 
 from app.engine.allocators.table import time_limit_s, uses_whole_limit
 from app.engine.model.intervals import subtract
@@ -20,12 +24,13 @@ from app.engine.model.options import Options, Pricing
 from app.engine.model.overtaken import Overtaken
 from app.engine.model.problem import Problem
 from app.engine.model.result import Result
+from app.engine.model.stages import Stage, reporting_to
 from app.engine.pricing.near_misses import near_misses
 from app.engine.solve import make_way, solve
 from app.engine.verify import InvalidResult, verify
 from app.errors import BrokerError, Conflict
 from app.formats.inputs import RoundSettings
-from app.services.context import Actor, Broker, Role, Transaction
+from app.services.context import BROKER, Actor, Broker, Role, Transaction
 from app.services.markets import Market
 from app.services.rounds import attempts
 from app.services.rounds.attempts import Attempt
@@ -80,7 +85,9 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
     options = replace(options, time_limit_s=limit_s, cores=broker.settings.solver_cores)
     actor, started, lead_s = Actor(attempt.requested_by, Role.OPERATOR), time.monotonic(), 0
     outdated = overtaken = 0
+    show = partial(_show_stage, broker, attempt)
     while outdated < MAX_DECISIONS:
+        show(Stage.LOADING)
         with broker.transaction() as tx:
             if not (market := attempts.lock_if_latest(tx, attempt)):
                 return
@@ -90,11 +97,13 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
             not_before = _first_unbegun_second(broker) + lead_s
             loaded = load_round(tx, market, bid_rows, not_before)
             del bid_rows  # a million of them would take much of the allocator's memory
-        result = solve(loaded.problem, options)
+        with reporting_to(show):
+            result = solve(loaded.problem, options)
         missed = {} if attempt.dry_run else near_misses(loaded.problem, result, loaded.supply.owner_ids)
         outcome = Outcome(loaded, settings, loaded.problem, result, loaded.supply, missed)
         took_s = int(broker.clock()) - loaded_at
         may_repair = overtaken >= MAX_FRESH_STARTS or not _is_worth_repeating(options, took_s)
+        show(Stage.STORING)
         try:
             with broker.transaction(actor) as tx:
                 if not (market := attempts.lock_if_latest(tx, attempt)):
@@ -120,6 +129,12 @@ def _decide_and_store(broker: Broker, attempt: Attempt) -> None:
         "market_unsettled",
         f"None of {MAX_DECISIONS} decisions could be stored. The last cause: {cause}. Run the round again.",
     )
+
+
+def _show_stage(broker: Broker, attempt: Attempt, stage: Stage) -> None:
+    """This also replaces a connection that has gone stale. An outage must not cost the decision."""
+    with suppress(SQLAlchemyError):
+        broker.run(BROKER, attempts.note_stage, attempt, stage)
 
 
 def _is_worth_repeating(options: Options, took_s: int) -> bool:

@@ -82,6 +82,7 @@ def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, starte
         .where(rounds.c.id == this_round.id)
         .values(
             status=RoundStatus.COMPLETED,
+            stage=None,
             finished_at=tx.now(),
             winners=len(result.awards),
             welfare=result.welfare,
