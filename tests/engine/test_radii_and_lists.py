@@ -11,6 +11,7 @@ from app.engine.allocators.best.tabu import tabu_search
 from app.engine.allocators.pvg import plain
 from app.engine.allocators.pvg.compiled import params, run
 from app.engine.bounds.lagrangian import certify
+from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.interference.rivals import EARTH_RADIUS_M, are_rivals
 from app.engine.model.budget import Deadline, StepBudget
 from app.engine.model.conflicts import ConflictList
@@ -19,6 +20,7 @@ from app.engine.model.problem import Kind, Problem, Transmitter
 from app.engine.model.result import Allocation, Award, Reason, Result, welfare_of
 from app.engine.pricing import critical
 from app.engine.pricing.critical import compiled
+from app.engine.pricing.critical.by_channel import rerun_by_channel
 from app.engine.solve import solve
 from app.engine.verify import InvalidResult, verify
 from app.simulation.workload import Workload, generate
@@ -139,7 +141,8 @@ def test_compiled_critical_prices_are_the_plain_ones(monkeypatch, model):
     options, methods = Options(Allocator.GREEDY, pricing=Pricing.CRITICAL), compiled.METHODS
     for seed in range(50):
         problem, found = large_market(model, seed, 25), set()
-        for method in (None, *methods):
+        usable = (one for one in methods if one is not rerun_by_channel or bid_columns(problem).are_plain)
+        for method in (None, *usable):
             monkeypatch.setattr(critical, "is_small", lambda problem, reruns, method=method: method is None)
             monkeypatch.setattr(compiled, "METHODS", (method,))
             found.add(solve(problem, options).prices)

@@ -3,11 +3,12 @@ from dataclasses import replace
 import pytest
 
 from app.engine.allocators.pvg.compiled import params
+from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.eligibility import reserve_price
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import HOUR_S, Problem
 from app.engine.pricing import critical
-from app.engine.pricing.critical import compiled
+from app.engine.pricing.critical import by_channel, compiled
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
@@ -74,6 +75,9 @@ def test_each_compiled_method_gives_the_plain_prices(method, monkeypatch):
     markets += [
         with_groups(generate(Workload(100, radius_m=500, side_m=3000), seed), seed) for seed in range(4)
     ]
+    if method is by_channel.rerun_by_channel:
+        markets = [problem for problem in markets if bid_columns(problem).are_plain]
+        markets += [generate(Workload(200, channels=8, days=days, radius_m=500), 2) for days in (1, 3)]
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: True)
     expected = [prices(problem) for problem in markets]
     monkeypatch.setattr(critical, "is_small", lambda problem, reruns: False)
@@ -81,6 +85,17 @@ def test_each_compiled_method_gives_the_plain_prices(method, monkeypatch):
     for number, problem in enumerate(markets):
         monkeypatch.setattr(params, "DENSE_BIDS", 3 if number % 2 else 128)
         assert prices(problem) == expected[number], number
+
+
+@pytest.mark.parametrize("limit", ["MAX_SLOTS", "MAX_PAIRS"])
+def test_a_round_too_large_for_one_method_is_priced_by_another(monkeypatch, limit):
+    problem = generate(Workload(1000, channels=8, radius_m=500), seed=1)
+    expected = prices(problem)
+    monkeypatch.setattr(by_channel, limit, 20)
+    assert prices(problem) == expected
+    monkeypatch.setattr(compiled, "METHODS", (by_channel.rerun_by_channel,))
+    with pytest.raises(Invalid, match="pay-as-bid"):
+        prices(problem)
 
 
 def test_a_round_that_would_take_too_long_to_price_is_refused(monkeypatch):

@@ -1,6 +1,6 @@
-"""Critical bids for a large round, by whichever of two methods is quicker on a sample of the winners.
+"""Critical bids for a large round, by whichever of three methods is quickest on a sample of the winners.
 
-Both methods list the places of the winners that they are asked about, as `places` describes. Both give up
+Each method lists the places of the winners that it is asked about, as `places` describes. Each gives up
 when the board's effort passes a limit.
 """
 
@@ -15,6 +15,7 @@ from app.engine.allocators.pvg.compiled.set_up import plan_board, run_on_board
 from app.engine.feasibility.columns import Columns, columns_of
 from app.engine.model.arrays import Ints
 from app.engine.model.problem import Problem
+from app.engine.pricing.critical.by_channel import rerun_by_channel
 from app.engine.pricing.critical.incremental import new_journal, resolve_without_each
 from app.engine.pricing.critical.marks import new_marks
 from app.engine.pricing.critical.plain import Place
@@ -102,4 +103,4 @@ def _incrementally(board: Board, period: Ints, winners: Ints, places: Ints, limi
     return _INCREMENTAL_COST * effort
 
 
-METHODS: tuple[Method, ...] = (_incrementally, rerun_without_each)
+METHODS: tuple[Method, ...] = (rerun_by_channel, _incrementally, rerun_without_each)
