@@ -1,9 +1,13 @@
 """Time `critical` prices on the paper's workload.
 
-python benchmarks/critical.py [--bids 10000]
+python -m benchmarks.critical [--bids 10000] [--release PATH]
 """
 
 import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
 from time import process_time
 
 from app.engine.model.options import Allocator, Options, Pricing
@@ -11,12 +15,14 @@ from app.engine.pricing.critical import prepare, prices
 from app.engine.solve import warm_up
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
+from benchmarks.release import checkout
+from benchmarks.serving import print_table
 
 # Channels, days, and the side of the square in km if there is reuse.
 MARKETS = [(50, 7, None), (50, 1, None), (3, 1, None), (3, 1, 2), (50, 7, 2), (10, 1, 30), (10, 1, 10)]
 
 
-def row(bids: int, channels: int, days: int, side_km: int | None) -> str:
+def row(bids: int, channels: int, days: int, side_km: int | None) -> list[str]:
     radius_m = 500 if side_km else None
     workload = Workload(bids, channels=channels, days=days, radius_m=radius_m, side_m=1000 * (side_km or 1))
     problem = generate(workload, seed=1)
@@ -28,10 +34,16 @@ def row(bids: int, channels: int, days: int, side_km: int | None) -> str:
     except Invalid:
         share = "refused"
     reuse = f"500 m in {side_km} km" if side_km else "none"
-    return (
-        f"| {bids:,} | {channels} | {days} | {reuse} | {len(allocation.awards):,} | {share} "
-        f"| {process_time() - started:.1f} |"
-    )
+    seconds = f"{process_time() - started:.1f}"
+    return [f"{bids:,}", str(channels), str(days), reuse, f"{len(allocation.awards):,}", share, seconds]
+
+
+def release_rows(release: Path, bids: int) -> list[list[str]]:
+    """The release has this script too, with the same markets and columns."""
+    command = [sys.executable, "-m", "benchmarks.critical", f"--bids={bids}"]
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    printed = subprocess.check_output(command, cwd=release, env=environment, text=True)
+    return [line.strip("| ").split(" | ") for line in printed.splitlines()[2:]]
 
 
 def main() -> None:
@@ -39,11 +51,18 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--bids", type=int, default=10_000)
-    bids = parser.parse_args().bids
+    parser.add_argument("--release", type=checkout, metavar="PATH", help="a checkout to compare with")
+    arguments = parser.parse_args()
     warm_up()
-    print("| Bids | Channels | Days | Reuse | Winners | Revenue / welfare | CPU, s |\n" + "|---" * 7 + "|")
-    for market in MARKETS:
-        print(row(bids, *market), flush=True)
+    titles = ["Bids", "Channels", "Days", "Reuse", "Winners", "Revenue / welfare", "CPU, s"]
+    rows = [row(arguments.bids, *market) for market in MARKETS]
+    if arguments.release:
+        titles += ["The release, s", "Times as fast"]
+        for ours, theirs in zip(rows, release_rows(arguments.release, arguments.bids), strict=True):
+            if ours[:-1] != theirs[:-1]:
+                raise SystemExit(f"The release's result differs: {theirs}")
+            ours += [theirs[-1], f"{float(theirs[-1]) / max(float(ours[-1]), 0.1):.1f}"]
+    print_table(*map(tuple, [titles, *rows]))
 
 
 if __name__ == "__main__":

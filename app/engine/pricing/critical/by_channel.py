@@ -38,8 +38,8 @@ class Channels(NamedTuple):
     """The winners so far in the period at hand, with the closed time. The last channel is the pass's copy."""
 
     slots: Ints  # By channel, rows of start, end and user, in order of start.
-    count: Ints  # By channel, how many of those rows are in use.
-    # By channel and bid: _NEVER_FITS, or one more than the channel's count when the bid last fitted there.
+    rows: Ints  # By channel, how many of those are in use.
+    # By channel and bid: _NEVER_FITS, or one more than the channel's `rows` when the bid last fitted there.
     known: NDArray[np.int32]
     left: Ints  # The bids that the rerun has not placed yet, in order of rank.
 
@@ -51,8 +51,8 @@ def rerun_by_channel(board: Board, period: Ints, winners: Ints, places: Ints, li
         return NEVER
     steps.greedy(board)
     board.tally.view()["effort"] = 0
-    slots, count = np.empty((channels + 1, MAX_SLOTS, 3), np.int64), np.zeros(channels + 1, np.int64)
-    state = Channels(slots, count, np.zeros((channels, len(bids)), np.int32), np.empty(len(bids), np.int64))
+    slots, rows = np.empty((channels + 1, MAX_SLOTS, 3), np.int64), np.zeros(channels + 1, np.int64)
+    state = Channels(slots, rows, np.zeros((channels, len(bids)), np.int32), np.empty(len(bids), np.int64))
     return _rerun_without_each(board, state, period, winners, places, limit)
 
 
@@ -86,8 +86,8 @@ def _open_period(board: Board, state: Channels, first: int, stop: int) -> None:
     start, end = NEVER, 0
     for j in range(first, stop):
         start, end = min(start, board.users[j].start), max(end, board.users[j].end)
-    for channel in range(len(state.count)):
-        state.count[channel] = 0
+    for channel in range(len(state.rows)):
+        state.rows[channel] = 0
     for user in range(len(board.eligible), len(board.users)):
         closed = board.users[user]
         if closed.start < end and closed.end > start:
@@ -98,7 +98,7 @@ def _open_period(board: Board, state: Channels, first: int, stop: int) -> None:
 @inner
 def _rerun_without(board: Board, state: Channels, j: int, stop: int, places: Ints, limit: int) -> None:
     """Note each channel that the winner fits for longer than any before it, and who takes it at last."""
-    winner, copy, left = board.users[j], len(state.count) - 1, 0
+    winner, copy, left = board.users[j], len(state.rows) - 1, 0
     for k in range(j + 1, stop):
         state.left[left] = k
         left += (board.users[k].channel >= winner.channel) | (board.users[k].channel == NO_CHANNEL)
@@ -119,8 +119,8 @@ def _fill(board: Board, state: Channels, channel: int, j: int, left: int) -> tup
 
     That is `j` itself if it never fitted, and NEVER if it fits to the end.
     """
-    copy, known, held = len(state.count) - 1, state.known[channel], state.count[channel]
-    state.count[copy] = held
+    copy, known, held = len(state.rows) - 1, state.known[channel], state.rows[channel]
+    state.rows[copy] = held
     for row in range(held):
         for column in range(3):
             state.slots[copy, row, column] = state.slots[channel, row, column]
@@ -150,7 +150,7 @@ def _fill(board: Board, state: Channels, channel: int, j: int, left: int) -> tup
 def _fits(board: Board, state: Channels, j: int, channel: int) -> bool:
     bid, slots, graph = board.users[j], state.slots[channel], board.layout.graph
     at, needed, row = bid.start, bid.duration, 0
-    while row < state.count[channel] and at + needed <= bid.end and slots[row, _START] < at + needed:
+    while row < state.rows[channel] and at + needed <= bid.end and slots[row, _START] < at + needed:
         if slots[row, _END] > at and are_adjacent(graph, j, slots[row, _USER]):
             needed -= bid.sliced * max(0, slots[row, _START] - at)
             at = slots[row, _END]
@@ -164,7 +164,7 @@ def _take(board: Board, state: Channels, j: int, channel: int) -> None:
     """Give the bid its earliest time on a channel where it fits."""
     bid, slots, graph = board.users[j], state.slots[channel], board.layout.graph
     at, needed, row = bid.start, bid.duration, 0
-    while row < state.count[channel] and slots[row, _START] < at + needed:
+    while row < state.rows[channel] and slots[row, _START] < at + needed:
         start, end = slots[row, _START], slots[row, _END]
         if end > at and are_adjacent(graph, j, slots[row, _USER]):
             if bid.sliced and start > at:
@@ -177,11 +177,11 @@ def _take(board: Board, state: Channels, j: int, channel: int) -> None:
 
 @inner
 def _insert(board: Board, state: Channels, channel: int, start: int, end: int, user: int) -> None:
-    slots, row = state.slots[channel], state.count[channel]
+    slots, row = state.slots[channel], state.rows[channel]
     if row == len(slots):
         board.tally[0].effort = NEVER
         return
-    state.count[channel] += 1
+    state.rows[channel] += 1
     while row > 0 and slots[row - 1, _START] > start:
         for column in range(3):
             slots[row, column] = slots[row - 1, column]
