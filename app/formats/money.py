@@ -12,6 +12,7 @@ _MILLIONTH = Decimal("0.000001")
 _PLAIN = re.compile(r"([0-9]{1,9})(?:\.([0-9]{1,6}))?")  # nearly every amount: in range, and nothing to round
 # Decimal() alone would also take underscores, other scripts' digits, NaN and infinity.
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_ISO_CODES = frozenset(money.code for money in Currency)
 # In millionths. Some codes, such as gold's, have no minor unit.
 _MINOR_UNITS: dict[str, int] = {
     money.code: UNIT // 10**money.exponent for money in Currency if money.exponent is not None
@@ -31,6 +32,10 @@ def parse_money(amount: object, least: int = 0) -> int:
     if not least <= number <= MAX_AMOUNT:
         raise ValueError(f"must be from {least:,} to {MAX_AMOUNT:,}")
     return int(number.quantize(_MILLIONTH, ROUND_HALF_EVEN) * UNIT)
+
+
+def is_iso_currency(code: str) -> bool:
+    return code in _ISO_CODES
 
 
 def round_to_minor_unit(millionths: int, currency: str) -> int:

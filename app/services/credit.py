@@ -14,10 +14,11 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from app.db.columns import Total
 from app.db.records import Document
+from app.db.tables import markets
 from app.db.tables.base import Id
 from app.db.tables.parties import credit_limits
-from app.errors import Conflict
-from app.formats.money import format_money
+from app.errors import Conflict, Fault, Invalid
+from app.formats.money import format_money, is_iso_currency
 from app.services.context import Transaction
 
 
@@ -60,10 +61,11 @@ def refuse_if(short: Document | None, cost: int) -> None:
         return
     limit, owed, open_bids = short["credit_limit"], short["owed"], short["open_bids"]
     left = max(0, limit - owed - open_bids)
+    standing = f"owes {format_money(owed)}" if owed >= 0 else f"is owed {format_money(-owed)}"
     raise Conflict(
         "credit_limit",
         f"This could cost {format_money(cost)} {short['currency']} more, and {format_money(left)} is left "
-        f"of the credit limit of {format_money(limit)}. The account owes {format_money(owed)}, and its open "
+        f"of the credit limit of {format_money(limit)}. The account {standing}, and its open "
         f"bids could cost {format_money(open_bids)}. Withdraw bids, pay, or ask for a higher limit.",
     )
 
@@ -92,6 +94,7 @@ def set_limits(tx: Transaction, account_id: str, limits: Mapping[str, int]) -> b
     A limit may be below what is in use. That is how an operator stops an account: its bids and leases stand,
     and whatever could cost more is refused.
     """
+    _refuse_unknown_currencies(tx, limits)
     tx.db.execute(select(func.pg_advisory_xact_lock(func.credit_lock("limits", account_id))))
     its_own = credit_limits.c.account_id == account_id
     before = tx.db.execute(select(credit_limits.c.currency, credit_limits.c.amount).where(its_own))
@@ -103,6 +106,14 @@ def set_limits(tx: Transaction, account_id: str, limits: Mapping[str, int]) -> b
         tx.db.execute(insert(credit_limits).values(account_id=account_id), rows)
     tx.db.execute(select(func.recount_account(cast(account_id, Id))))
     return True
+
+
+def _refuse_unknown_currencies(tx: Transaction, codes: Iterable[str]) -> None:
+    """A misspelt code would leave the currency that was meant with no limit at all."""
+    in_use = set(tx.db.scalars(select(markets.c.currency).distinct()))
+    cause = "is no code of ISO 4217, and no market's currency; check its spelling"
+    if unknown := [code for code in codes if code not in in_use and not is_iso_currency(code)]:
+        raise Invalid.of(*(Fault(f"credit_limit.{code}", cause) for code in unknown))
 
 
 def _use(tx: Transaction, account_id: str, market_id: int, cost: int, of_bids: bool) -> None:

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from app.db.tables import bids
 from app.services.rounds.run import run_round
+from tests.support.billing import pay
 from tests.support.client import at, bid_body, fields, span
 from tests.support.credit import at_stake, left, limit, most_cost
 
@@ -48,6 +49,20 @@ def test_an_operator_sets_a_name_and_limits_and_the_account_is_told(operator, se
 def test_a_faulty_change_is_refused(operator, body):
     (field,) = fields(operator.patch(f"accounts/{operator.get('me')['id']}", body, expect=422))
     assert field.startswith(*body)
+
+
+def test_a_misspelt_currency_does_not_lift_a_limit(operator, secondary):
+    path = f"accounts/{limit(operator, secondary, USD=100)['id']}"
+    problem = operator.patch(path, {"credit_limit": {"UDS": 200}}, expect=422)
+    assert (fields(problem), left(secondary)) == (["credit_limit.UDS"], 100)
+    operator.post("markets", {"name": "game", "currency": "PTS"})
+    assert limit(operator, secondary, PTS=1, JPY=2)["credit_limit"] == {"PTS": "1", "JPY": "2"}
+
+
+def test_a_refusal_says_what_an_account_has_paid_in_advance(operator, secondary):
+    limit(operator, secondary, USD=0)
+    pay(operator, secondary, 30)
+    assert "The account is owed 30, and" in secondary.bid(31, 9, 10, expect=409)["detail"]
 
 
 def test_a_limit_admits_its_amount_and_a_refusal_gives_the_figures(operator, secondary):
