@@ -14,6 +14,7 @@ from app.db.tables import accounts, balances, markets
 from app.db.tables.ledger import running_totals
 from app.errors import Invalid
 from app.formats.money import round_to_minor_unit
+from app.services import accounts as account_service
 from app.services import markets as market_service
 from app.services.closing import Period
 from app.services.context import Transaction
@@ -77,6 +78,8 @@ def totals_by_market(tx: Transaction, wanted: Filter) -> list[Totals]:
 
 def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[Balance]:
     """By account and then by currency. Being one statement, a page never has half of a sale."""
+    if wanted.account_id is not None:
+        account_service.get(tx, wanted.account_id)  # No rows for a mistyped id would read as nothing due.
     parts = _by_market(tx, wanted).subquery("parts")
     key = parts.c.account_id, parts.c.currency
     name = select(accounts.c.name).where(accounts.c.id == parts.c.account_id).scalar_subquery()

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 from sqlalchemy import insert
 
-from app.db.event_log import Event, EventType
+from app.db.event_log import EventType
 from app.db.ids import new_id
 from app.db.tables import entries
 from app.errors import Fault, Invalid, NotFound
 from app.formats.money import format_money
 from app.services import accounts, markets
 from app.services.closing import entry_date
-from app.services.context import Role, Transaction
+from app.services.context import Transaction
+from app.services.events import account_event
 from app.services.ledger import EntryKind
 
 
@@ -47,11 +48,10 @@ def record(tx: Transaction, account_id: str, market_name: str, amount: int, note
     )
     details = {
         "payment_id": payment.id,
-        "account_id": account.id,
         "amount": format_money(amount),
         "currency": market.currency,
         "note": note,
     }
-    bidder_id, owner_id = (None, account.id) if account.role == Role.PRIMARY else (account.id, None)
-    tx.events.append(Event(EventType.PAYMENT_RECORDED, market.id, bidder_id, owner_id, data=details))
+    event = account_event(tx, EventType.PAYMENT_RECORDED, account.id, details)
+    tx.events.append(event._replace(market_id=market.id))
     return payment

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, func, select, tuple_
+from sqlalchemy import ColumnElement, func, select, text, tuple_
 
 from app.db.ids import is_id, millisecond_of
 from app.db.tables import bids, entries, leases, markets
@@ -65,7 +65,11 @@ class Statement(NamedTuple):
 
 
 def read(tx: Transaction, page: PageRequest, wanted: Filter, lease_id: str | None) -> Statement:
-    """The caller's statement. An operator may name another account."""
+    """The caller's statement. An operator may name another account.
+
+    Call it first in its transaction, which then sees one moment, so that the totals are those of the lines.
+    """
+    tx.db.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"))
     if wanted.account_id not in (None, tx.actor.id) and not tx.is_operator:
         raise NotFound("account_not_found", "You can read only your own statement. Leave account_id out.")
     account = accounts.get(tx, wanted.account_id or str(tx.actor.id))

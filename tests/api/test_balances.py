@@ -2,17 +2,11 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from sqlalchemy import text
-
 from app.services import markets, payments
 from tests.support.audit import audit
 from tests.support.billing import csv_rows, pay, worksheets
 from tests.support.client import User, at, fields, span
-from tests.support.processes import wait_until
-
-WAITING = text(
-    "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
-)
+from tests.support.locks import until_waiting
 
 
 def test_a_months_balances_name_each_account_and_what_is_due(operator, primary, secondary, clock):
@@ -65,6 +59,13 @@ def test_markets_that_share_a_currency_are_rounded_once_and_pages_split_anywhere
         assert fields(operator.get("balances", cursor=cursor, expect=422)) == ["cursor"]
 
 
+def test_an_unknown_account_is_not_shown_as_one_that_owes_nothing(operator, secondary):
+    for path in ("balances", "balances/export"):
+        reply = operator.send("GET", path, params={"account_id": "Festival"})
+        assert (reply.status_code, reply.json()["code"]) == (404, "account_not_found")
+    assert operator.items("balances", account_id=secondary.get("me")["id"]) == []
+
+
 def test_a_workbook_keeps_every_digit_and_a_name_as_text(operator):
     user = User(operator.http, operator.post("accounts", {"name": "=1+1", "role": "secondary"})["key"])
     for _ in range(11):
@@ -77,18 +78,13 @@ def test_a_workbook_keeps_every_digit_and_a_name_as_text(operator):
 def test_a_period_waits_for_an_entry_that_is_committed_after_its_end(operator, secondary, broker, clock):
     operator.post("markets", {"name": "other"})
     account_id = secondary.get("me")["id"]
-
-    def someone_waits():
-        with broker.engine.connect() as db:
-            return db.scalar(WAITING)
-
     clock.set(1, -1)
     with ThreadPoolExecutor() as pool:
         with broker.transaction() as slow:
             payments.record(slow, account_id, "other", 5_000_000, None)
             clock.set(1, 1)
             reading = pool.submit(operator.items, "balances", **span(0, 1))
-            wait_until(lambda: reading.done() or someone_waits())
+            until_waiting(broker.engine)
             pay(operator, secondary, 7)  # The reader holds up no other market meanwhile.
         assert [row["payments"] for row in reading.result()] == ["5"]
     assert operator.items("balances", **span(0, 1)) == reading.result()

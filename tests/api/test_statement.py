@@ -3,6 +3,7 @@
 import pytest
 
 from app.db.ids import NO_SUCH_ID
+from app.services import balances
 from tests.support.audit import audit
 from tests.support.billing import csv_rows, exported, pay, worksheets
 from tests.support.client import MHZ, at, fields, span
@@ -141,6 +142,26 @@ def test_pages_follow_one_another_in_both_orders(secondary):
     assert secondary.items("statement", start=at(1), limit=1, order="desc") == whole[::-1]
     assert secondary.items("statement", start=at(1), cursor=NO_SUCH_ID) == whole
     assert fields(secondary.get("statement", cursor="x", expect=422)) == ["cursor"]
+
+
+def test_the_totals_are_those_of_the_lines_though_an_entry_is_made_meanwhile(
+    operator, secondary, monkeypatch
+):
+    pay(operator, secondary, 5)
+    totals_by_market = balances.totals_by_market
+
+    def after_a_payment(tx, wanted):
+        pay(operator, secondary, 7)
+        return totals_by_market(tx, wanted)
+
+    monkeypatch.setattr(balances, "totals_by_market", after_a_payment)
+    shown = secondary.get("statement")
+    assert ([line["amount"] for line in shown["items"]], shown["due"]) == (["5"], {"USD": "-5"})
+    book = worksheets(secondary, "statement")
+    assert ([line["amount"] for line in book["Statement"]], book["Totals"][0]["closing"]) == (
+        ["5", "7"],
+        "12",
+    )
 
 
 @pytest.mark.usefixtures("three_hours")

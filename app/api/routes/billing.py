@@ -13,6 +13,8 @@ from app.services.closing import close_books
 
 router = new_router("Billing")
 
+_NO_SUCH_ACCOUNT = {"description": "There is no such account."}
+
 
 @router.post("/payments", summary="Record a payment", status_code=201, response_model=Payment)
 def record_payment(call: Operator, body: NewPayment) -> Response:
@@ -20,7 +22,12 @@ def record_payment(call: Operator, body: NewPayment) -> Response:
     return call.answer(Payment, payments.record, body.account_id, body.market, body.amount, body.note)
 
 
-@router.get("/balances", summary="List every account's balance for a period", response_model=BalancePage)
+@router.get(
+    "/balances",
+    summary="List every account's balance for a period",
+    response_model=BalancePage,
+    responses={404: _NO_SUCH_ACCOUNT},
+)
 def list_balances(call: Operator, query: Annotated[BalanceQuery, Query()]) -> Response:
     """Markets that share a currency are added up. A period that has ended never changes."""
     close_books(call.broker, query.wanted.period, query.market)
@@ -31,7 +38,7 @@ def list_balances(call: Operator, query: Annotated[BalanceQuery, Query()]) -> Re
     "/balances/export",
     summary="Export balances as a sheet",
     response_class=Response,
-    responses=file_in("csv", "xlsx"),
+    responses=file_in("csv", "xlsx") | {404: _NO_SUCH_ACCOUNT},
 )
 def export_balances(call: Operator, query: Annotated[BalanceExportQuery, Query()]) -> Response:
     """Amounts are written as text, so that no digit is lost."""
