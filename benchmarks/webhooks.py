@@ -11,8 +11,8 @@ import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import psutil
 
@@ -22,14 +22,16 @@ from benchmarks.serving import Served, print_table, serving
 PER_ACCOUNT = 100
 WAIT_S = 60
 DRAIN_S = 10
+SETTLE_S = 5  # for the courier to record the answers that it has had
 SAMPLES = 15
 
 
 class Receivers:
-    """A post to /hang is never answered. All others get 204."""
+    """While `hanging` is set, a post to /hang is never answered. All others get 204."""
 
     def __init__(self) -> None:
         self.posts: Counter[str] = Counter()
+        self.hanging = True
         loop = asyncio.new_event_loop()
         server = loop.run_until_complete(asyncio.start_server(self._serve, "127.0.0.1", 0, backlog=1024))
         self.url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
@@ -40,7 +42,7 @@ class Receivers:
             while head := (await reader.readuntil(b"\r\n\r\n")).decode():
                 await reader.readexactly(int(re.search(r"content-length: (\d+)", head)[1]))
                 self.posts[path := head.split()[1]] += 1
-                if path != "/hang":
+                if not (self.hanging and path == "/hang"):
                     writer.write(b"HTTP/1.1 204 No Content\r\n\r\n")
         writer.close()
 
@@ -92,13 +94,23 @@ def latency(served: Served, receivers: Receivers, name: str) -> tuple[str, ...]:
     return name, f"{statistics.median(waits):.2f} s", f"{max(waits):.2f} s", f"{memory:.0f} MiB"
 
 
-def add_hanging(served: Served, receivers: Receivers, count: int) -> None:
+@contextmanager
+def hanging_receivers(served: Served, receivers: Receivers, count: int, once_sound: bool) -> Iterator[None]:
     """They all wake at once, with the next market, and none is yet known to be slow."""
-    body = {"url": f"{receivers.url}/hang", "types": ["market.created"]}
+    body, ids = {"url": f"{receivers.url}/hang", "types": ["market.created"]}, []
     for number in range(count):
         if number % PER_ACCOUNT == 0:
             key = served.post("accounts", {"name": "hanging", "role": "operator"})["key"]
-        served.post("webhooks", body, headers={"Authorization": f"Bearer {key}"})
+        ids.append(served.post("webhooks", body, headers={"Authorization": f"Bearer {key}"})["id"])
+    if once_sound:
+        receivers.hanging, receivers.posts["/hang"] = False, 0
+        served.post("markets", {"name": "answered"})
+        seconds_until(lambda: receivers.posts["/hang"] >= count)
+        time.sleep(SETTLE_S)
+        receivers.hanging = True
+    yield
+    for webhook_id in ids:
+        served.http.delete(f"/v1/webhooks/{webhook_id}").raise_for_status()
 
 
 def main(bids: int = 100_000, hanging: int = 600) -> None:
@@ -128,8 +140,9 @@ def main(bids: int = 100_000, hanging: int = 600) -> None:
         served.post("webhooks", {"url": f"{receivers.url}/sound", "types": ["market.created"]})
         rows = [("A sound receiver", "Median delay", "Longest", "Courier's memory")]
         rows.append(latency(served, receivers, "alone"))
-        add_hanging(served, receivers, hanging)
-        rows.append(latency(served, receivers, f"beside {hanging} that hang"))
+        for once_sound, kind in ((True, "that were sound and now hang"), (False, "new ones that hang")):
+            with hanging_receivers(served, receivers, hanging, once_sound):
+                rows.append(latency(served, receivers, f"beside {hanging} {kind}"))
         print_table(*rows)
 
 

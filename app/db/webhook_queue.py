@@ -6,6 +6,7 @@ it keeps no row of the queue locked if it freezes.
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -25,16 +26,25 @@ from sqlalchemy.sql.elements import SQLColumnExpression
 QUEUE = "webhooks"
 TASK = "post_events"
 
-# Both are below that of rounds, so that a worker which looks for a round meets the rounds first.
-_PROMPT, _SLOW = -1, -2
-
 _JOBS = table("procrastinate_jobs", column("status"), column("attempts"), column("scheduled_at"))
+
+
+class Lane(IntEnum):
+    """Webhooks queue apart by their receivers' records, so that bad receivers wait only for each other.
+
+    A lane is stored as the job's priority. All are below that of rounds, so that a worker which looks for a
+    round meets the rounds first.
+    """
+
+    SOUND = -1  # It has taken an event, and did not keep its last turn waiting.
+    UNPROVEN = -2  # It has never taken an event.
+    SLOW = -3  # It kept its last turn waiting.
 
 
 class Due(NamedTuple):
     webhook_id: str
     at: int
-    slow: bool
+    lane: Lane
 
 
 class Claim(NamedTuple):
@@ -58,22 +68,21 @@ def schedule(db: Connection, due: Sequence[Due]) -> None:
     """Give each webhook a job, or bring forward the one that it has."""
     upsert = text(f"""
         INSERT INTO procrastinate_jobs AS job (queue_name, task_name, priority, args, scheduled_at)
-        SELECT '{QUEUE}', '{TASK}', CASE WHEN slow THEN {_SLOW} ELSE {_PROMPT} END,
-            jsonb_build_object('webhook_id', id), to_timestamp(at)
-        FROM unnest(CAST(:ids AS text[]), CAST(:times AS bigint[]), CAST(:slow AS boolean[]))
-            AS due (id, at, slow)
+        SELECT '{QUEUE}', '{TASK}', lane, jsonb_build_object('webhook_id', id), to_timestamp(at)
+        FROM unnest(CAST(:ids AS text[]), CAST(:times AS bigint[]), CAST(:lanes AS integer[]))
+            AS due (id, at, lane)
         ORDER BY id -- so that two workers cannot deadlock
         ON CONFLICT ((args ->> 'webhook_id')) WHERE queue_name = '{QUEUE}'
         DO UPDATE SET scheduled_at = excluded.scheduled_at
         WHERE job.status = 'todo' AND job.scheduled_at > excluded.scheduled_at
     """)
     if due:
-        ids, times, slow = map(list, zip(*due, strict=True))
-        db.execute(upsert, {"ids": ids, "times": times, "slow": slow})
+        ids, times, lanes = map(list, zip(*due, strict=True))
+        db.execute(upsert, {"ids": ids, "times": times, "lanes": lanes})
 
 
-def claim_jobs(db: Connection, worker_id: int, now: int, slow: bool, limit: int) -> list[Claim]:
-    """The jobs that have been due for longest, among those of slow webhooks or those of the others."""
+def claim_jobs(db: Connection, worker_id: int, now: int, lane: Lane, limit: int) -> list[Claim]:
+    """The lane's jobs that have been due for longest."""
     claim = text(f"""
         WITH chosen AS MATERIALIZED (
             SELECT id FROM procrastinate_jobs
@@ -87,7 +96,7 @@ def claim_jobs(db: Connection, worker_id: int, now: int, slow: bool, limit: int)
     """)
     if limit <= 0:
         return []
-    values = {"worker": worker_id, "now": now, "priority": _SLOW if slow else _PROMPT, "limit": limit}
+    values = {"worker": worker_id, "now": now, "priority": lane.value, "limit": limit}
     return [Claim(*row) for row in db.execute(claim, values)]
 
 

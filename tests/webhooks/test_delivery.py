@@ -279,6 +279,36 @@ def test_more_hanging_receivers_and_look_ups_than_places_hold_up_no_other(
     assert scalar(broker.engine, f"{ROWS} WHERE status <> 'delivered'") == 0  # being cut short is no attempt
 
 
+@pytest.mark.parametrize("held_up_by", ["their receiver", "the database"])
+def test_a_receiver_that_has_taken_an_event_waits_for_none_that_never_has(
+    primary, broker, receiver, hook, happen, monkeypatch, held_up_by
+):
+    happen([0])
+    deliver(broker)
+    monkeypatch.setattr(posting, "TIMEOUT_S", 3600)
+    monkeypatch.setattr(courier, "SLOW_S", 3600)  # so that none is found to be slow, and cut short
+    monkeypatch.setattr(courier, "PLACES", 8 if held_up_by == "their receiver" else 80)
+    monkeypatch.setattr(courier, "POLL_S", 0.05)
+    for _ in range(10):
+        primary.post("webhooks", {"url": f"{receiver.url}/hang"})
+    receiver.answer = lambda post: receiver.hang(post) if post.path == "/hang" else 200
+    begin = turns.begin
+
+    def begin_late(tx, webhook_id, body_of):
+        if held_up_by == "the database" and webhook_id != hook["id"]:
+            receiver.released.wait()
+        return begin(tx, webhook_id, body_of)
+
+    monkeypatch.setattr(turns, "begin", begin_late)
+    with running_courier(broker):
+        try:
+            wait_until(lambda: scalar(broker.engine, f"{JOBS} WHERE status = 'doing'"))
+            happen([1])
+            wait_until(lambda: len(receiver.events(hook)) == 2)
+        finally:
+            receiver.released.set()
+
+
 def test_two_couriers_post_each_event_once_and_in_order(secondary, broker, receiver, happen, monkeypatch):
     monkeypatch.setattr(turns, "BATCH", 5)
     monkeypatch.setattr(courier, "POLL_S", 0.02)

@@ -5,13 +5,16 @@ interpreter from a round. It holds its jobs under the worker's id, whose heartbe
 
 Each turn is a task, so a receiver that keeps it waiting costs one socket, and no thread or database
 connection. Slow receivers are entitled to only half of the places. When all are taken, the slow turns beyond
-that half are cut short, and wait with the other slow ones.
+that half are cut short, and wait with the other slow ones. Receivers with no record yet may hold a quarter of
+the places until they show how fast they are. Each lane has its own threads for its work in the database, so a
+sound receiver waits for neither kind.
 """
 
 import asyncio
 import logging
 import signal
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -22,7 +25,7 @@ from typing import Concatenate
 import httpx
 
 from app.db import queue, webhook_queue
-from app.db.webhook_queue import Claim
+from app.db.webhook_queue import Claim, Lane
 from app.runtime.courier.network import Network
 from app.runtime.courier.posting import Receiver
 from app.runtime.courier.signing import signed_headers
@@ -45,7 +48,7 @@ _HEADERS = {"content-type": "application/json", "user-agent": "spectrum-broker"}
 
 @dataclass
 class _Place:
-    slow: bool  # whether the turn was claimed as a slow one
+    claimed_in: Lane
     task: asyncio.Task[None] | None = None
     posting: asyncio.Task[None] | None = None
     waiting_since: float | None = None  # for the answer to the present post
@@ -57,8 +60,8 @@ class _Place:
         return self.kept_waiting or (since is not None and time.monotonic() - since > SLOW_S)
 
     @property
-    def counts_as_slow(self) -> bool:
-        return self.slow or self.has_been_slow
+    def lane(self) -> Lane:
+        return Lane.SLOW if self.has_been_slow else self.claimed_in
 
 
 class Courier:
@@ -66,8 +69,7 @@ class Courier:
         self._broker, self._worker_id, self._body_of, self._network = broker, worker_id, body_of, network
         # Each statement commits by itself, so that a courier that freezes keeps no row of the queue locked.
         self._queue = replace(broker, engine=broker.engine.execution_options(isolation_level="AUTOCOMMIT"))
-        # For the turns' work in the database. Hundreds of slow ones may end at once, so they queue apart.
-        self._threads, self._slow_threads = ThreadPoolExecutor(2, "turn"), ThreadPoolExecutor(1, "slow turn")
+        self._threads = {lane: ThreadPoolExecutor(2 if lane is Lane.SOUND else 1, "turn") for lane in Lane}
         self._places: dict[Claim, _Place] = {}
         self._look_for_jobs = asyncio.Event()
         self._stopping = False
@@ -101,32 +103,33 @@ class Courier:
 
     async def take_jobs(self) -> None:
         """Begin the turns that are due, as far as there are places."""
-        slow = [place for place in self._places.values() if place.counts_as_slow]
         if len(self._places) >= PLACES:
+            slow = [place for place in self._places.values() if place.lane is Lane.SLOW]
             # Those that were claimed as slow are within their half, so each gets its whole time in the end.
-            for place in sorted(slow, key=lambda place: not place.slow)[PLACES // 2 :]:
+            for place in sorted(slow, key=lambda place: place.claimed_in is not Lane.SLOW)[PLACES // 2 :]:
                 if place.posting:
                     place.posting.cancel()
         held = [claim.job_id for claim in self._places]
-        claims = await asyncio.to_thread(self._claim, held, PLACES // 2 - len(slow))
-        for claim, as_slow in claims:
-            place = self._places[claim] = _Place(as_slow)
+        in_lane = Counter(place.lane for place in self._places.values())
+        for claim, lane in await asyncio.to_thread(self._claim, held, in_lane):
+            place = self._places[claim] = _Place(lane)
             place.task = asyncio.create_task(self._run_job(claim, place))
 
     async def finish_turns(self) -> None:
         await asyncio.gather(*(place.task for place in self._places.values() if place.task))
 
-    def _claim(self, held: list[int], slow_places: int) -> list[tuple[Claim, bool]]:
+    def _claim(self, held: list[int], in_lane: Counter[Lane]) -> list[tuple[Claim, Lane]]:
+        """The lanes with a limit choose first, so that no number of sound receivers can starve them."""
+        limits = {Lane.SLOW: PLACES // 2, Lane.UNPROVEN: PLACES // 4, Lane.SOUND: PLACES}
+        claims: list[tuple[Claim, Lane]] = []
         with self._queue.transaction() as tx:
             # We still hold a job that failed, and those of a courier before us that died.
             queue.release_jobs(tx.db, self._worker_id, webhook_queue.QUEUE, keep=held, delay_s=RETRY_S)
-            claim, free = (
-                partial(webhook_queue.claim_jobs, tx.db, self._worker_id, tx.now()),
-                PLACES - len(held),
-            )
-            slow = claim(slow=True, limit=min(free, slow_places))
-            prompt = claim(slow=False, limit=free - len(slow))
-        return [(job, False) for job in prompt] + [(job, True) for job in slow]
+            for lane, limit in limits.items():
+                free = min(limit - in_lane[lane], PLACES - len(held) - len(claims))
+                jobs = webhook_queue.claim_jobs(tx.db, self._worker_id, tx.now(), lane, free)
+                claims += [(job, lane) for job in jobs]
+        return claims
 
     async def _run_job(self, claim: Claim, place: _Place) -> None:
         try:
@@ -174,8 +177,7 @@ class Courier:
         **kwargs: P.kwargs,
     ) -> T:
         call = partial(broker.run, BROKER, work, *args, **kwargs)
-        threads = self._slow_threads if place.counts_as_slow else self._threads
-        return await asyncio.get_running_loop().run_in_executor(threads, call)
+        return await asyncio.get_running_loop().run_in_executor(self._threads[place.lane], call)
 
 
 def _pass_on(tx: Transaction, claim: Claim) -> None:

@@ -13,7 +13,6 @@ from app.db.ids import NO_SUCH_ID, as_id, new_id
 from app.db.records import columns_of, values_of
 from app.db.tables import accounts
 from app.db.tables.notices import deliveries, webhooks
-from app.db.tables.parties import ACCOUNT_HAS_KEY
 from app.db.tables.parties import keys as key_rows
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.services import events, keys
@@ -32,7 +31,7 @@ class WebhookStatus(StrEnum):
 
 
 # A thief may have used a stolen key to create a webhook, so a webhook lasts only as long as that key.
-_KEY_LASTS = ACCOUNT_HAS_KEY & exists().where(key_rows.c.id == webhooks.c.key_id).correlate_except(key_rows)
+_KEY_LASTS = exists().where(key_rows.c.id == webhooks.c.key_id).correlate_except(key_rows)
 WITH_ACCOUNT = webhooks.join(accounts)
 IS_ACTIVE = _KEY_LASTS & webhooks.c.gone_at.is_(None)
 

@@ -14,8 +14,10 @@ from sqlalchemy.dialects.postgresql import array
 from app.db import webhook_queue
 from app.db.tables import accounts, events
 from app.db.tables.notices import deliveries, webhooks
+from app.db.webhook_queue import Lane
 from app.services.context import Actor, Role, Transaction
 from app.services.events import reader
+from app.services.webhooks.outcomes import DeliveryStatus
 from app.services.webhooks.records import IS_ACTIVE, IS_WAITING_TEST, WITH_ACCOUNT
 
 # While this many of a webhook's events wait for a retry, later ones stay in the log, where they cost nothing.
@@ -51,7 +53,13 @@ def _lacking_a_job(readers: tuple[tuple[Role, _Reader], ...], just_one: bool) ->
         .cte()
         .prefix_with("MATERIALIZED")
     )
-    return select(wanted).where(
+    has_delivered = exists().where(
+        deliveries.c.webhook_id == wanted.c.webhook_id, deliveries.c.status == DeliveryStatus.DELIVERED
+    )
+    lane = case(
+        (wanted.c.slow, Lane.SLOW.value), (has_delivered, Lane.SOUND.value), else_=Lane.UNPROVEN.value
+    )
+    return select(wanted.c.webhook_id, wanted.c.at, lane).where(
         wanted.c.at.is_not(None), ~webhook_queue.is_scheduled(wanted.c.webhook_id, wanted.c.at)
     )
 
