@@ -116,7 +116,7 @@ def _store(tx: Transaction, held: _Held, deal: Deal, value: int) -> None:
     """Everything but the lease's own row."""
     lease, ((start, end),), price = held.lease, deal.offer.slots, deal.offer.price
     added = shares.divide(lease.id, deal.supply, deal.offer.channels, end - start, price)
-    lease_parts.append(tx, lease, held.slots, lease_parts.Part(end - start, price))
+    lease_parts.append(tx, held.block, held.slots, added, deal.offer.slots)
     _grow_bid(tx, held.bid, end, end - start, value)
     lengthen_slot(tx, lease.id, held.slots[-1], end)
     shares.add_to_prices(tx, added)

@@ -66,15 +66,16 @@ def _give_back(tx: Transaction, locked: list[LeaseRow], refund: bool) -> bool:
         bids_by_id(tx, [lease.bid_id for lease in live]),
         shares.shares_of(tx, [lease.id for lease in live]),
     )
-    parts = lease_parts.parts_of(tx, live, held)
+    parts = lease_parts.parts_of(tx, blocks, held)
     ended, times, entries = [], [], []
     for lease in live:
         slots, bid = held[lease.id], terms[lease.bid_id]
         remaining = clip(slots, now, MAX_TIME)
-        amount, parts[lease.id] = lease_parts.give_up(parts[lease.id], slots, remaining, refund)
-        block = shares.bear(blocks[lease.id], amount)
+        block, parts[lease.id] = lease_parts.give_up(
+            blocks[lease.id], parts[lease.id], slots, remaining, refund
+        )
         borne = shares.borne(blocks[lease.id], block)
-        ended.append(replace(lease, refunded=lease.refunded + amount, status="relinquished"))
+        ended.append(replace(lease, refunded=lease.refunded + sum(borne.values()), status="relinquished"))
         clearing = still_permitted(lease.permitted_until, remaining, now)
         times.append(NewTime(block, bid.footprint, clip(slots, 0, now), clearing))
         entries += ledger.refund(lease.id, lease.bidder_id, borne)

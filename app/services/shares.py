@@ -1,7 +1,7 @@
 """A lease's channels, and how its money is divided among them and so among their holders.
 
-Each channel earns its reserve, and a part of the rest of the price by its width. A refund is borne in
-proportion to what each has earned. The parts always add up to the whole, to the millionth.
+Each channel earns its reserve, and a part of the rest of the price by its width. The parts always add up
+to the whole, to the millionth. `lease_parts` says who bears a refund.
 """
 
 from collections import defaultdict
@@ -97,12 +97,6 @@ def pro_rata(earned: int, lost_s: int, held_s: int) -> int:
     return -(-earned * lost_s // held_s)
 
 
-def bear(block: Sequence[Share], refund: int) -> list[Share]:
-    """The shares once they have paid a refund."""
-    parts = apportion(refund, [share.earned for share in block], [share.owner_id for share in block])
-    return [share._replace(refunded=share.refunded + part) for share, part in zip(block, parts, strict=True)]
-
-
 def earnings(block: Iterable[Share]) -> dict[str, int]:
     """What each holder has earned, less its refunds."""
     earned: dict[str, int] = {}
@@ -112,7 +106,7 @@ def earnings(block: Iterable[Share]) -> dict[str, int]:
 
 
 def borne(before: Sequence[Share], after: Sequence[Share]) -> dict[str, int]:
-    """What each holder paid in `bear`."""
+    """What each holder paid of a refund."""
     left = earnings(after)
     return {holder: earned - left[holder] for holder, earned in earnings(before).items()}
 

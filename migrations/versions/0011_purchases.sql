@@ -4,9 +4,9 @@ CREATE TABLE lease_parts (
     lease_id uuid NOT NULL REFERENCES leases,
     number integer NOT NULL,
     held_s bigint NOT NULL,
-    paid bigint NOT NULL,
+    paid bigint[] NOT NULL,
     PRIMARY KEY (lease_id, number),
-    CONSTRAINT lease_parts_amounts CHECK (held_s >= 0 AND paid >= 0)
+    CONSTRAINT lease_parts_amounts CHECK (held_s >= 0 AND 0 <= ALL (paid))
 );
 
 -- Finding the slots that overlap a period. An index of ends passes over the past, but not over what lies

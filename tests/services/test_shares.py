@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.engine.model.problem import Channel, Problem
-from app.services import ledger, shares
+from app.services import lease_parts, ledger, shares
 from app.services.supply import Supply
 
 MONEY = st.integers(0, 10**15) | st.integers(0, 20)
@@ -47,7 +47,8 @@ def test_each_holder_is_within_a_millionth_of_its_due_and_nothing_is_lost(
         earned = shares.earnings(divided)
         total = sum(earned.values())
         refund = shares.pro_rata(total, percent, 100)
-        before, divided = divided, shares.bear(divided, refund)
+        before, whole = divided, lease_parts.Part(100, [share.earned for share in divided])
+        divided, _ = lease_parts.give_up(before, [whole], ((0, 100),), ((0, percent),) if percent else ())
         refunded += refund
         for holder, paid in shares.borne(before, divided).items():
             assert abs(paid - Fraction(refund * earned[holder], total or 1)) < 1

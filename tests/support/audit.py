@@ -164,8 +164,11 @@ def audit(engine, now=0):
                 assert bid.start_s <= start < end <= bid.end_s, "a lease has time outside its bid's window"
         held_s = sum(end - start for start, end in held)
         if sold := [part for part in parts if part.lease_id == lease.id]:  # it was extended
-            left = sum(part.held_s for part in sold), sum(part.paid for part in sold)
+            left = sum(part.held_s for part in sold), sum(sum(part.paid) for part in sold)
             assert left == (held_s, lease.price - lease.refunded), "the parts do not add up"
+            rising = sorted((one for one in shares if one.lease_id == lease.id), key=lambda one: one.low_hz)
+            by_channel = list(map(sum, zip(*(part.paid for part in sold), strict=True)))
+            assert by_channel == [one.price - one.refunded for one in rising], "parts and shares differ"
         elif lease.status != "relinquished":  # each refund is rounded up by less than a millionth
             assert 0 <= lease.price * held_s / bid.duration_s - (lease.price - lease.refunded) < 50
         owed = Counter()

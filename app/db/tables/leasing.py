@@ -1,6 +1,7 @@
 """Leases, with their channels and their time."""
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
     Boolean,
     CheckConstraint,
@@ -67,8 +68,8 @@ lease_parts = Table(
     Column("lease_id", ForeignKey("leases.id"), primary_key=True),
     Column("number", Integer, primary_key=True),
     required("held_s", BigInteger),
-    required("paid", BigInteger),  # less refunds
-    CheckConstraint("held_s >= 0 AND paid >= 0", name="amounts"),
+    required("paid", ARRAY(BigInteger)),  # to each of its channels in rising frequency, less refunds
+    CheckConstraint("held_s >= 0 AND 0 <= ALL (paid)", name="amounts"),
 )
 
 # A wide lease has each of its slots on each of its channels.

@@ -112,7 +112,7 @@ def _fate(found: Touched, supply: Supply, place: Place, first_gained: int, now: 
             "moved",
             block,
             place.slots,
-            found.parts,
+            lease_parts.moved_to(block, found.parts),
             changed_block=True,
             borne={},
             first_gained=first_gained,
@@ -120,8 +120,7 @@ def _fate(found: Touched, supply: Supply, place: Place, first_gained: int, now: 
     missing_s = held_s - length(place.slots)
     outcome: Outcome = "moved" if not missing_s else "cut" if clip(place.slots, now, MAX_TIME) else "revoked"
     made_up_s = length(found.lost) - missing_s
-    refund, parts = lease_parts.give_up(found.parts, found.held, found.lost, made_up_s=made_up_s)
-    block = shares.bear(found.block, refund)
+    block, parts = lease_parts.give_up(found.block, found.parts, found.held, found.lost, made_up_s=made_up_s)
     borne = shares.borne(found.block, block)
     return Fate(
         found, outcome, block, place.slots, parts, changed_block=False, borne=borne, first_gained=first_gained

@@ -71,7 +71,7 @@ def _touched(tx: Transaction, reclaim: Reclaim, ids: Collection[str], not_before
     """The leases that lose time, oldest first."""
     rows = tx.all(LeaseRow, select(lease_table).where(among(lease_table.c.id, ids)))
     held, blocks = slots_of(tx, ids), shares.shares_of(tx, ids)
-    terms, parts = bids_by_id(tx, [lease.bid_id for lease in rows]), lease_parts.parts_of(tx, rows, held)
+    terms, parts = bids_by_id(tx, [lease.bid_id for lease in rows]), lease_parts.parts_of(tx, blocks, held)
     # The ids of one round share their millisecond, and are otherwise in no order across accounts.
     rows.sort(key=lambda lease: (millisecond_of(lease.id), terms[lease.bid_id].position))
     touched = []
@@ -109,7 +109,7 @@ def _store(tx: Transaction, reclaim: Reclaim, fates: list[Fate], now: int) -> No
         tx.events += events_of(fate, reclaim.holder_id)
     shares.move_shares(tx, [fate.block for fate in fates if fate.changed_block])
     shares.save_refunds(tx, [fate.block for fate in fates if fate.refund])
-    lease_parts.save(tx, {fate.before.lease.id: fate.parts for fate in fates if fate.outcome != "moved"})
+    lease_parts.save(tx, {fate.before.lease.id: fate.parts for fate in fates})
     add_slots(tx, times)
     cut = (fate.before.bid.package_id for fate in fates if fate.outcome != "moved")
     note_cut_packages(tx, set(filter(None, cut)))
