@@ -1,7 +1,9 @@
 """A reclaim holds up no heartbeat while it works, and honours every permission that was given meanwhile."""
 
 import pytest
+from sqlalchemy import event
 
+from app.formats.times import parse_time
 from app.services import ledger
 from tests.support.audit import audit
 from tests.support.client import MHZ, at, span
@@ -102,3 +104,22 @@ def test_no_lease_is_moved_to_where_a_wide_lease_is_still_clearing(
     assert secondary.lease_of(later)["channel"] == "c1"
     assert secondary.lease_of(later)["slots"][0]["start"] >= at(9 + 240 / 3600)
     audit(broker.engine)
+
+
+def test_no_lease_is_moved_to_time_that_passes_while_the_event_log_is_locked(
+    operator, primary, secondary, broker, clock
+):
+    channel, bid = primary.channel((9, 24)), secondary.bid(5, 0, 24, 1)
+    operator.round()
+    primary.post(f"channels/{channel['id']}/availability", {"intervals": [span(0, 9)]})
+    clock.set(1)
+    waits_s = [20]
+
+    @event.listens_for(broker.engine, "before_cursor_execute")
+    def wait(connection, cursor, statement, *_):
+        if "FROM events" in statement and waits_s:
+            clock.now += waits_s.pop()
+
+    assert primary.reclaim(channel, (9, 10))["affected"][0]["outcome"] == "moved"
+    assert parse_time(secondary.lease_of(bid)["slots"][0]["start"]) >= clock.now
+    assert (waits_s, len(primary.items("events", type="lease.moved"))) == ([], 1)

@@ -57,6 +57,10 @@ def reclaim_leases(tx: Transaction, reclaim: Reclaim, lease_ids: Collection[str]
             drop_slots(tx, [found.lease.id for found in touched])
             fates = decide(tx, reclaim.market_id, touched, now, not_before)
             _store(tx, reclaim, fates, now)
+            if not reclaim.dry_run:
+                # A round in any market may hold the log's lock. Wait for it before the clock is read, and
+                # before any lease is locked.
+                tx.write_events()
             ended = tx.now()
             in_time = min(fate.first_gained for fate in fates) >= ended or ended - now > PATIENCE_S
             if in_time and (reclaim.dry_run or _lock_and_settle(tx, fates, now)):
@@ -118,7 +122,6 @@ def _store(tx: Transaction, reclaim: Reclaim, fates: list[Fate], now: int) -> No
 
 def _lock_and_settle(tx: Transaction, fates: list[Fate], now: int) -> bool:
     """False if a permission has been given that the fates did not allow for. Heartbeats wait from here on."""
-    tx.write_events()  # First, because the log's lock may be held by a round in any market.
     locked = leases.lock_leases(tx, [fate.before.lease.id for fate in fates])
     permitted = {lease.id: lease.permitted_until or 0 for lease in locked}
     changed, renewed = [], []
