@@ -131,3 +131,13 @@ def test_a_purchase_is_in_the_way_only_if_it_came_before_the_round(operator, pri
     clock.set(1)
     buy(secondary, 9, 10, 11, ref="after")
     assert in_the_way(operator, lost, "ref", "round_id", "granted") == [("before", None, "earlier")]
+
+
+def test_the_obstacles_on_a_listed_channel_outlast_its_retirement(operator, primary, secondary, clock):
+    (channel,) = primary.band([0])
+    secondary.bid(9, 1, 2, ref="winner")
+    lost = secondary.bid(1, 1, 2, channels=["c0"])
+    operator.round()
+    clock.set(3)
+    primary.delete(f"channels/{channel['id']}")
+    assert in_the_way(operator, lost, "ref", "channels") == [("winner", ["c0"])]

@@ -93,6 +93,7 @@ class _Search:
         was_live = CHANNEL_IS_LIVE | (channels.c.retired_at > ran.finished_at)
         then = (channels.c.market_id == market.id) & (channels.c.created_at <= ran.finished_at) & was_live
         self._catalogue: Catalogue = catalogues.read(tx, then, ran.started_at)
+        self._names = {listing.id: listing.channel.name for listing in self._catalogue.listings}
         self._slots_left, self._channels_left = MAX_SLOTS, MAX_CHANNELS
 
     @property
@@ -102,18 +103,20 @@ class _Search:
     def obstacles(self, member: StoredBid, met_a_reserve: bool) -> list[Obstacle]:
         """In the order in which they begin."""
         bid = as_bid(member)._replace(start=max(member.start_s, self._round.started_at))
+        if bid.needs.channels:  # A channel that has retired since is listed by its id.
+            listed = tuple(self._names.get(one, one) for one in bid.needs.channels)
+            bid = bid._replace(needs=bid.needs._replace(channels=listed))
         if bid.end - bid.start < bid.duration:
             return []
         offers = list(takewhile(lambda offer: reserve_of(offer, bid) <= bid.value, self._offers(bid)))
         if met_a_reserve and not offers:  # The reserves have risen since.
             offers = list(self._offers(bid))
-        names = {listing.id: listing.channel.name for offer in offers for listing in offer.listings}
         wanted = defaultdict[str, set[Timetable]](set)
         for offer in offers:
             for listing in offer.listings:
                 wanted[listing.id].add(offer.time)
 
-        near = self._slots(bid, list(names))
+        near = self._slots(bid, list(wanted))
         is_rival = rival_test(self._tx, self._market, bid, near)
         time, taken = defaultdict[str, list[Interval]](list), defaultdict[str, set[str]](set)
         for slot in filter(is_rival, near):
@@ -130,7 +133,7 @@ class _Search:
                 ref=lease.ref,
                 round_id=lease.round_id,
                 granted="same_round" if lease.round_id == self._round.id else "earlier",
-                channels=[names[one] for one in sorted(taken[lease.id], key=rising.__getitem__)],
+                channels=[self._names[one] for one in sorted(taken[lease.id], key=rising.__getitem__)],
                 overlap=merge(time[lease.id])[:MAX_SPANS],
             )
             for lease in self._granted_in_time(list(time))
