@@ -58,6 +58,8 @@ class PurchaseInput(BidInput):
 
     def as_of(self, now: int) -> BidInput:
         """The bid that this is at a moment. Its window may have passed, or be too short by then."""
-        start = now if self.start is None else self.start
+        start = self.start
+        if start is None:
+            start = now if self.end is None else min(now, self.end - 1)
         end = start + (self.duration_s or 0) if self.end is None else self.end
         return self.model_copy(update={"start": start, "end": end})

@@ -56,7 +56,7 @@ def extend(tx: Transaction, lease_id: str, duration_s: int, value: int) -> Lease
     market = markets.lock(tx, _own_lease(tx, lease_id).market_id)
     held = _load(tx, lease_id)
 
-    def sell() -> tuple[Deal, int]:
+    def sell(_since: int) -> tuple[Deal, int]:
         deal = _deal_for(tx, market, held, duration_s, value)
         _store(tx, held, deal, value)
         return deal, deal.offer.price
@@ -81,16 +81,16 @@ def _load(tx: Transaction, lease_id: str) -> _Held:
 
 
 def _deal_for(tx: Transaction, market: Market, held: _Held, duration_s: int, value: int) -> Deal:
-    at = tx.broker.clock()
-    _refuse_unless_extendable(tx, held, int(at))
+    now = tx.now()
+    _refuse_unless_extendable(tx, held, now)
     start = held.slots[-1][1]
-    if too_far := horizon_fault("duration_s", start + duration_s, int(at), tx.settings):
+    if too_far := horizon_fault("duration_s", start + duration_s, now, tx.settings):
         raise Invalid.of(too_far)
     # Its channels are settled, so of its needs only the width still matters.
     needs = Needs(contiguous_hz=held.bid.contiguous_hz)
     bid = as_bid(held.bid)._replace(kind=Kind.FIXED, value=value, needs=needs, all_of=None, one_of=None)
     bid = bid._replace(start=start, end=start + duration_s, duration=duration_s)
-    deal = make_deal(tx, market, bid, at, only=[share.channel_id for share in held.block])
+    deal = make_deal(tx, market, bid, now, only=[share.channel_id for share in held.block])
     if held.lease.price + deal.offer.price > MAX_VALUE:
         most = f"{format_money(MAX_VALUE)} {market.currency}"
         raise Conflict("price_above_value", f"No lease may cost more than {most} in all. Buy a new one.")

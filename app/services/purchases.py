@@ -25,7 +25,7 @@ _INSERT = insert(bids)
 
 def quote(tx: Transaction, purchase: PurchaseInput) -> Quote:
     """A dry run. It does not lock the market, so it holds up no sale and waits for no round's store."""
-    deal, _ = _deal_for(tx, markets.named(tx, purchase.market), purchase)
+    deal, _ = _deal_for(tx, markets.named(tx, purchase.market), purchase, tx.now())
     return deal.quote()
 
 
@@ -33,19 +33,18 @@ def buy(tx: Transaction, purchase: PurchaseInput) -> Lease:
     """The caller commits at once, since this leaves the event log locked."""
     market = markets.lock(tx, markets.id_of(tx, purchase.market))
 
-    def sell() -> tuple[Deal, str]:
-        deal, terms = _deal_for(tx, market, purchase)
+    def sell(since: int) -> tuple[Deal, str]:
+        deal, terms = _deal_for(tx, market, purchase, since)
         return deal, _store(tx, deal, terms)
 
     return leases.get(tx, sell_in_time(tx, sell))
 
 
-def _deal_for(tx: Transaction, market: Market, purchase: PurchaseInput) -> tuple[Deal, Terms]:
-    at = tx.broker.clock()
-    bid = purchase.as_of(int(at))
+def _deal_for(tx: Transaction, market: Market, purchase: PurchaseInput, since: int) -> tuple[Deal, Terms]:
+    bid = purchase.as_of(since)
     admit_one(tx, bid)
     radius_m = radii_under(market.propagation)(bid.transmitter.to_transmitter()) if bid.transmitter else None
-    deal = make_deal(tx, market, bid.to_bid("", radius_m), at)
+    deal = make_deal(tx, market, bid.to_bid("", radius_m), since)
     credit.require(tx, market.id, deal.offer.price)
     return deal, terms_of(bid, radius_m)
 
@@ -53,7 +52,8 @@ def _deal_for(tx: Transaction, market: Market, purchase: PurchaseInput) -> tuple
 def _store(tx: Transaction, deal: Deal, terms: Terms) -> str:
     bid_id, buyer_id = new_id(), str(tx.actor.id)
     row = {"id": bid_id, "market_id": deal.market.id, "account_id": buyer_id, "submitted_at": tx.now()}
-    tx.db.execute(_INSERT, values_of(terms) | row | {"status": BidStatus.WON})
+    # A reclaim may move a lease anywhere in its bid's window, so the window stops at the horizon.
+    tx.db.execute(_INSERT, values_of(terms) | row | {"status": BidStatus.WON, "end_s": deal.until})
     sale = Sale(bid_id, buyer_id, terms.ref, terms.footprint, *deal.offer)
     (lease_id,) = grant_leases(tx, deal.supply, [sale])
     return lease_id

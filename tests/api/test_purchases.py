@@ -6,6 +6,7 @@ import pytest
 from sqlalchemy import event
 
 from app.engine.allocators.posted_price import Seller
+from app.formats.times import parse_time
 from app.services import deals, markets
 from tests.support.audit import audit
 from tests.support.client import MHZ, at, bid_body, fields, span
@@ -273,3 +274,65 @@ def test_time_that_passes_while_the_event_log_is_locked_is_not_sold(
     buy_now(secondary, 9, 1, expect=201 if slots else 503)
     assert [lease["slots"] for lease in secondary.items("leases")] == slots
     assert len(secondary.items("events", type="bid.won")) == len(slots)
+
+
+@pytest.mark.parametrize(
+    "body", [{"kind": "fixed"}, {"kind": "window", "end": at(9)}, {"kind": "sliced", **span(0, 9)}]
+)
+def test_a_sale_that_is_always_slow_begins_a_little_later(primary, secondary, clock, monkeypatch, body):
+    primary.channel(instant_price_per_hour=1)
+    verify_sales = deals.verify_sales
+
+    def slowly(*given):
+        clock.now += 3
+        verify_sales(*given)
+
+    monkeypatch.setattr(deals, "verify_sales", slowly)
+    (slot,) = secondary.post("purchases", {"value": 9, "duration_s": 3600} | body)["slots"]
+    assert clock.now <= parse_time(slot["start"]) <= clock.now + 3
+
+
+def test_a_window_whose_start_is_free_at_the_lowest_price_reads_no_later_lease(
+    primary, secondary, monkeypatch
+):
+    primary.channel(instant_price_per_hour=1)
+    buy(secondary, 9, 5, 6)
+    loaded, load_supply = [], deals.load_supply
+
+    def noting(*given, **more):
+        supply = load_supply(*given, **more)
+        loaded.extend(supply.problem.leases)
+        return supply
+
+    monkeypatch.setattr(deals, "load_supply", noting)
+    assert (buy(secondary, 9, 0, 9, 1)["slots"], loaded) == ([span(0, 1)], [])
+
+
+def test_a_reclaim_does_not_move_a_purchase_beyond_the_horizon(primary, secondary):
+    channel = primary.channel((0, 200), instant_price_per_hour=1)
+    buy(secondary, 9, 3, 150, 1)
+    assert primary.reclaim(channel, (2, 23))["affected"][0]["outcome"] == "moved"
+    assert primary.reclaim(channel, (23, 100))["affected"][0]["outcome"] == "revoked"
+
+
+@pytest.mark.parametrize(
+    ("terms", "cause"),
+    [
+        ({"location": None}, "`location`"),
+        ({"location": FAR}, "`location`"),
+        ({"contiguous_hz": 30 * MHZ}, "too narrow"),
+        ({"channels": ["c2"]}, "`channels`"),
+        ({"tuning_range": {"low_hz": 1, "high_hz": 2}}, "`tuning_range`"),
+        (span(1, 2), "is leased"),
+        (span(9, 10), "not on offer"),
+    ],
+)
+def test_a_refusal_names_its_cause(primary, secondary, terms, cause):
+    primary.band([2])
+    assert "No channel has a posted price" in buy(secondary, 9, 1, 2, expect=409)["detail"]
+    area = {"type": "Polygon", "coordinates": [[[7, 46], [9, 46], [9, 47.5], [7, 47.5], [7, 46]]]}
+    primary.band([0, 1], (0, 5), instant_price_per_hour=1, area=area)
+    buy(secondary, 9, 1, 2, location=HERE, contiguous_hz=20 * MHZ)
+    detail = secondary.post("purchases", bid_body(9, 3, 4, location=HERE) | terms, expect=409)["detail"]
+    assert cause in detail
+    assert not ("leased" in detail and "not on offer" in detail)
