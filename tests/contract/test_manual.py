@@ -31,8 +31,8 @@ def blocks(name, language):
 def test_five_days_of_sweeps_and_a_sheet_of_bids_become_a_workbook_of_leases(processes, url, tmp_path):
     address = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY).address
     write_log(tmp_path / "sweeps.csv")
-    (tmp_path / "bids.csv").write_text(blocks("getting-started.md", "csv")[0])
-    script = next(block for block in blocks("getting-started.md", "sh") if "sweeps" in block)
+    (tmp_path / "bids.csv").write_text(blocks("sweeps.md", "csv")[-1])
+    (script,) = blocks("sweeps.md", "sh")
     env = os.environ | {"KEY": KEY, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     subprocess.run(
         ["sh", "-ec", script.replace("http://127.0.0.1:8000", address)], cwd=tmp_path, env=env, check=True
