@@ -6,17 +6,24 @@ on the block where it got furthest. Two more reasons speak of the bidder's own o
 """
 
 from dataclasses import replace
+from itertools import compress
+from operator import attrgetter
 
 import numpy as np
 
 from app.engine.allocators.pvg.allocator import fit_alone
 from app.engine.feasibility.bid_columns import bid_columns
 from app.engine.feasibility.conditions import block_conditions
+from app.engine.model.arrays import NEVER, ints
 from app.engine.model.groups import are_labelled
-from app.engine.model.problem import Problem
+from app.engine.model.intervals import subtract
+from app.engine.model.problem import HOUR_S, NO_NEEDS, Problem
 from app.engine.model.result import Award, Reason, after_awards
 
 _REASONS = list(Reason)
+_TERMS = "value", "start", "end", "duration"
+_MANY = 2000  # losers, from which on it pays to pass over the plain cases first
+_CHANNELS_TRIED = 16
 
 
 def loser_reasons(problem: Problem, awards: tuple[Award, ...]) -> dict[int, Reason]:
@@ -48,9 +55,35 @@ def _own_reasons(problem: Problem, losers: list[int]) -> dict[int, Reason]:
     ):
         if differs and left:
             reasons.update(dict.fromkeys(() if reason is Reason.OUTBID else left, reason))
+            left = _doubtful(supply, left)
             left = [j for j, fits in zip(left, fit_alone(supply.with_bids(left)), strict=True) if not fits]
     reasons.update(zip(left, _furthest(problem.with_bids(left)), strict=True))
     return reasons
+
+
+def _doubtful(problem: Problem, losers: list[int]) -> list[int]:
+    """Pass over the losers that plainly fit, which in a large round is nearly all of them.
+
+    Such a bid asks nothing of a channel, and finds its duration in one piece of time that nobody has leased.
+    """
+    if len(losers) < _MANY:
+        return losers
+    bids = problem.with_bids(losers).bids
+    value, start, end, duration = (ints(map(attrgetter(name), bids)) for name in _TERMS)
+    doubtful = np.ones(len(bids), bool)
+    simple = np.fromiter((bid.needs == NO_NEEDS for bid in bids), bool)
+    unconditional = [n for n, c in enumerate(problem.channels) if c.area is None and c.max_eirp_dbm is None]
+    for number in unconditional[:_CHANNELS_TRIED]:
+        channel = problem.channels[number]
+        leased = (slot for lease in problem.leases if lease.channel == number for slot in lease.slots)
+        opens, closes = np.array([*subtract(channel.availability, leased), (NEVER, NEVER)]).T
+        left = np.flatnonzero(doubtful & simple)
+        piece = np.searchsorted(closes, start[left] + duration[left])
+        room = np.minimum(closes[piece], end[left]) - np.maximum(opens[piece], start[left])
+        # The exact product could pass 64 bits. A bid that is within rounding of the reserve stays doubtful.
+        pays = value[left] >= duration[left] * (channel.reserve_per_hour / HOUR_S * (1 + 1e-9))
+        doubtful[left[(room >= duration[left]) & pays]] = False
+    return list(compress(losers, doubtful.tolist()))
 
 
 def _furthest(problem: Problem) -> list[Reason]:

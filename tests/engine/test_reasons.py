@@ -12,8 +12,9 @@ from app.engine.model.problem import HOUR_S, Lease, Needs, Problem
 from app.engine.model.result import Reason
 from app.engine.reasons import loser_reasons
 from app.engine.solve import solve
+from tests.support.grouped_markets import grouped_market
 from tests.support.hard_markets import varied_market
-from tests.support.markets import bid, channel, feasible_time, reserve_of
+from tests.support.markets import bid, channel, feasible_time, random_market, reserve_of
 
 RING = Polygon([(0, 0), (9, 0), (9, 9), (0, 9)], holes=[[(4, 4), (6, 4), (6, 6), (4, 6)]])
 FREE, COSTLY = channel((10, 20)), channel((10, 40), number=1, reserve_per_hour=5 * HOUR_S)
@@ -79,3 +80,11 @@ def test_reasons_follow_the_stated_rule(monkeypatch, small):
         assert list(loser_reasons(problem, ()).values()) == expected, seed
         seen.update(expected)
     assert seen == set(Reason) - {Reason.POWER_NOT_ALLOWED, Reason.PACKAGE_INCOMPLETE, Reason.ALTERNATIVE_WON}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_passing_over_the_plain_cases_changes_no_reason(seed, monkeypatch):
+    problem = grouped_market(seed, bids=20) if seed % 2 else random_market(seed, bids=30)
+    expected = loser_reasons(problem, ())
+    monkeypatch.setattr("app.engine.reasons._MANY", 0)
+    assert loser_reasons(problem, ()) == expected

@@ -9,7 +9,8 @@ from shapely import box
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.problem import HOUR_S, Lease, Location, Needs, Problem
 from app.engine.model.result import Allocation, Award, Reason, Result
-from app.engine.verify import InvalidResult, verify
+from app.engine.verify import InvalidResult, apart, verify
+from app.engine.verify.on_air import Use
 from tests.support.grouped_markets import asking, band
 from tests.support.markets import bid, channel
 
@@ -120,3 +121,24 @@ def test_interference_is_found_exactly_when_some_pair_of_rivals_overlaps():
             verdicts.append(True)
         assert verdicts[-1] is clash, seed
     assert 300 < sum(verdicts) < 1200
+
+
+@pytest.mark.parametrize("centre", [(47, 8), (0, 180), (89.98, 0)])
+def test_the_quick_proof_clears_just_the_circles_that_do_not_meet(centre, monkeypatch):
+    monkeypatch.setattr(apart, "FEWEST_USES", 0)
+    rng, problem, answers = random.Random(1), Problem((), (), radius_m=100), set()
+    for _ in range(200):
+        uses = []
+        for _ in range(8):
+            lat, lon = (degrees + rng.uniform(-0.015, 0.015) for degrees in centre)
+            lon = rng.uniform(-180, 180) if centre[0] > 89 else (lon + 180) % 360 - 180
+            start, user = rng.randrange(4), Lease(0, (), Location(lat, lon), rng.choice([None, 20, 600]))
+            uses.append(Use(start, start + rng.randint(1, 2), None, user))
+        meet = any(
+            a.start < b.end and b.start < a.end and are_rivals(problem, a.user, b.user)
+            for a, b in combinations(uses, 2)
+        )
+        assert apart.are_surely_apart(problem, uses) != meet
+        assert not apart.are_surely_apart(problem, [*uses, Use(0, 9, None, Lease(0, ()))])
+        answers.add(meet)
+    assert answers == {True, False}

@@ -13,6 +13,7 @@ from shapely import Point, prepare
 
 from app.engine.model.problem import Bid, Channel, Kind, Problem
 from app.engine.model.result import Award, Result
+from app.engine.verify.apart import are_surely_apart
 from app.engine.verify.on_air import OnAir, Use, on_air_for
 
 
@@ -42,7 +43,8 @@ def verify(problem: Problem, result: Result) -> None:
     _check_totals(problem, result)
     on_air = on_air_for(problem, chain(problem.leases, (problem.bids[j] for j in winners)))
     for uses in filter(None, _uses_by_channel(problem, result.awards)):
-        _check_interference(uses, on_air(), on_air())
+        if not are_surely_apart(problem, uses):
+            _check_interference(uses, on_air(), on_air())
 
 
 def _block_fault(bid: Bid, block: list[Channel]) -> str | None:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from app.engine.model.problem import Location, Problem, User
 
-_EARTH_RADIUS_M = 6_371_008.8
-_M_PER_DEGREE = radians(_EARTH_RADIUS_M)
+EARTH_RADIUS_M = 6_371_008.8
+_M_PER_DEGREE = radians(EARTH_RADIUS_M)
 # Two formulas for one distance differ by rounding. That must not fail a round whose circles just touch.
 _ROUNDING_M = 0.001
 
@@ -141,7 +141,7 @@ def _ends_later(use: Use, other: Use | None) -> Use:
 @lru_cache(maxsize=64)
 def _cubes(place: Location, size_m: float) -> tuple[tuple[int, ...], list[tuple[int, ...]]]:
     """The cube that holds the place, and the eight that can hold a circle of this size that meets it."""
-    lat, lon, scale = radians(place.lat), radians(place.lon), _EARTH_RADIUS_M / (4 * size_m)
+    lat, lon, scale = radians(place.lat), radians(place.lon), EARTH_RADIUS_M / (4 * size_m)
     x, y, z = scale * cos(lat) * cos(lon), scale * cos(lat) * sin(lon), scale * sin(lat)
     i, j, k = floor(x - 0.5), floor(y - 0.5), floor(z - 0.5)
     return (floor(x), floor(y), floor(z)), list(product((i, i + 1), (j, j + 1), (k, k + 1)))
@@ -150,4 +150,4 @@ def _cubes(place: Location, size_m: float) -> tuple[tuple[int, ...], list[tuple[
 def _distance_m(one: Location, other: Location) -> float:
     lat1, lat2, lon = radians(one.lat), radians(other.lat), radians(other.lon - one.lon)
     haversine = sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin(lon / 2) ** 2
-    return 2 * _EARTH_RADIUS_M * asin(sqrt(min(haversine, 1.0)))
+    return 2 * EARTH_RADIUS_M * asin(sqrt(min(haversine, 1.0)))
