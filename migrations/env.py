@@ -3,11 +3,17 @@
 import os
 
 from alembic import context
-from sqlalchemy import Connection
+from sqlalchemy import Connection, ForeignKeyConstraint
 
 from app.db.connections import open_engine
 from app.db.migrate import VERSION_TABLE
 from app.db.tables import metadata
+from app.db.tables.base import BY_TRIGGER
+
+
+def _is_by_trigger(item: object) -> bool:
+    """Such a foreign key is declared for the sake of joins, and the database has no constraint for it."""
+    return isinstance(item, ForeignKeyConstraint) and BY_TRIGGER in (item.info, item.elements[0].info)
 
 
 def run(db: Connection) -> None:
@@ -18,6 +24,7 @@ def run(db: Connection) -> None:
         compare_server_default=True,
         # The queue's tables, and anybody else's, are not ours to compare.
         include_name=lambda name, kind, _: kind != "table" or name in metadata.tables,
+        include_object=lambda item, *_: not _is_by_trigger(item),
     )
     context.run_migrations()
 

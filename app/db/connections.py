@@ -1,7 +1,8 @@
 """Connections to PostgreSQL, and what is done on them below SQLAlchemy."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any, cast
 
@@ -140,14 +141,24 @@ def fetch_tuples(db: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[
 
 
 def copy_rows(db: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Insert many rows with COPY, which is several times as fast as INSERT."""
-    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-        sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+    """Insert many rows with COPY, which is several times as fast as INSERT. `bulk` is faster still."""
+    with copying(db, table, columns) as copy:
+        for row in rows:
+            copy.write_row(row)
+
+
+@contextmanager
+def copying(
+    db: Connection, table: Table, columns: Sequence[str], binary: bool = False
+) -> Iterator[psycopg.Copy]:
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT {})").format(
+        sql.Identifier(table.name),
+        sql.SQL(", ").join(map(sql.Identifier, columns)),
+        sql.SQL("binary" if binary else "text"),
     )
     try:
         with driver(db).cursor() as cursor, cursor.copy(statement) as copy:
-            for row in rows:
-                copy.write_row(row)
+            yield copy
     except psycopg.Error as error:
         # SQLAlchemy does not see this statement, so it must be told when the connection is of no more use.
         if lost := driver(db).broken or isinstance(error, ReadOnlySqlTransaction):

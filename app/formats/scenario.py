@@ -32,6 +32,8 @@ from app.formats.names import Names, name_key
 from app.formats.times import MAX_TIME, format_intervals, format_time
 from app.propagation.radius import Propagation, radius_m
 
+_BIDS_AT_ONCE = 1000
+
 
 class MarketInput(Input):
     interference_radius_m: Radius | None = None
@@ -219,7 +221,7 @@ def write_scenario(problem: Problem, settings: Replay | None = None) -> bytes:
     if problem.not_before is not None:
         document["not_before"] = format_time(problem.not_before)
     document["channels"] = [_write_channel(channel) for channel in problem.channels]
-    document["bids"] = [orjson.Fragment(orjson.dumps(_write_bid(bid))) for bid in problem.bids]
+    document["bids"] = _write_bids(problem.bids)
     document["leases"] = _write_leases(problem, problem.leases)
     if isinstance(problem, Overtaken):
         document["late"] = {"leases": _write_leases(problem, problem.late_leases)}
@@ -254,6 +256,13 @@ def _write_channel(channel: Channel) -> dict[str, Any]:
         "availability": format_intervals(channel.availability),
     } | ({} if channel.area is None else {"area": write_area(channel.area)})
     return written if channel.max_eirp_dbm is None else written | {"max_eirp_dbm": channel.max_eirp_dbm}
+
+
+def _write_bids(bids: tuple[Bid, ...]) -> orjson.Fragment:
+    """A few at a time, since a million of them as dicts would take several times the memory of the file."""
+    batches = (bids[at : at + _BIDS_AT_ONCE] for at in range(0, len(bids), _BIDS_AT_ONCE))
+    written = (orjson.dumps(list(map(_write_bid, batch)))[1:-1] for batch in batches)
+    return orjson.Fragment(b"[%b]" % b",".join(written))
 
 
 def _write_bid(bid: Bid) -> dict[str, Any]:

@@ -36,6 +36,7 @@ def _parse_time(text: str) -> int:
     return seconds
 
 
+@lru_cache(maxsize=65_536)
 def format_time(seconds: int) -> str:
     # A large round writes several hundred thousand times; this is four times as fast as datetime.
     day, second = divmod(seconds, 86_400)

@@ -7,6 +7,7 @@ start, so a round seldom waits for Python to start or for its kernels to load.
 
 import gc
 import logging
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 WATCH_S = 0.2  # how often a worker asks whether a round is still wanted
 MAX_IDLE_BYTES = 2**29  # Python keeps much of what a large round took, so such a runner is replaced
 COLLECT_AFTER = 1_000_000  # new objects
+SWITCH_S = 0.0005  # PostgreSQL stands idle while the thread that feeds it waits for the GIL
 
 
 class RunnerDied(Exception):
@@ -110,6 +112,7 @@ def run_for_worker(broker: Broker, descriptor: int) -> None:
     # A large round makes millions of objects but few cycles, so the collector would walk them in vain.
     gc.freeze()
     gc.set_threshold(COLLECT_AFTER)
+    sys.setswitchinterval(SWITCH_S)
     with Connection(descriptor) as worker, suppress(EOFError, ConnectionError):
         while True:
             attempt = worker.recv()

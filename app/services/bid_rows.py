@@ -18,7 +18,7 @@ from app.formats.times import format_time
 from app.services.channels import Band
 from app.services.context import Transaction
 
-_KINDS = {kind.value: kind for kind in Kind}
+KINDS = {kind.value: kind for kind in Kind}
 
 
 class Footprint(NamedTuple):
@@ -147,7 +147,7 @@ def as_bid(bid: StoredBid) -> Bid:
         names = tuple(bid.channels) if bid.channels else None
         tuning_hz = (bid.tuning_low_hz or 0, bid.tuning_high_hz) if bid.tuning_high_hz else None
         needs = Needs(tuning_hz, bid.min_bandwidth_hz or None, names, bid.contiguous_hz)
-    ref, kind = bid.id if bid.ref is None else bid.ref, _KINDS[bid.kind]
+    ref, kind = bid.id if bid.ref is None else bid.ref, KINDS[bid.kind]
     return Bid(
         ref,
         kind,

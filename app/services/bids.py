@@ -8,12 +8,13 @@ from enum import StrEnum
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from sqlalchemy import case, insert, select
+from sqlalchemy import ColumnElement, case, insert, select
 
 from app.db.connections import copy_rows
 from app.db.ids import as_id, new_id, new_ids
 from app.db.records import fields_of, values_of
 from app.db.tables import BID_IS_OPEN, bids, leases, markets
+from app.db.tables.demand import bid_refs
 from app.engine.model.problem import Kind
 from app.errors import Fault, Invalid, NotFound
 from app.formats.inputs import BidInput
@@ -24,7 +25,7 @@ from app.services.bid_groups import Groups
 from app.services.bid_rows import Terms, term_values, terms_of
 from app.services.channels import ChannelNames
 from app.services.context import Transaction
-from app.services.paging import Page, PageRequest, fetch_page, matching
+from app.services.paging import Page, PageRequest, fetch_page, matching, only_of
 from app.services.quotas import horizon_fault
 from app.services.radii import Radii
 from app.services.rounds.taken import BID_IS_TAKEN
@@ -131,9 +132,6 @@ def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[ShownBid]
     filters = matching(
         (bids.c.market_id, market_service.id_if_named(tx, wanted.market)),
         (bids.c.kind, wanted.kind),
-        (bids.c.ref, wanted.ref),
-        (bids.c.round_id, wanted.round_id),
-        (bids.c.account_id, wanted.account_id),
     )
     if status is BidStatus.IN_ROUND:
         filters.append(BID_IS_TAKEN)
@@ -141,8 +139,30 @@ def search(tx: Transaction, page: PageRequest, wanted: Filter) -> Page[ShownBid]
         filters += [BID_IS_OPEN, ~BID_IS_TAKEN]
     elif status is not None:
         filters.append(bids.c.status == status)
-    only = None if tx.is_operator else (bids.c.account_id, tx.actor.id)
-    return fetch_page(tx, ShownBid, _SHOWN.where(*filters), bids.c.id, page, only)
+    query, own = _SHOWN.where(*filters), None if tx.is_operator else tx.actor.id
+    of_round = matching((bids.c.round_id, wanted.round_id))
+    if wanted.ref is not None:
+        labelled = bid_refs.c.ref == wanted.ref
+        theirs = matching((bid_refs.c.account_id, wanted.account_id), (bid_refs.c.account_id, own))
+        query = query.join_from(bid_refs, bids, bids.c.id == bid_refs.c.id)
+        query = query.where(labelled, *theirs, *of_round)
+        return fetch_page(tx, ShownBid, query, bid_refs.c.id, page)
+    query = query.where(*matching((bids.c.account_id, wanted.account_id)))
+    if own is None:
+        only = None if wanted.round_id is None else (bids.c.round_id, as_id(wanted.round_id))
+        return fetch_page(tx, ShownBid, query, bids.c.id, page, only)
+    if wanted.round_id is not None:
+        query = query.where(*of_round, _within_span_of(as_id(wanted.round_id)))
+    return fetch_page(tx, ShownBid, query, bids.c.id, page, (bids.c.account_id, own))
+
+
+def _within_span_of(round_id: str) -> ColumnElement[bool]:
+    """From the round's first bid to its last, so that a search of one account's bids reads no further."""
+    decided = bids.alias()
+    ends = select(decided.c.id).where(only_of(decided.c.round_id, round_id)).limit(1)
+    first = ends.order_by(decided.c.round_id, decided.c.id)
+    last = ends.order_by(decided.c.round_id.desc(), decided.c.id.desc())
+    return bids.c.id.between(first.scalar_subquery(), last.scalar_subquery())
 
 
 class Admission:

@@ -11,7 +11,8 @@ from sqlalchemy import Connection, Engine, Executable, func, select
 from sqlalchemy.exc import DBAPIError
 
 from app.config import Settings
-from app.db.event_log import Event, append_events
+from app.db.bulk import Rows
+from app.db.event_log import Event, append_events, prepare
 from app.db.records import read
 from app.services.quotas import OpenBids
 
@@ -83,8 +84,11 @@ class Transaction:
         Every other writer of events then waits for this transaction, so it must end promptly.
         """
         if self.events:
-            append_events(self.db, self.events, self.now(), self.actor.id, self.actor.key_id)
+            self.write_prepared_events(prepare(self.events))
             self.events.clear()
+
+    def write_prepared_events(self, rows: Rows) -> None:
+        append_events(self.db, rows, self.now(), self.actor.id, self.actor.key_id)
 
     def all(self, record: type[T], query: Executable) -> list[T]:
         return read(self.db, record, query)

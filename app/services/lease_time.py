@@ -1,12 +1,12 @@
 """A lease's slots: reading them, and replacing them without forgetting a permission to transmit."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import delete, select, update
 
-from app.db.connections import copy_rows
+from app.db import bulk
 from app.db.ids import among
 from app.db.tables import slots
 from app.engine.model.intervals import Interval, Timetable, clip
@@ -50,12 +50,16 @@ def lengthen_slot(tx: Transaction, lease_id: str, slot: Interval, end: int) -> N
 
 
 def add_slots(tx: Transaction, times: Sequence[NewTime]) -> None:
-    rows: list[tuple[Any, ...]] = [
+    bulk.insert(tx.db, slot_rows(times))
+
+
+def slot_rows(times: Iterable[NewTime]) -> bulk.Rows:
+    rows = (
         (share.lease_id, share.channel_id, *slot, *(location or (None, None)), radius_m, site, clearing)
         for time in times
         for location, radius_m, site in [time.footprint]
         for share in time.block
         for clearing, timetable in ((False, time.slots), (True, time.clearing))
         for slot in timetable
-    ]
-    copy_rows(tx.db, slots, _COLUMNS, rows)
+    )
+    return bulk.encode(slots, _COLUMNS, rows)

@@ -1,14 +1,20 @@
 """Writing the ledger. Entries are only ever added, and those of a lease cancel. No money is moved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
+from operator import add
 from typing import NamedTuple
 
 from sqlalchemy import text
 
+from app.db import bulk
 from app.db.ids import as_ids, private_tails, this_millisecond
+from app.db.tables import entries
+from app.engine.model.intervals import length
 from app.services.closing import entry_date
 from app.services.context import Transaction
+from app.services.lease_time import NewTime
+from app.services.shares import earnings
 
 ByHolder = Mapping[str, int]  # an amount for each licence holder's account
 
@@ -89,14 +95,31 @@ def handover(lease_id: str, before: ByHolder, after: ByHolder) -> list[Entry]:
     return new
 
 
-def post(tx: Transaction, market_id: int, new: Sequence[Entry], millisecond: int | None = None) -> None:
-    """Call it under the market's lock, once the leases have their new shares and slots.
+def first_entries(sold: Iterable[tuple[str, NewTime]], millisecond: int) -> bulk.Rows:
+    """What `post` would store for the sale of new leases, given each one's bidder, with no look-ups."""
+    rows = []
+    for bidder_id, (block, _, slots, _) in sold:
+        lease_id, held = block[0].lease_id, (slots[0][0], slots[-1][1], length(slots))
+        names, price = tuple([share.channel for share in block]), sum([share.price for share in block])
+        rows.append((bidder_id, lease_id, EntryKind.CHARGE, -price, names, *held))
+        for holder, amount in earnings(block).items():
+            own = names if len(block) == 1 else tuple(s.channel for s in block if s.owner_id == holder)
+            rows.append((holder, lease_id, EntryKind.EARNING, amount, own, *held))
+    ids = as_ids(millisecond, private_tails([row[0] for row in rows]))
+    columns = ("id", "account_id", "lease_id", "kind", "amount", "channels", "start_s", "end_s", "airtime_s")
+    return bulk.encode(entries, columns, map(add, zip(ids), rows))
 
-    `millisecond` is for the entries' ids, and is the present one unless given.
-    """
+
+def post_first(tx: Transaction, market_id: int, rows: bulk.Rows) -> None:
+    """Call it under the market's lock, once the leases are stored."""
+    bulk.insert(tx.db, rows, market_id=market_id, at=entry_date(tx))
+
+
+def post(tx: Transaction, market_id: int, new: Sequence[Entry]) -> None:
+    """Call it under the market's lock, once the leases have their new shares and slots."""
     if not new:
         return
-    ids = as_ids(millisecond or this_millisecond(), private_tails([entry.account_id for entry in new]))
+    ids = as_ids(this_millisecond(), private_tails([entry.account_id for entry in new]))
     columns = dict(zip(Entry._fields, zip(*new, strict=True), strict=True), id=tuple(ids))
     # None of the values is a user's text, and array literals bind far faster than lists.
     arrays = {name: "{" + ",".join(map(str, values)) + "}" for name, values in columns.items()}

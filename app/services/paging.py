@@ -33,11 +33,10 @@ def fetch_page(
     page: PageRequest,
     only: tuple[Any, object] | None = None,
 ) -> Page[T]:
-    """`only` is a (column, account id) that the rows must match, with an index on that column and the key."""
+    """`only` is a (column, value) that the rows must match, with an index on that column and the key."""
     order = [key]
     if only is not None:
-        # With plain equality the planner may walk the key's own index, past millions of others' rows.
-        query = query.where(only[0] == any_(array([literal(only[1], only[0].type)])))
+        query = query.where(only_of(*only))
         order.insert(0, only[0])
     if page.cursor is not None:
         if isinstance(key.type, Uuid) and not is_id(page.cursor):
@@ -47,6 +46,15 @@ def fetch_page(
     rows = tx.all(record, query.limit(page.limit + 1))
     more = len(rows) > page.limit
     return Page(rows[: page.limit], getattr(rows[page.limit - 1], key.name) if more else None)
+
+
+def only_of(column: Any, value: object) -> ColumnElement[bool]:
+    """Equality, for a query that is ordered by this column and then by a key.
+
+    With plain equality the planner may walk the key's own index, past millions of others' rows.
+    """
+    condition: ColumnElement[bool] = column == any_(array([literal(value, column.type)]))
+    return condition
 
 
 def matching(*filters: tuple[Any, object]) -> list[ColumnElement[bool]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, delete, select, update
 
-from app.db.connections import copy_rows
+from app.db import bulk
 from app.db.ids import among
 from app.db.tables import channels, shares
 from app.engine.feasibility.eligibility import reserve_price
@@ -119,20 +119,20 @@ def shares_of(tx: Transaction, lease_ids: Collection[str]) -> dict[str, list[Sha
     return dict(found)
 
 
-def add_shares(tx: Transaction, blocks: Iterable[Sequence[Share]]) -> None:
+def share_rows(blocks: Iterable[Sequence[Share]]) -> bulk.Rows:
     rows = []
     for block in blocks:
         seen = set()
         for share in block:
             rows.append((*_stored(share), share.owner_id not in seen))
             seen.add(share.owner_id)
-    copy_rows(tx.db, shares, (*_COLUMNS, "lowest"), rows)
+    return bulk.encode(shares, (*_COLUMNS, "lowest"), rows)
 
 
 def move_shares(tx: Transaction, blocks: Sequence[Sequence[Share]]) -> None:
     """Put leases on other blocks. They must have no slots meanwhile."""
     tx.db.execute(delete(shares).where(among(shares.c.lease_id, (block[0].lease_id for block in blocks))))
-    add_shares(tx, blocks)
+    bulk.insert(tx.db, share_rows(blocks))
 
 
 def add_to_prices(tx: Transaction, added: Sequence[Share]) -> None:

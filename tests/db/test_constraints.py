@@ -123,6 +123,11 @@ WIDE, PLAIN = (
     f"(SELECT leases.id FROM leases JOIN bids ON bids.id = bid_id WHERE ref = '{ref}')"
     for ref in ("wide", "plain")
 )
+NOTHING = "gen_random_uuid()"
+NEW_LEASE = (
+    "INSERT INTO leases (id, market_id, bidder_id, price, bid_id, round_id) "
+    f"SELECT {NOTHING}, 1, {NOTHING}, 0,"
+)
 GRANT = (
     "INSERT INTO leases (id, bid_id, market_id, bidder_id, price) "
     "SELECT gen_random_uuid(), id, market_id, account_id, 0 FROM bids WHERE ref = "
@@ -146,8 +151,17 @@ GRANT = (
         ),
         (
             f"DELETE FROM shares WHERE lease_id = {WIDE} AND {ON_TOP_CHANNEL}",
-            "slots_channel_id_lease_id_fkey",
+            "slots_have_shares",
         ),
+        (f"INSERT INTO slots SELECT {PLAIN}, 0, 1, id FROM channels WHERE name = 'c0'", "slots_have_shares"),
+        (f"UPDATE slots SET channel_id = gen_random_uuid() WHERE lease_id = {PLAIN}", "slots_have_shares"),
+        (f"INSERT INTO shares SELECT {NOTHING}, {PLAIN}, {NOTHING}, false, 0, 1, 0", "shares_have_leases"),
+        (f"INSERT INTO shares SELECT id, {NOTHING}, id, false, 0, 1, 0 FROM channels", "shares_have_leases"),
+        (f"{NEW_LEASE} {NOTHING}, NULL", "leases_have_origins"),
+        (f"{NEW_LEASE} id, {NOTHING} FROM bids WHERE all_of = 'p'", "leases_have_origins"),
+        ("UPDATE leases SET bid_id = id", "leases_keep_origins"),
+        ("TRUNCATE shares", "shares_are_not_truncated"),
+        *((f"DELETE FROM {table}", f"{table}_stay") for table in ("bids", "rounds", "channels")),
         ("UPDATE shares SET refunded = price + 1", "shares_money"),
         ("UPDATE bids SET contiguous_hz = 0", "bids_width"),
         ("UPDATE bids SET package_id = NULL", "bids_keep_groups"),

@@ -20,7 +20,8 @@ READ = text("SELECT pg_stat_get_xact_tuples_fetched(oid) FROM pg_class WHERE rel
 def db(broker):
     """A transaction in which a slot needs no lease."""
     with broker.engine.connect() as db:
-        db.execute(text("ALTER TABLE slots DROP CONSTRAINT slots_channel_id_lease_id_fkey"))
+        db.execute(text("ALTER TABLE slots DISABLE TRIGGER slots_inserted_with_shares"))
+        db.execute(text("ALTER TABLE slots DISABLE TRIGGER slots_updated_with_shares"))
         yield db
 
 

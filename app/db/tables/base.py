@@ -22,6 +22,9 @@ metadata = MetaData(
 Id = Uuid(as_uuid=False)
 Json = JSONB(none_as_null=True)
 
+# Marks a foreign key that joins follow, but that is no constraint: a trigger checks it, once a statement.
+BY_TRIGGER = {"by_trigger": True}
+
 
 def required(name: str, *arguments: Any, **options: Any) -> Column[Any]:
     return Column(name, *arguments, nullable=False, **options)

@@ -72,11 +72,21 @@ bids = Table(
         name="duration",
     ),
     CheckConstraint("(lat IS NULL) = (lon IS NULL) AND abs(lat) <= 90 AND abs(lon) <= 180", name="location"),
-    Index(None, "account_id", "id"),
+    Index(None, "account_id", "id", postgresql_with={"fillfactor": 45}),  # as the primary key has
     # No more than these: a round rewrites every index entry of every bid that it decides.
     Index("bids_open", "market_id", "id", postgresql_where=text("status = 'open'")),
+    Index(None, "round_id", "id", postgresql_where=text("round_id IS NOT NULL")),
     Index(None, "package_id", postgresql_where=text("package_id IS NOT NULL")),
     Index(None, "alternatives_id", postgresql_where=text("alternatives_id IS NOT NULL")),
+)
+
+# An index of the bids by label, kept by triggers. Being a table of its own, it costs a round nothing.
+bid_refs = Table(
+    "bid_refs",
+    metadata,
+    Column("ref", Text(collation="C"), primary_key=True),
+    Column("id", Id, primary_key=True),
+    required("account_id", Id),
 )
 
 # Written out, since a prepared statement that binds the status cannot use the partial index.

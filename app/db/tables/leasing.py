@@ -16,7 +16,7 @@ from sqlalchemy import (
     text,
 )
 
-from app.db.tables.base import Id, metadata, required
+from app.db.tables.base import BY_TRIGGER, Id, metadata, required
 
 # Packages of which a reclaim has cut or revoked a lease. Their bidders may give up the rest for a refund.
 cut_packages = Table("cut_packages", metadata, Column("package_id", ForeignKey("bids.id"), primary_key=True))
@@ -25,8 +25,8 @@ leases = Table(
     "leases",
     metadata,
     Column("id", Id, primary_key=True),
-    required("bid_id", ForeignKey("bids.id"), unique=True),
-    Column("round_id", ForeignKey("rounds.id")),  # NULL if no round granted it
+    required("bid_id", ForeignKey("bids.id", info=BY_TRIGGER), unique=True),
+    Column("round_id", ForeignKey("rounds.id", info=BY_TRIGGER)),  # NULL if no round granted it
     # Copied from the bid, so that each role's list is one index scan.
     required("market_id", BigInteger),
     required("bidder_id", Id),
@@ -45,8 +45,8 @@ leases = Table(
 shares = Table(
     "shares",
     metadata,
-    Column("channel_id", ForeignKey("channels.id"), primary_key=True),
-    Column("lease_id", ForeignKey("leases.id"), primary_key=True),
+    Column("channel_id", ForeignKey("channels.id", info=BY_TRIGGER), primary_key=True),
+    Column("lease_id", ForeignKey("leases.id", info=BY_TRIGGER), primary_key=True),
     required("owner_id", Id),  # copied from the channel
     required(
         "lowest", Boolean
@@ -87,7 +87,9 @@ slots = Table(
     Column("radius_m", Integer),
     Column("site", Text),  # as in `sites.key`, though the market's list may lack it
     CheckConstraint("radius_m BETWEEN 1 AND 10000000", name="radius"),
-    ForeignKeyConstraint(["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"]),
+    ForeignKeyConstraint(
+        ["channel_id", "lease_id"], ["shares.channel_id", "shares.lease_id"], info=BY_TRIGGER
+    ),
     CheckConstraint("start_s < end_s", name="order"),
     Index(None, "channel_id", "end_s"),
     # For the function `slots_between`, which reads a period's slots without those before it or far after it.

@@ -204,8 +204,6 @@ def _store_in_time(tx: Transaction, attempt: Attempt, outcome: Outcome, started:
 
     check_clock()  # to spare a store that is already too late
     store_outcome(tx, attempt, outcome, started)
-    # The commit would write the events, but they are a large part of the store and may wait for their lock.
-    tx.write_events()
     check_clock()
 
 
