@@ -113,6 +113,20 @@ def test_a_sites_lease_is_for_the_radios_enrolled_there(operator, secondary, pro
     assert codes(proxy.ask("grant", *(radio.wish(0, 1) for radio in radios))) == [0, 400, 400]
 
 
+def test_a_radio_at_one_site_cannot_use_the_lease_of_another_however_near(operator, secondary, proxy, clock):
+    """Two floors of one building. The upper one has a rival, who leases the same channel as the lower."""
+    operator.list_conflicts(("upper", "rival"), sites=["lower"])
+    operator.band([0])
+    secondary.bid(9, 8, 10, site="lower", location=HERE)
+    operator.new_user("secondary").bid(9, 8, 10, site="rival")
+    operator.round()
+    assert len(operator.items("leases")) == 2
+    clock.set(8)
+    radios = [proxy.radio(secondary, site=site) for site in ("upper", "lower", None)]
+    assert listed(radios[0], between(0, 1)) == []
+    assert codes(proxy.ask("grant", *(radio.wish(0, 1) for radio in radios))) == [400, 0, 0]
+
+
 def test_relinquishing_ends_the_grant_and_never_the_lease(secondary, proxy, radio, lease):
     answers = proxy.ask("relinquishment", radio.ids, radio.ids)
     assert [(code(answer), answer.get("grantId")) for answer in answers] == [(0, radio.grant_id), (103, None)]

@@ -1,8 +1,9 @@
 """Which leases a registered radio may use at this moment.
 
 A lease is usable if it is the radio's account's, in its market, and inside a slot. It must have no place, or
-be near the radio, or be at its site. The radio must be no higher than the lease's transmitter, and not
-outdoors if that is indoors. Power is asked for grant by grant, so it is compared there.
+be near the radio, or be at its site, and it must not be at another site than the radio's. The radio must be
+no higher than the lease's transmitter, and not outdoors if that is indoors. Power is asked for grant by
+grant, so it is compared there.
 """
 
 from collections import defaultdict
@@ -154,11 +155,12 @@ def _suited(device: _Device, filed: dict[Hashable, list[_Lease]]) -> set[_Lease]
         return filed.get((device.account_id, device.market_id, place), [])
 
     radio = device.installation
+    # Two sites have different rivals however near they are, as the floors of one building may.
     near = [
         lease
         for cube in _cubes(radio.lat, radio.lon, NEAR_M)
         for lease in under(cube)
-        if _is_near(radio, lease)
+        if _is_near(radio, lease) and not (device.site and lease.site)
     ]
     at_site = under(name_key(device.site)) if device.site else []
     return {lease for lease in (*under(None), *near, *at_site) if _is_within_terms(radio, lease)}
