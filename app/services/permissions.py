@@ -21,6 +21,9 @@ PERMISSION_S = 240
 # A multirange joins the slots that touch, and counts a wide lease's once. The first second from now that it
 # lacks is the end of the present slot. Being one statement, this never sees half of a reclaim. The
 # subquery hides the number of ids from the planner, which would otherwise plan each heartbeat anew.
+#
+# A host whose clock is ahead takes a lease for ended, and so may let its channel be retired or given other
+# edges. Those frequencies can then be sold as another channel, so such a lease has no time any more.
 _AIRTIME = text("""
     SELECT id, low_hz, high_hz, slot_end,
            (SELECT permitted_until FROM leases WHERE leases.id = asked.id) AS permitted_until,
@@ -28,11 +31,15 @@ _AIRTIME = text("""
            coalesce(upper(ahead), 0) AS last_end
     FROM unnest((SELECT CAST(:ids AS uuid[]))) AS asked (id),
     LATERAL (
-        SELECT min(low_hz) AS low_hz, max(high_hz) AS high_hz FROM shares WHERE lease_id = asked.id
+        SELECT min(low_hz) AS low_hz, max(high_hz) AS high_hz, bool_and((
+            SELECT retired_at IS NULL AND (low_hz, high_hz) = (shares.low_hz, shares.high_hz)
+            FROM channels WHERE channels.id = shares.channel_id
+        )) AS channels_stand
+        FROM shares WHERE lease_id = asked.id
     ) AS block,
     LATERAL (
         SELECT coalesce(range_agg(int8range(start_s, end_s)), '{}') AS ahead
-        FROM slots WHERE lease_id = asked.id AND end_s > :now AND NOT clearing
+        FROM slots WHERE lease_id = asked.id AND end_s > :now AND NOT clearing AND channels_stand
     ) AS held,
     LATERAL (SELECT lower(int8multirange(int8range(:now, NULL)) - ahead) AS slot_end) AS present
 """)

@@ -3,7 +3,7 @@ from sqlalchemy import event, select, text
 
 from app.db.tables import leases
 from app.services.leases import lock_leases
-from tests.support.client import at
+from tests.support.client import at, edge
 from tests.support.radios import code, codes, expiry
 
 
@@ -83,6 +83,55 @@ def test_a_grant_ends_when_its_lease_is_moved_to_other_frequencies(operator, bro
     clock.set(8)
     assert (code(radio.heartbeat()), on_record(broker, secondary.lease_of(bid))) == (500, None)
     assert codes([radio.grant(1, 2), radio.heartbeat()]) == [0, 0]
+
+
+@pytest.mark.parametrize("change", [None, {"low_hz": edge(-2), "high_hz": edge(-1)}])
+def test_a_channel_given_up_while_the_clock_was_ahead_carries_no_lease(
+    operator, primary, secondary, radio, lease, clock, change
+):
+    """It is retired or given other edges, so the same frequencies can be sold again as another channel."""
+    clock.set(11)
+    primary.call("PATCH" if change else "DELETE", f"channels/{lease['channel_id']}", change)
+    clock.set(8)
+    primary.channel(name="next", low_hz=edge(0), high_hz=edge(1), instant_price_per_hour=1)
+    rival = operator.new_user("secondary")
+    bought = rival.post("purchases", {"kind": "fixed", "duration_s": 3600, "value": 1})
+    assert rival.post(f"leases/{bought['id']}/heartbeat")["transmit"]
+    assert codes([radio.heartbeat(), radio.grant(0, 1)]) == [500, 400]
+    assert not secondary.post(f"leases/{lease['id']}/heartbeat")["transmit"]
+
+
+def test_a_renewal_stands_when_the_request_names_the_grant_again(primary, secondary, radio, lease, clock):
+    primary.patch(f"channels/{lease['channel_id']}", {"instant_price_per_hour": 1})
+    secondary.post(f"leases/{lease['id']}/extend", {"duration_s": 3600, "value": 1})
+    renewed, _ = radio.proxy.ask("heartbeat", radio.beat(grantRenew=True), radio.beat())
+    assert renewed["grantExpireTime"] == at(11)
+    clock.set(10.5)
+    assert code(radio.heartbeat()) == 0
+
+
+def test_a_grant_of_two_leases_has_only_the_time_of_both(operator, broker, secondary, proxy, clock):
+    _, second = operator.band(range(2))
+    bids = [secondary.bid(10, 8, 10, channels=[name]) for name in ("c0", "c1")]
+    operator.round()
+    clock.set(8)
+    radio, held = proxy.radio(secondary), [secondary.lease_of(bid) for bid in bids]
+    radio.grant(0, 2)
+    silent_at = expiry(radio.heartbeat()) + 60
+    assert [on_record(broker, lease) for lease in held] == [silent_at] * 2
+    clock.set(8, 60)
+    with broker.transaction() as tx:
+        lock_leases(tx, [held[1]["id"]])
+        assert expiry(radio.heartbeat()) + 60 == silent_at
+    operator.reclaim(second, (8.1, 9))
+    clock.set(8.1, -100)
+    assert expiry(radio.heartbeat()) + 60 == clock.now + 100
+    clock.set(8.5)
+    assert code(radio.heartbeat()) == 501
+    clock.set(9)
+    assert code(radio.heartbeat()) == 0
+    secondary.post(f"leases/{held[0]['id']}/relinquish")
+    assert code(radio.heartbeat()) == 500
 
 
 def test_a_locked_lease_holds_up_no_other_item_and_gives_only_what_is_on_record(

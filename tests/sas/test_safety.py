@@ -3,6 +3,9 @@
 A seeded hour of trading. The radios know the true time, and stay on until 60 s after the latest
 `transmitExpireTime` that they have ever been told, refusals included. The broker's clock steps behind the
 true time and catches up, and its database crashes. What the radios did is judged by the API's replies alone.
+
+In one run the clock steps ahead instead, and is put right again. No broker can then keep a radio from
+beginning early by as much as the clock leads, so those seconds are excused. It must still stop in time.
 """
 
 import random
@@ -22,7 +25,8 @@ from tests.support.radios import code, expiry, installation
 CHANNELS = 3
 RANGES = list(combinations(range(CHANNELS + 1), 2))
 STEPS = 160
-SEEDS = (1, 3)
+BEHIND, AHEAD = (2, 45, 130), (-2, -45, -130)  # by how many seconds the broker's clock may lag
+RUNS = ((1, BEHIND), (3, BEHIND), (1, AHEAD))
 GRACE_S = 60
 TOWNS = (48.0, 48.0, 48.0, 50.0)  # each radio's latitude; those in one town are rivals
 
@@ -57,9 +61,9 @@ class Station:
 
 
 class World:
-    def __init__(self, seed, operator, proxy, clock, postgres):
+    def __init__(self, seed, lags, operator, proxy, clock, postgres):
         self.random, self.operator, self.proxy = random.Random(seed), operator, proxy
-        self.clock, self.postgres, self.now, self.lag = clock, postgres, DAY, 0
+        self.clock, self.postgres, self.now, self.lags, self.lag = clock, postgres, DAY, lags, 0
         self.air, self.reclaims, self.seen = [], [], Counter()
         clock.now = DAY
         operator.patch("markets/default", {"interference_radius_m": 1000})
@@ -155,12 +159,12 @@ class World:
         body = {"intervals": [period(start, end)], "reclaim": True}
         report = self.operator.post(f"channels/{self.channels[channel]['id']}/blackouts", body)
         clear_at = parse_time(report["clear_at"])
-        assert clear_at <= self.now + 240
+        assert clear_at <= self.now + 240 - min(0, *self.lags)
         self.reclaims.append((channel, max(start, clear_at), end))
         self.seen["a reclaim of a radio on the air"] += clear_at > self.now
 
     def step_clock(self):
-        self.lag = 0 if self.lag else self.random.choice([2, 45, 130])
+        self.lag = 0 if self.lag else self.random.choice(self.lags)
         self.clock.now = self.now - self.lag
 
     def crash_database(self):
@@ -207,18 +211,19 @@ class World:
                 station.history.add("suspension")
 
     def transmit(self, station, until):
-        if until <= self.now:
+        start = max(self.now, self.clock.now)
+        if until <= start:
             return
         for channel in station.channels:
-            assert set(range(self.now, until)) <= station.seconds_held(channel), "outside its lease's slots"
-        self.air.append(Air(station, station.channels, self.now, until))
+            assert set(range(start, until)) <= station.seconds_held(channel), "outside its lease's slots"
+        self.air.append(Air(station, station.channels, start, until))
         wide = [lease for lease in station.leases if len(lease["channels"]) > 1]
         self.seen["a wide lease"] += any(
             {f"c{n}" for n in station.channels} == {*w["channels"]} for w in wide
         )
         self.seen["a later slice"] += "suspension" in station.history
         self.seen["an extension"] += until > station.first_expiry + GRACE_S
-        self.seen["a clock that is behind"] += self.lag > 0
+        self.seen["a clock that is wrong"] += self.lag != 0
         self.seen["a grant from before the crash"] += "crash" in station.history
 
 
@@ -237,11 +242,11 @@ def url(postgres):
     return postgres.url
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "lags"), RUNS)
 def test_no_radio_is_on_the_air_outside_its_slots_after_a_reclaim_or_with_a_rival(
-    seed, operator, proxy, clock, postgres
+    seed, lags, operator, proxy, clock, postgres
 ):
-    world = World(seed, operator, proxy, clock, postgres)
+    world = World(seed, lags, operator, proxy, clock, postgres)
     world.run()
     for air in world.air:
         for channel, clear_from, end in world.reclaims:

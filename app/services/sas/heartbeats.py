@@ -56,7 +56,8 @@ def heartbeat(tx: Transaction, request: Request) -> list[Answer]:
             due.append(item)
     verdicts = permit(tx, [_ask(asked, grants[asked.grant_id]) for asked, _ in due], locked, now)
     for item, verdict in zip(due, verdicts, strict=True):
-        after[item.asked.grant_id] = _tell(item, grants[item.asked.grant_id], verdict, now)
+        grant_id = item.asked.grant_id  # A request may name a grant twice.
+        after[grant_id] = _tell(item, after.get(grant_id, grants[grant_id]), verdict, now)
     _save(tx, [grant for grant in after.values() if grant != grants[grant.id]])
     return answers
 
