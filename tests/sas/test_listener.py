@@ -4,7 +4,7 @@ import http.client
 import json
 import socket
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
 
@@ -92,6 +92,13 @@ def test_a_valid_chain_alone_admits_nobody_whatever_the_headers_say(served, conn
     headers = {"Authorization": f"Bearer {KEY}", "X-SSL-Client-SHA256": radio.proxy.sha256}
     reply = connect().post("/v1.2/heartbeat", json={"heartbeatRequest": [radio.beat()]}, headers=headers)
     assert codes([*reply.json()["heartbeatResponse"], radio.heartbeat()]) == [103, 0]
+
+
+def test_headers_without_end_are_cut_off(connect):
+    proxy, body = connect(), {"grantRequest": []}
+    with suppress(httpx.TransportError):  # The server may close before the client has sent them all.
+        assert proxy.post("/v1.2/grant", json=body, headers={"Padding": "x" * 2**21}).status_code == 400
+    assert proxy.post("/v1.2/grant", json=body, headers={"Padding": "x" * 10_000}).status_code == 200
 
 
 def test_each_port_serves_only_its_own_protocol(served, connect):

@@ -47,6 +47,17 @@ def test_a_malformed_item_gets_its_code_and_the_others_their_answers(secondary, 
     assert {102, 103} <= set(rest) <= {0, 102, 103, 200, 300, 401}
 
 
+def test_a_number_of_any_length_spoils_only_its_item(proxy, radio):
+    """Read exactly, a long fraction would take minutes, and no other thread would run meanwhile."""
+    item = {"cbsdId": radio.id, "inquiredSpectrum": [between(0, 1)]}
+    numbers = "9" * 5000, "1e" + "9" * 30, "1." + "1" * 1_000_000
+    bad = [spoilt(item, ("inquiredSpectrum", 0, "lowFrequency"), number) for number in numbers]
+    body = f'{{"spectrumInquiryRequest": [{",".join(bad)},{json.dumps(item)}]}}'
+    reply = proxy.post("/v1.2/spectrumInquiry", content=body)
+    assert reply.status_code == 200, reply.text
+    assert codes(reply.json()["spectrumInquiryResponse"]) == [103, 103, 103, 0]
+
+
 def test_a_refused_heartbeat_gives_no_time_even_with_the_grace(proxy, radio, clock):
     answers = proxy.ask("heartbeat", 7, radio.ids, radio.beat("ON"), radio.beat(grantId="x"))
     assert [(code(answer), answer["response"].get("responseData")) for answer in answers] == [

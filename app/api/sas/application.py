@@ -28,9 +28,9 @@ from app.api.sas.tls import Certificate
 from app.api.turns import Turns
 from app.api.urgent import UrgentLane
 from app.config import Settings
-from app.errors import Invalid, TooLarge, TooMany
-from app.formats.documents import load_json
+from app.errors import TooLarge, TooMany
 from app.formats.sas.answers import VERSION, Code, Outcome
+from app.formats.sas.requests import read_items
 from app.logs import request_id
 from app.services.context import BROKER, Actor, Broker, Role, Transaction
 from app.services.sas import heartbeats, registration, spectrum
@@ -52,7 +52,7 @@ BODIES_PER_CERTIFICATE = 8  # in memory at once, for each method
 RETRY_PAUSES_S = (0.01, 0.03, 0.09)
 
 _PATH = re.compile(rf"/v(\d{{1,3}}\.\d{{1,3}})/({'|'.join(METHODS)})", re.ASCII)
-_SMALL_BYTES = 65_536  # A larger body is parsed on a thread, so that other requests go on meanwhile.
+_SMALL_BYTES = 65_536  # A sender's larger bodies are parsed in turn, so that other requests get in between.
 _WRONG_VERSION = Outcome(Code.VERSION, f"Only version {VERSION} is served.", (f"v{VERSION}",))
 _EXPIRED = Outcome(Code.CERT_ERROR, "The certificate has expired.")
 
@@ -153,10 +153,8 @@ async def _read_body(sent: http.Request, settings: Settings) -> bytes:
 
 
 def _items(body: bytes, method: str, settings: Settings) -> list[Any]:
-    document, name = load_json(body), f"{method}Request"
-    items = document.get(name) if isinstance(document, dict) else None
-    if not isinstance(items, list):
-        raise Invalid("invalid_input", f"The body must be a JSON object whose `{name}` is an array.")
+    name = f"{method}Request"
+    items = read_items(body, name)
     if len(items) > settings.max_sas_items:
         limit = settings.limit("max_sas_items", "items")
         raise TooLarge("over_limit", f"`{name}` has more than {limit}. Send it in parts.")

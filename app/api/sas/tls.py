@@ -6,7 +6,7 @@ import ssl
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from app.errors import Fault, Invalid
 
@@ -69,8 +69,11 @@ def _refuse(setting: str, message: str) -> NoReturn:
     raise Invalid.of(Fault(flag(setting), message))
 
 
-class CertifiedHttp(HttpToolsProtocol):
-    """uvicorn verifies a client's certificate but does not pass it on. This gives it to each request."""
+class CertifiedHttp(H11Protocol):
+    """uvicorn verifies a client's certificate but does not pass it on. This gives it to each request.
+
+    Of uvicorn's two parsers only h11 limits the size of headers, which no proxy in front can do here.
+    """
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)

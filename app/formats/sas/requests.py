@@ -1,10 +1,12 @@
 """What a radio asks. Unknown fields are ignored, and a number or a boolean may come as text."""
 
+import json
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.alias_generators import to_camel
 
+from app.errors import Invalid
 from app.formats.documents import faults_of
 from app.formats.fields import Hertz, Name, Number
 from app.formats.sas.answers import MAX_EIRP_RANGE, Code, Outcome
@@ -114,6 +116,24 @@ class GrantRequest(OfDevice):
 class Heartbeat(OfGrant):
     operation_state: Literal["GRANTED", "AUTHORIZED"]
     grant_renew: bool | None = None
+
+
+def read_items(body: bytes, name: str) -> list[Any]:
+    """The array of this name, with its items unchecked.
+
+    Every number is read as a float, which holds any radio frequency exactly. So a number of absurd length
+    takes no time, and is a fault of its own item alone.
+    """
+    try:
+        document = json.loads(body, parse_int=float)
+    except ValueError as error:
+        raise Invalid("invalid_json", f"This is not valid JSON: {error}.") from None
+    except RecursionError:
+        raise Invalid("invalid_json", "This JSON is nested too deeply.") from None
+    items = document.get(name) if isinstance(document, dict) else None
+    if not isinstance(items, list):
+        raise Invalid("invalid_input", f"The body must be a JSON object whose `{name}` is an array.")
+    return items
 
 
 def read_item(model: type[M], item: object) -> M | Outcome:
