@@ -131,7 +131,7 @@ def search(
 
 def change(tx: Transaction, device_id: str, changes: Document) -> DeviceWithGrants:
     """Bar or admit a device, or give it another certificate. It stays registered, and keeps its grants."""
-    if changes.get("barred") is False:
+    if changes.get("barred") is False or "certificate_sha256" in changes:
         _hold_key(tx, _find(tx, device_id).account_id)
     device = _find(tx, device_id, lock=True)
     values: Document = {}

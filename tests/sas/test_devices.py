@@ -118,6 +118,7 @@ def test_a_rotated_key_that_a_process_still_remembers_admits_nothing(broker, sec
     broker.run(BROKER, accounts.rotate_key, secondary.get("me")["id"])
     assert secondary.get(radio.path)["barred"]
     secondary.patch(radio.path, {"barred": False}, expect=401)
+    secondary.patch(radio.path, {"certificate_sha256": "cd" * 32}, expect=401)
     secondary.post("devices", BODY, expect=401)
 
 
