@@ -53,9 +53,13 @@ def test_a_radio_that_is_not_where_it_was_enrolled_is_refused(secondary, proxy, 
     assert (secondary.get(radio.path)["registered_at"] is None) == bool(wrong)
 
 
-def test_the_spellings_of_srsrans_client_are_understood(radio):
-    place = installation(indoorDeployment="True", height="6")
-    assert code(radio.register(airInterface={"radio_technology": "NR"}, installationParam=place)) == 0
+def test_srsrans_client_is_understood_and_needs_an_enrolled_installation(secondary, proxy, lease):
+    """It has its own spellings, and sends no `measCapability`."""
+    place = installation(indoorDeployment="True", height="6", eirpCapability=25, antennaGain=8)
+    told = {"cbsdCategory": "A", "airInterface": {"radio_technology": "NR"}, "installationParam": place}
+    bare, radio = proxy.enrol(secondary), proxy.enrol(secondary, installation=installation())
+    pending, registered = proxy.ask("registration", bare.identity | told, radio.identity | told)
+    assert (refusal(pending), code(registered)) == ((200, ["measCapability"]), 0)
     radio.grant(0, 1)
     assert "grantExpireTime" in radio.heartbeat(grantRenew="true")
     assert "grantExpireTime" not in radio.heartbeat(grantRenew="false")
