@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 
 import psutil
 import trustme
@@ -19,7 +20,13 @@ JOBS = "SELECT count(*) FROM procrastinate_jobs"
 
 
 def couriers_of(worker):
-    return psutil.Process(worker.popen.pid).children()
+    """A worker's other children run its rounds."""
+    couriers = []
+    for child in psutil.Process(worker.popen.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if "--courier-of" in " ".join(child.cmdline()):
+                couriers.append(child)
+    return couriers
 
 
 def has_ended(process):
