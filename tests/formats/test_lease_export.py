@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from app.engine.model.intervals import merge
 from app.engine.model.problem import Location, Transmitter
-from app.formats import table_export
 from app.formats.lease_export import export_leases
 from app.formats.lease_export.appointments import appointments
 from app.formats.lease_export.rows import Lease
@@ -114,7 +113,7 @@ def test_a_sheet_is_exported_in_a_stored_zone_that_only_an_old_host_had():
 
 
 def test_rows_that_do_not_fit_a_worksheet_go_to_the_next(monkeypatch):
-    monkeypatch.setattr(table_export, "ROWS_A_WORKSHEET", 2)
+    monkeypatch.setattr("app.formats.table_export.workbook.ROWS_A_WORKSHEET", 2)
     assert [(sheet.title, sheet.max_row) for sheet in workbook([LEASE, EMPTIED])] == [
         ("Leases", 3),
         ("Leases 2", 2),
