@@ -1,6 +1,7 @@
 """Cells and rows, the same for every kind of file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 
@@ -23,6 +24,11 @@ class Number(NamedTuple):
     def digits(self) -> str:
         """As a spreadsheet shows it: to 15 digits, which hides the noise of binary fractions."""
         return str(int(self.value)) if self.value.is_integer() else f"{self.value:.15g}"
+
+
+def numbers_in_style(values: Iterable[float], style: Style) -> list[Number]:
+    """This passes over `Number`'s own constructor, which is Python and takes three times as long."""
+    return list(map(tuple.__new__, repeat(Number), zip(values, repeat(style))))
 
 
 class Broken(NamedTuple):

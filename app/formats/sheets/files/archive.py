@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from xml.parsers import expat
 
 from app.errors import Invalid
+from app.formats.sheets.files.parser import Attributes, DoctypeError, Parser
+from app.formats.sheets.files.runs import Runs
 from app.formats.sheets.options import SheetLimits, over_limit
-
-Attributes = dict[str, str]
 
 _CHUNK = 2**16
 _MAX_PARTS = 10_000
@@ -35,12 +35,10 @@ def _reading() -> Iterator[None]:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError):
         raise damaged("it is cut short or damaged") from None
+    except DoctypeError:
+        raise damaged("it declares an XML document type, which no spreadsheet does") from None
     except (expat.ExpatError, ValueError, LookupError):  # the last two: a number or reference that is none
         raise damaged("its content is damaged") from None
-
-
-def _refuse_doctype(*_: object) -> None:
-    raise damaged("it declares an XML document type, which no spreadsheet does")
 
 
 class Archive:
@@ -77,47 +75,26 @@ class Archive:
         start: Callable[[str, Attributes], None],
         end: Callable[[str], None] | None = None,
         text: Callable[[str], None] | None = None,
+        runs: Runs | None = None,
     ) -> Iterator[None]:
         """Feed an admitted part to the handlers, pausing after each chunk so that the caller may stop.
 
-        Tags are named without their namespace prefix.
+        Tags are named without their namespace prefix. What `runs` takes does not reach the handlers.
         """
-        fed = depth = tags = 0
-
-        def opened(name: str, attributes: Attributes) -> None:
-            nonlocal depth, tags
-            depth += 1
-            tags += 1
-            start(name.rpartition(":")[2] if ":" in name else name, attributes)
-
-        def closed(name: str) -> None:
-            nonlocal depth
-            depth -= 1
-            if end:
-                end(name.rpartition(":")[2] if ":" in name else name)
-
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartDoctypeDeclHandler = _refuse_doctype
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = (
-            opened,
-            closed,
-            text,
-        )
+        parser = Parser(start, end, text, runs)
         with _reading(), self._zip.open(self._parts[path.lower()]) as part:
             while chunk := part.read(_CHUNK):
-                parser.Parse(chunk, False)
-                fed, self._tags, tags = fed + len(chunk), self._tags + tags, 0
+                self._tags += parser.feed(chunk)
                 for count, limit, what in (
                     (self._tags, self._max_tags, "XML tags for a workbook of its size"),
-                    (depth, _MAX_DEPTH, "nested XML tags"),
-                    (fed - parser.CurrentByteIndex, _MAX_TAG_BYTES, "bytes in an XML tag"),
-                    (len(parser.intern), _MAX_NAMES, "different XML names"),
+                    (parser.depth, _MAX_DEPTH, "nested XML tags"),
+                    (parser.pending_bytes, _MAX_TAG_BYTES, "bytes in an XML tag"),
+                    (parser.names, _MAX_NAMES, "different XML names"),
                 ):
                     if count > limit:
                         raise over_limit(limit, what, _SAVE_AGAIN)
                 yield
-            parser.Parse(b"", True)
+            parser.close()
 
     def elements(self, path: str, names: str, keys: str) -> list[tuple[str, Attributes]]:
         """The elements of these names, in document order, with these of their attributes."""

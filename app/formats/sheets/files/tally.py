@@ -12,8 +12,11 @@ class Tally:
         self._rows = self._cells = 0
 
     def add_row(self, cells: int) -> None:
+        self.add_rows(1, cells)
+
+    def add_rows(self, rows: int, cells: int) -> None:
         # The exact count is checked once the header is known.
-        self._rows += 1
+        self._rows += rows
         if self._rows > self.limits.max_rows + HEADER_ROWS:
             raise over_limit(self.limits.max_rows, "rows")
         self.add_cells(cells)

@@ -3,16 +3,21 @@
 import math
 import re
 from bisect import bisect_left, bisect_right
-from operator import itemgetter
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from operator import ge, itemgetter
 from typing import NamedTuple
 
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from app.formats.names import trim
-from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row
-from app.formats.sheets.files.archive import Archive, Attributes, damaged
+from app.formats.sheets.cells import HEADER_ROWS, Broken, Cell, Number, Row, numbers_in_style
+from app.formats.sheets.files.archive import Archive, damaged
 from app.formats.sheets.files.iso_cells import iso_cell
+from app.formats.sheets.files.parser import Attributes
+from app.formats.sheets.files.plain_rows import PlainColumn, by_column, kind_and_style, pattern_for
+from app.formats.sheets.files.runs import OPEN_T, TEXT, Match, Runs, plain_form, resolved
 from app.formats.sheets.files.styles import NumberFormat
 from app.formats.sheets.files.tally import Tally
 from app.formats.sheets.options import SheetLimits, over_limit
@@ -21,6 +26,8 @@ _PLAIN = NumberFormat()
 _NO_RESULT = Broken("is a formula with no stored result: open the workbook in a spreadsheet and save it")
 _ERROR = Broken("holds an error such as #N/A or #REF!: mend its formula")
 _RANGE = re.compile(r"[A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7}")
+
+_PLAIN_STRINGS = plain_form(rf"<si>{OPEN_T}({TEXT})</t></si>")
 
 
 class Workbook(NamedTuple):
@@ -51,10 +58,15 @@ def read_strings(archive: Archive, path: str, limits: SheetLimits) -> list[str]:
             pieces.clear()
             phonetic = False
 
+    def take(matches: list[Match]) -> None:
+        texts = [text for text, _ in matches]
+        strings.extend(_texts(list(map(resolved, texts)) if "&" in "".join(texts) else texts))
+
     archive.admit(path)
+    runs = Runs(b"</si>", 1, lambda _: _PLAIN_STRINGS, take)
     tally = Tally(limits)
     counted = 0
-    for _ in archive.parse(path, start, end, lambda text: pieces.append(text) if wanted else None):
+    for _ in archive.parse(path, start, end, lambda text: pieces.append(text) if wanted else None, runs):
         _check_length(sum(map(len, pieces)), limits)
         tally.add_cells(len(strings) - counted)
         counted = len(strings)
@@ -63,7 +75,7 @@ def read_strings(archive: Archive, path: str, limits: SheetLimits) -> list[str]:
 
 def read_top(book: Workbook, path: str) -> list[Row]:
     reader = _Reader(book, top=True)
-    for _ in book.archive.parse(path, reader.start, reader.end, reader.text):
+    for _ in reader.parse(path):
         if len(reader.rows) >= HEADER_ROWS:
             break
     return reader.rows[:HEADER_ROWS]
@@ -71,7 +83,7 @@ def read_top(book: Workbook, path: str) -> list[Row]:
 
 def read_rows(book: Workbook, path: str) -> list[Row]:
     reader = _Reader(book, top=False)
-    for _ in book.archive.parse(path, reader.start, reader.end, reader.text):
+    for _ in reader.parse(path):
         pass
     return reader.rows
 
@@ -80,6 +92,12 @@ def _text(raw: str) -> str:
     if "_x" in raw:  # _x000D_ stands for a character that XML cannot hold
         raw = unescape(raw).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return trim(raw)
+
+
+def _texts(raw: Sequence[str]) -> list[str]:
+    """`_text` of each."""
+    joined = "".join(raw)
+    return list(map(str.strip if joined.isascii() and "_x" not in joined else _text, raw))
 
 
 def _check_length(length: int, limits: SheetLimits) -> None:
@@ -97,9 +115,29 @@ class _Reader:
         self._tally = Tally(book.limits)
         self._cells: list[Cell] = []
         self._cell: Attributes = {}
-        self._number = self._column = 0
+        self._number = self._column = self._width = 0
         self._value: str | None = None
         self._in_data = self._in_value = self._phonetic = self._formula = False
+
+    def parse(self, path: str) -> Iterator[None]:
+        runs = Runs(b"</row>", 2, lambda run: pattern_for(run, self._width), self.take)
+        return self._book.archive.parse(path, self.start, self.end, self.text, runs)
+
+    def take(self, matches: list[Match]) -> None:
+        """Whole rows in the plain form, for which the other handlers are not called."""
+        if not self._in_data:
+            return
+        numbers, columns = by_column(matches)
+        self._tally.check_row_number(max(numbers))
+        if any(map(ge, [self._number, *numbers], numbers)):
+            raise damaged("its rows are out of order")
+        self._number = numbers[-1]
+        rows = list(map(list, zip(*map(self._contents, columns), strict=True)))
+        for cells in rows:
+            while cells and not cells[-1]:
+                cells.pop()
+        self._tally.add_rows(sum(map(bool, rows)), sum(map(len, rows)))
+        self.rows += compress(zip(numbers, rows, strict=False), rows)
 
     def start(self, name: str, attributes: Attributes) -> None:
         if name == "c":
@@ -148,7 +186,10 @@ class _Reader:
         if column <= self._column:
             raise damaged("its cells are out of order")
         self._column = column
-        if not (cell := self._content()):
+        if self._width < column <= self._book.limits.max_columns:
+            self._width = column
+        kind, style = self._cell.get("t", "n"), self._cell.get("s", "0")
+        if not (cell := self._content(self._value, kind, style, self._formula)):
             return
         if column > self._book.limits.max_columns:
             if self._top:
@@ -158,16 +199,15 @@ class _Reader:
             self._cells += [""] * gap
         self._cells.append(cell)
 
-    def _content(self) -> Cell:
-        value, kind = self._value, self._cell.get("t", "n")
+    def _content(self, value: str | None, kind: str, style: str, formula: bool) -> Cell:
         if not value:
-            return _NO_RESULT if self._formula and (value is None or kind != "str") else ""
+            return _NO_RESULT if formula and (value is None or kind != "str") else ""
         if kind == "n":
-            if self._formula and value == "0" and self._book.uncalculated:
+            if formula and value == "0" and self._book.uncalculated:
                 return _NO_RESULT
             number = float(value)
-            style = self._book.formats.get(self._cell.get("s", "0"), _PLAIN).style_of(number)
-            return Number(number, style) if math.isfinite(number) else _ERROR
+            shown = self._book.formats.get(style, _PLAIN).style_of(number)
+            return Number(number, shown) if math.isfinite(number) else _ERROR
         if kind == "s":
             if (index := int(value)) < 0:
                 raise damaged("its content is damaged")
@@ -177,6 +217,28 @@ class _Reader:
         if kind == "b":
             return "FALSE" if value in ("0", "false") else "TRUE"
         return _ERROR if kind == "e" else _text(value)
+
+    def _contents(self, column: PlainColumn) -> Sequence[Cell]:
+        """`_content` of each cell. As a rule they are all of one kind, and can be converted together."""
+        attributes, formulas, values = column
+        forms = {text: kind_and_style(text) for text in set(attributes)}
+        if len(forms) == 1 and all(values) and not any(formulas):
+            kind, style = forms[attributes[0]]
+            if kind == "inlineStr":
+                return _texts(values)
+            if kind == "s" and min(indexes := list(map(int, values))) >= 0:
+                return list(map(self._book.strings.__getitem__, indexes))
+            number_format = self._book.formats.get(style, _PLAIN)
+            if (
+                kind == "n"
+                and not number_format.cases
+                and math.isfinite(sum(numbers := list(map(float, values))))
+            ):
+                return numbers_in_style(numbers, number_format.otherwise)
+        return [
+            self._content(value, *forms[text], formula != "")
+            for text, formula, value in zip(*column, strict=True)
+        ]
 
     def _merge(self, span: str) -> None:
         """A merged cell's value holds for each row that it spans, in its first column."""
