@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Generic, NamedTuple
 
 from sqlalchemy import select
@@ -83,14 +84,15 @@ def import_bids(
     tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
 ) -> Imported[Document]:
     found = markets.named(tx, market)
-    admission = Admission(tx)
+    admission, longest = Admission(tx), tx.settings.max_text_length
 
     def check(bid: BidInput) -> Iterator[Fault]:
         bid.market = found.name
-        for field, text in (("ref", bid.ref), ("all_of", bid.all_of), ("one_of", bid.one_of)):
-            if text:
-                yield from _too_long(tx, field, text)
-        yield from admission.faults(bid)
+        faults = admission.faults(bid)
+        if len(bid.ref or "") > longest or bid.all_of or bid.one_of:
+            labels = {"ref": bid.ref, "all_of": bid.all_of, "one_of": bid.one_of}
+            return chain(*(_too_long(tx, field, text or "") for field, text in labels.items()), faults)
+        return faults
 
     sheet = read_bids(data, _for_market(tx, options, found), _limits(tx, tx.settings.max_batch), check)
     groups = admission.groups(sheet.items, sheet.locate)

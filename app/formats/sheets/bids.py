@@ -1,12 +1,13 @@
 """A sheet of bids: a row a bid."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from app.errors import Fault
 from app.formats.inputs import BidInput
 from app.formats.sheets.bands import HIGH_WORDS, LOW_WORDS, rarer_edge_titles, take_range, titles_with_unit
+from app.formats.sheets.bid_columns import Columns, as_written, sound_bids
 from app.formats.sheets.cells import Cell
 from app.formats.sheets.conditions import FOR_BIDS, unread_conditions
 from app.formats.sheets.coordinates import LAT, LON, gather_coordinates, read_coordinates
@@ -104,59 +105,48 @@ def read_bids(
     gather_units(table)
     lats, lons = read_coordinates(table)
     starts, ends = read_periods(table, rows_lapse=True)
-    columns: dict[str, list[Any]] = {
+    columns: Columns = {
         "ref": table.read("ref", read_text),
         "kind": table.read("kind", read_kind),
         "value": table.amounts("value"),
         "start": starts,
         "end": ends,
         "duration_s": table.durations("duration_s"),
-        "location": _pairs(lat=lats, lon=lons),
+        "location": {"lat": lats, "lon": lons},
         "transmitter": read_transmitters(table),
         "site": table.read("site", read_text),
-        "tuning_range": _pairs(
-            low_hz=table.frequencies("tuning_low_hz"), high_hz=table.frequencies("tuning_high_hz")
-        ),
+        "tuning_range": {
+            "low_hz": table.frequencies("tuning_low_hz"),
+            "high_hz": table.frequencies("tuning_high_hz"),
+        },
         "min_bandwidth_hz": table.frequencies("min_bandwidth_hz"),
-        "channels": table.read("channels", read_names),
+        "channels": (channels := table.read("channels", read_names)),
         "contiguous_hz": table.frequencies("contiguous_hz"),
         "all_of": read_labels(table, ALL_OF),
         "one_of": read_labels(table, ONE_OF),
         "keep_open": table.read("keep_open", read_flag),
     }
-    if sum(len(names or ()) for names in columns["channels"]) > limits.max_cells:
+    if sum(len(names or ()) for names in channels) > limits.max_cells:
         raise over_limit(limits.max_cells, "channel names in all bids")
-    columns = {name: values for name, values in columns.items() if values.count(None) < len(values)}
-    bids = []
-    for index, *values in zip(range(len(table.numbers)), *columns.values(), strict=True):
-        given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
-        place = partial(_place, index)
-        if bid := table.validate(BidInput, given, place):
-            bids.append(bid)
-            if check:
-                table.report(check(bid), place)
+    bids: Sequence[BidInput | None] | None
+    if (bids := sound_bids(columns)) is None:
+        bids = [
+            table.validate(BidInput, given, partial(_place, index))
+            for index, given in enumerate(as_written(columns))
+        ]
+    for index, bid in enumerate(bids):
+        if check and bid:
+            for fault in check(bid):
+                table.fault(*_place(index, fault), fault.message)
     reading = table.finish(unread_conditions(table, FOR_BIDS))
     titles = {column.field: column.column for column in reading.columns}
     titles |= {field: titles[name] for field, name in _NESTED.items() if name in titles}
-    return Sheet(bids, table.numbers, reading, titles)
+    return Sheet([bid for bid in bids if bid], table.numbers, reading, titles)
 
 
 def _is_yes_or_no(cells: list[Cell]) -> bool:
     """Whether a column holds words alone, and so no widths."""
     return any(cells) and all(isinstance(cell, str) and not re.search("[0-9]", cell) for cell in set(cells))
-
-
-def _pairs(**columns: list[Any]) -> list[dict[str, Any] | None]:
-    """Two columns as one nested field. A half that is missing is left for the model to ask for."""
-    one, other = columns
-    return [
-        {one: a, other: b} if a is not None and b is not None else _half(one, a) or _half(other, b)
-        for a, b in zip(*columns.values(), strict=True)
-    ]
-
-
-def _half(name: str, value: Any) -> dict[str, Any] | None:
-    return None if value is None else {name: value}
 
 
 def _place(index: int, fault: Fault) -> tuple[int, str]:

@@ -30,6 +30,7 @@ from app.formats.sheets.titles import Field
 from app.formats.sheets.transmitters import channel_fields, read_power_limits
 from app.formats.sheets.units import CURRENCY, gather_units
 from app.formats.sheets.values.words import read_text
+from app.formats.times import format_time
 
 _LOW = Field(
     "low_hz",
@@ -132,7 +133,11 @@ def read_channels(
 def _intervals(table: Table) -> dict[int, IntervalInput]:
     intervals = {}
     for index, times in enumerate(zip(*read_periods(table), strict=True)):
-        given = {field: time for field, time in zip(("start", "end"), times, strict=True) if time}
+        given = {
+            field: format_time(time)
+            for field, time in zip(("start", "end"), times, strict=True)
+            if time is not None
+        }
         if given and (interval := table.validate(IntervalInput, given, partial(_in_row, index))):
             intervals[index] = interval
     return intervals

@@ -10,7 +10,6 @@ from app.formats.sheets.table import Table
 from app.formats.sheets.values.dates import Dates
 from app.formats.sheets.values.stamps import DAY, read_stamp
 from app.formats.sheets.values.zones import Zones
-from app.formats.times import format_time
 
 _REMARK = r"( date| time| on| at)?( utc| gmt| local)?"
 _FIRST = re.compile(rf"(not before|earliest( start)?|(valid|available|effective) from|effective){_REMARK}")
@@ -23,7 +22,7 @@ _DEADLINE = re.compile(rf"(deadline|latest start|(finish|end|start) by){_REMARK}
 
 
 def check_deadlines(
-    table: Table, starts: list[str | None], ends: list[str | None], zones: list[str | None], rows_lapse: bool
+    table: Table, starts: list[int | None], ends: list[int | None], zones: list[str | None], rows_lapse: bool
 ) -> None:
     """A deadline before a row's start is that of something else, such as the tender.
 
@@ -41,7 +40,7 @@ def check_deadlines(
             continue
         moments = cache(partial(_moments, table, day_ends=not first))
         for index, (cell, start, end, zone) in enumerate(zip(spare.cells, starts, ends, zones, strict=True)):
-            if start and end and cell:
+            if start is not None and end is not None and cell:
                 times = moments(cell, (spare.title and spare.title.unit) or zone)
                 if any(time > start if first else time < end and (last or time > start) for time in times):
                     message = (
@@ -51,8 +50,8 @@ def check_deadlines(
                     table.fault(index, "start" if first else "end", message)
 
 
-def _moments(table: Table, cell: Cell, zone: str | None, day_ends: bool) -> list[str]:
-    """Every moment that a cell may mean, in RFC 3339. It has none if it is no date."""
+def _moments(table: Table, cell: Cell, zone: str | None, day_ends: bool) -> list[int]:
+    """Every moment that a cell may mean. It has none if it is no date."""
     stated = table.options.date_order or table.date_order
     orders: list[DateOrder] = [stated] if stated else ["dmy", "mdy"]
     zones, moments = Zones(table.options.timezone or "UTC", "earlier"), []
@@ -62,5 +61,5 @@ def _moments(table: Table, cell: Cell, zone: str | None, day_ends: bool) -> list
             if stamp and stamp.date is not None:
                 day = Dates(order, ()).read(stamp.date) if isinstance(stamp.date, str) else stamp.date
                 wall = day * DAY + (stamp.clock or DAY * day_ends)
-                moments.append(format_time(zones.moment(wall, stamp.zone or zone)))
+                moments.append(zones.moment(wall, stamp.zone or zone))
     return moments

@@ -1,6 +1,7 @@
 """Each row's start and end, from whichever date, time and zone columns the table has."""
 
 import re
+from datetime import datetime
 from functools import partial
 from typing import cast
 
@@ -14,7 +15,7 @@ from app.formats.sheets.values.dates import Dates, half_converted
 from app.formats.sheets.values.stamps import DAY, Stamp, read_stamp
 from app.formats.sheets.values.words import read_text
 from app.formats.sheets.values.zones import LOCAL, Zones, zone_name
-from app.formats.times import MAX_TIME, format_time
+from app.formats.times import MAX_TIME
 
 _STARTS = (
     "start time, starts, start at, starts at, start datetime, start timestamp, begin, begins, begin time"
@@ -23,6 +24,10 @@ _ENDS = "end time, ends, end at, ends at, end datetime, end timestamp, stop, sto
 _ZONE_TITLE = re.compile(
     r"(?:(?P<start>start|begin|from) |(?P<end>end|stop|to) )?(?:iana )?"
     r"(?:(?P<sure>time ?zone|tz|tzid|(?:utc|gmt) offset)|zone|(?:time )?offset)(?: (?:name|id|offset))?"
+)
+_EXACT = re.compile(
+    r"2[0-9]{3}-[0-9]{2}-[0-9]{2}[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9]|)"
+    r"(?:Z|[+-](?:0[0-9]|1[0-4]):[0-5][0-9])"
 )
 _OUT_OF_RANGE = "must lie between 1970-01-01 and 9999-12-30"
 
@@ -41,8 +46,8 @@ def period_fields(required: bool) -> list[Field]:
     ]
 
 
-def read_periods(table: Table, rows_lapse: bool = False) -> tuple[list[str | None], list[str | None]]:
-    """Starts and ends in RFC 3339, as the input models take them. See `check_deadlines` for the flag."""
+def read_periods(table: Table, rows_lapse: bool = False) -> tuple[list[int | None], list[int | None]]:
+    """Starts and ends in seconds since 1970. See `check_deadlines` for the flag."""
     table.require_together("start", "end")
     _take_zones(table)
     periods = _Periods(table)
@@ -75,11 +80,31 @@ def _read_zone(cell: str | Number) -> str:
     raise ValueError("must be a time zone such as Europe/Zurich, or an offset such as +01:00")
 
 
+def _exact_times(table: Table) -> dict[str, list[int | None]]:
+    """The starts and ends, if all are in RFC 3339 as programs write it. Nothing is then left to work out."""
+    if "start" not in table.cells or table.cells.keys() & {"start_date", "end_date"}:
+        return {}
+    times: dict[str, list[int | None]] = {}
+    for name in ("start", "end"):
+        texts = [cell for cell in table.cells[name] if isinstance(cell, str)]
+        if len(texts) < len(table.numbers) or not all(map(_EXACT.fullmatch, texts)):
+            return {}
+        try:
+            times[name] = list(map(int, map(datetime.timestamp, map(datetime.fromisoformat, texts))))
+        except ValueError:  # a day that does not exist
+            return {}
+    return times
+
+
 class _Periods:
     def __init__(self, table: Table) -> None:
         self._table = table
         reader = partial(read_stamp, from_1904=table.grid.from_1904)
-        self._stamps = {name: table.read(name, reader) for name in ("start", "end", "start_date", "end_date")}
+        self._exact = _exact_times(table)
+        self._stamps = {
+            name: [] if self._exact else table.read(name, reader)
+            for name in ("start", "end", "start_date", "end_date")
+        }
         if any(stamp and stamp.date is None for name in ("start", "end") for stamp in self._stamps[name]):
             self._stamps["date"] = table.read("date", reader)
         elif "date" in table.columns:  # beside whole times, it is the date of something else
@@ -90,7 +115,7 @@ class _Periods:
         if "time" in table.columns:
             table.release("time")
         # A workbook's date cell has a clock even if it shows only the day.
-        table.has_clocks = any(
+        table.has_clocks = bool(self._exact) or any(
             stamp and (stamp.clock or (stamp.clock == 0 and not isinstance(stamp.date, int)))
             for name in ("start", "end")
             for stamp in self._stamps[name]
@@ -121,20 +146,25 @@ class _Periods:
                         index, name, f"{message}: import the original text, or retype them alike"
                     )
 
-    def column(self, name: str) -> list[str | None]:
+    def column(self, name: str) -> list[int | None]:
+        if self._exact:
+            return self._exact[name]
         table = self._table
-        zones = self.zones_of(name)
-        times: list[str | None] = [None] * len(table.numbers)
-        for index, (stamp, dated) in enumerate(
-            zip(self._stamps[name], self._stamps[f"{name}_date"], strict=True)
-        ):
-            if stamp:
+        times: list[int | None] = [None] * len(table.numbers)
+        known: dict[tuple[Stamp | None, Stamp | None, str | None], int] = {}
+        rows = zip(self._stamps[name], self._stamps[f"{name}_date"], self.zones_of(name), strict=True)
+        for index, given in enumerate(rows):
+            stamp, dated, zone = given
+            if (moment := known.get(given)) is not None:
+                times[index] = moment
+            elif stamp:
                 try:
                     wall = self._wall(name, index, stamp, dated)
                     if not -DAY <= wall <= MAX_TIME:
                         raise ValueError(_OUT_OF_RANGE)
-                    moment = self.zones.moment(wall, stamp.zone or zones[index])
-                    times[index] = format_time(moment)
+                    times[index] = moment = self.zones.moment(wall, stamp.zone or zone)
+                    if stamp.date is not None or dated:  # otherwise the day came from other cells of the row
+                        known[given] = moment
                 except ValueError as error:
                     table.fault(index, name, str(error))
             elif dated:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from openpyxl.utils.cell import get_column_letter
 from pydantic import BaseModel, ValidationError
@@ -28,6 +29,7 @@ Value = TypeVar("Value")
 Model = TypeVar("Model", bound=BaseModel)
 
 _NUMERIC = ("money", "rate", "duration", "frequency", "degrees", "power", "height")
+_SAMPLED = 1000
 _SPILT = "has more cells than the header: put quotation marks around a cell that holds the delimiter"
 
 
@@ -188,9 +190,15 @@ class Table:
     def read(self, name: str, reader: Callable[[str | Number], Value]) -> list[Value | None]:
         if name not in self.cells:
             return [None] * len(self.numbers)
+        cells = self.cells[name]
+        # Most columns repeat a few values, and each is read once. In the others, finding that out costs more.
+        sample = cells[:_SAMPLED]
+        if len(set(sample)) > 0.99 * _SAMPLED and all(cells) and Broken not in set(map(type, cells)):
+            with suppress(ValueError):
+                return list(map(reader, cast(list[str | Number], cells)))
         values: dict[Cell, Value] = {}
         errors: dict[Cell, str] = {}
-        for cell in dict.fromkeys(self.cells[name]):  # most columns repeat a few values
+        for cell in dict.fromkeys(cells):
             if isinstance(cell, Broken):
                 errors[cell] = cell.why
             elif cell:
@@ -198,10 +206,10 @@ class Table:
                     values[cell] = reader(cell)
                 except ValueError as error:
                     errors[cell] = str(error)
-        for index, cell in enumerate(self.cells[name] if errors else ()):
+        for index, cell in enumerate(cells if errors else ()):
             if cell in errors:
                 self.fault(index, name, errors[cell])
-        return list(map(values.get, self.cells[name]))
+        return list(map(values.get, cells))
 
     def amounts(self, name: str) -> list[str | None]:
         money = Money(self.options.currency)

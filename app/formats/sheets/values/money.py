@@ -70,6 +70,8 @@ class Money:
         self._possible = {self._market} if self._market else None
 
     def read(self, numbers: Numbers, hourly: bool, cell: str | Number) -> str:
+        if isinstance(cell, str) and numbers.is_plain(cell):
+            return cell
         amount, label = numbers.read(cell)
         if label:
             self.check(PER_HOUR.sub("", label) if hourly else label)

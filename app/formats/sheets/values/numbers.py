@@ -29,6 +29,7 @@ _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {"point": _grammar(".", ","), "c
 _TO_PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 _SEPARATORS: list[tuple[DecimalMark, str, str]] = [("point", ".", ","), ("comma", ",", ".")]
 _BEYOND_DOUBT = re.compile(r"[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,20}))?")
+_PLAIN = re.compile(r"(?:0|[1-9][0-9]{0,19})(?:\.[0-9]{1,2}|)")
 _NOT_A_NUMBER = "must be a number"
 
 
@@ -83,6 +84,10 @@ class Numbers:
         self._mark = stated or (next(iter(shown)) if len(shown) == 1 else None)
         # Where the comma is the decimal mark, programs do not put it between cells.
         self._point_is_decimal = comma_separated and not shown
+
+    def is_plain(self, text: str) -> bool:
+        """Whether the text is its number already, as Python would write it."""
+        return self._stated != "comma" and _PLAIN.fullmatch(text) is not None
 
     def read(self, cell: str | Number) -> tuple[Decimal, str]:
         """The number and its label."""

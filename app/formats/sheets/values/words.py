@@ -17,7 +17,7 @@ _YES, _NO = ("true", "yes", "y", "1", "x", "wahr", "vrai"), ("false", "no", "n",
 
 def read_text(cell: str | Number) -> str:
     if isinstance(cell, str):
-        kept = _KEPT_AS_TEXT.fullmatch(cell)
+        kept = cell[:1] == "=" and _KEPT_AS_TEXT.fullmatch(cell)
         return (kept[1] if kept else cell).replace("\u00a0", " ")  # or two names would only look the same
     if cell.style.kind != "number":
         raise ValueError(f"was made a {cell.style.kind} by the spreadsheet: format it as text and retype it")
