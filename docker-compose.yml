@@ -1,5 +1,6 @@
 # Put POSTGRES_PASSWORD and BROKER_OPERATOR_KEY in a .env file beside this one (`openssl rand -hex 24`
-# makes a good value for each), then run `docker compose up --build`.
+# makes a good value for each), then run `docker compose up --build`. Any other BROKER_ setting in that
+# file reaches the API and the worker too. docker-compose.sas.yml adds the listener for radios.
 
 x-database: &database
   # The password stays out of the URL, so it may hold any character.
@@ -8,11 +9,14 @@ x-database: &database
 
 x-broker: &broker
   build: .
-  init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  env_file:
+    - path: .env
+      required: false  # the two secrets may come from the shell instead
   environment: *database
   restart: unless-stopped
+  # Requests get 10 s to finish. A round that outlasts this goes back to the queue and loses no attempt.
   stop_grace_period: 30s
   depends_on:
     migrate:

@@ -3,12 +3,14 @@
 import os
 import pwd
 import subprocess
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, Self
 
 from app.db.embedded.programs import program, public_bin_dir
+from app.db.embedded.user_name import named_user
 from app.errors import Unavailable
 
 # A child enters the cluster's folder while it is still root. This link then leads straight there
@@ -51,14 +53,24 @@ class Runner:
         os.chown(folder, *self.account)
 
     def spawn(
-        self, cluster: Path, name: str, *arguments: str, output: BinaryIO | int
+        self,
+        cluster: Path,
+        name: str,
+        *arguments: str,
+        output: BinaryIO | int,
+        variables: Mapping[str, str] | None = None,
     ) -> subprocess.Popen[bytes]:
         user, group = self.account or (None, None)
         return subprocess.Popen(
             [self.bin_dir / name, *arguments],
             cwd=cluster,
             # Not our environment: it may hold keys, and PG* variables meant for another server.
-            env={"PGDATA": str(_OWN_FOLDER if self.account else cluster), "LC_ALL": "C", "TZ": "UTC"},
+            env={
+                "PGDATA": str(_OWN_FOLDER if self.account else cluster),
+                "LC_ALL": "C",
+                "TZ": "UTC",
+                **(variables or {}),
+            },
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
@@ -69,7 +81,10 @@ class Runner:
         )
 
     def run(self, cluster: Path, name: str, *arguments: str, script: str = "") -> None:
-        with self.spawn(cluster, name, *arguments, output=subprocess.PIPE) as process:
+        with (
+            named_user() as variables,
+            self.spawn(cluster, name, *arguments, output=subprocess.PIPE, variables=variables) as process,
+        ):
             output, _ = process.communicate(script.encode())
         if process.returncode != 0:
             raise Unavailable(
