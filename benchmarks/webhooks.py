@@ -54,30 +54,32 @@ def seconds_until(condition: Callable[[], object], limit_s: float = WAIT_S) -> f
     return time.perf_counter() - began
 
 
-def find(served: Served, is_courier: bool) -> psutil.Process:
+def find(served: Served, is_courier: bool) -> list[psutil.Process]:
+    """The courier, or else the worker and the processes that run its rounds."""
     family = psutil.Process(served.pid).children(recursive=True)
     lines = ((process, " ".join(process.cmdline())) for process in family if process.name() != "postgres")
-    return next(one for one, line in lines if "cli worker" in line and ("--courier-of" in line) == is_courier)
+    return [one for one, line in lines if "cli worker" in line and ("--courier-of" in line) == is_courier]
 
 
-def cpu_s(process: psutil.Process) -> float:
-    return sum(process.cpu_times()[:2])
+def cpu_s(*processes: psutil.Process) -> float:
+    """With that of their children that have ended."""
+    return sum(sum(process.cpu_times()[:4]) for process in processes)
 
 
 def trade(served: Served, name: str, count: int) -> tuple[str, ...]:
     bids = served.open_market(name, Workload(count, channels=10))
-    api, worker = psutil.Process(served.pid), find(served, is_courier=False)
+    api = psutil.Process(served.pid)
     singles, api_before = bids[:200], cpu_s(api)
     for bid in singles:
         served.post("bids", bid)
     bid_ms = (cpu_s(api) - api_before) / len(singles) * 1000
     served.post("bids/batch", {"bids": bids[200:]})
-    began, worker_before = time.perf_counter(), cpu_s(worker)
+    began, worker_before = time.perf_counter(), cpu_s(*find(served, is_courier=False))
     served.post("rounds", {"market": name})
     return (
         name,
         f"{bid_ms:.1f} ms",
-        f"{cpu_s(worker) - worker_before:.2f} s",
+        f"{cpu_s(*find(served, is_courier=False)) - worker_before:.2f} s",
         f"{time.perf_counter() - began:.2f} s",
     )
 
@@ -90,7 +92,7 @@ def latency(served: Served, receivers: Receivers, name: str) -> tuple[str, ...]:
         before = receivers.posts["/sound"]
         served.post("markets", {"name": f"{name} {number}"})
         waits.append(seconds_until(lambda before=before: receivers.posts["/sound"] > before))
-    memory = find(served, is_courier=True).memory_info().rss / 2**20
+    memory = find(served, is_courier=True)[0].memory_info().rss / 2**20
     return name, f"{statistics.median(waits):.2f} s", f"{max(waits):.2f} s", f"{memory:.0f} MiB"
 
 
@@ -122,7 +124,7 @@ def main(bids: int = 100_000, hanging: int = 600) -> None:
         rows.append(trade(served, "none", bids))
         everything = served.post("webhooks", {"url": f"{receivers.url}/all"})
         seconds_until(lambda: receivers.posts["/all"])
-        courier = find(served, is_courier=True)
+        (courier,) = find(served, is_courier=True)
         courier_before = cpu_s(courier)
         rows.append(trade(served, "one, for every event", bids))
         print_table(*rows)
