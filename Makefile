@@ -25,6 +25,8 @@ export UV_PROJECT_ENVIRONMENT := .venv
 export UV_COMPILE_BYTECODE := 1
 # Trust what the machine trusts, such as a company's proxy.
 export UV_SYSTEM_CERTS ?= true
+# Deno only checks the console, and needs no network for that.
+export DENO_NO_UPDATE_CHECK := 1
 
 # --inexact, so that `make run` does not remove what `make test` installed.
 SYNC := $(UV) sync --locked --inexact --python "$(PYTHON)"
@@ -61,12 +63,15 @@ benchmarks: $(UV) ## Run benchmarks; their names and options go in ARGS
 	$(PREPARE)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-check: $(UV) ## Check style, types, layers and the container files
-	@$(SYNC) --group container
+check: $(UV) ## Check style, types, layers, the console and the container files
+	@$(SYNC) --group container --group console
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deno lint
+	$(BIN)/deno fmt --check
+	$(BIN)/deno check app/console/main.js
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 

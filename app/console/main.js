@@ -1,9 +1,10 @@
 // Start here: take a key from the address, sign in, and show the page that the address names.
 
-import { get, list, onUnauthenticated } from "./core/api.js";
+import { get, list, onUnauthenticated, unlessRefused } from "./core/api.js";
 import { followEvents } from "./core/events.js";
 import { chooseMarket, session, storedKey, storeKey } from "./core/session.js";
 import { showShell } from "./shell.js";
+import { radioKeyPage } from "./views/radio-key.js";
 import { signInPage } from "./views/sign-in.js";
 
 const app = document.getElementById("app");
@@ -21,16 +22,28 @@ async function signIn(key, marketName) {
   signedIn.abort();
   const { signal } = (signedIn = new AbortController());
   storeKey(key);
-  [session.account, session.markets] = await Promise.all([get("me"), list("markets")]);
+  // No route names a key's scope, so it is told from what the key may read.
+  const account = await unlessRefused(get("me"), 403, null);
+  if (signal.aborted) return;
+  if (!account) {
+    session.scope = "radio";
+    return app.replaceChildren(radioKeyPage(signal, () => signOut()));
+  }
+  const [markets, isFull] = await Promise.all([
+    list("markets"),
+    unlessRefused(get("webhooks", { limit: 1 }), 403, false),
+    followEvents(signal),
+  ]);
+  if (signal.aborted) return;
+  Object.assign(session, { account, markets, scope: isFull ? "full" : "read", awaited: null });
   chooseMarket(marketName);
-  await followEvents(signal);
-  if (!signal.aborted) showShell(app, signal, () => signOut());
+  showShell(app, signal, () => signOut());
 }
 
 function signOut(why) {
   signedIn.abort();
   storeKey(null);
-  session.account = null;
+  session.account = session.scope = null;
   showSignIn(why);
 }
 
@@ -48,7 +61,7 @@ function start(link) {
 
 onUnauthenticated(() => {
   storeKey(null);
-  if (session.account) signOut("Your key no longer works. Ask your operator for a new one.");
+  if (session.scope) signOut("Your key no longer works. Ask your operator for a new one.");
 });
 addEventListener("hashchange", () => {
   const link = takeLink();

@@ -1,21 +1,23 @@
 // The frame round every page: the menu, the market, the time zone, and the page that the address names.
 
-import { addressOf, list } from "./core/api.js";
+import { addressOf, get, list } from "./core/api.js";
 import { watch } from "./core/changes.js";
 import { connection } from "./core/events.js";
-import { actsAs, chooseMarket, chooseZone, session, zonesOffered } from "./core/session.js";
+import { canChange, chooseMarket, chooseZone, hasRole, session, zonesOffered } from "./core/session.js";
 import { zone } from "./core/time.js";
 import { ROLES } from "./core/words.js";
-import { PAGES } from "./pages.js";
-import { fill, h } from "./ui/dom.js";
+import { pagesOffered } from "./pages.js";
+import { fill, h, scrollToTop } from "./ui/dom.js";
 import { icon } from "./ui/icons.js";
 import { brand, button, notice } from "./ui/parts.js";
+import { hasWorker } from "./views/health.js";
+import { newsBox } from "./views/news.js";
 
 export function showShell(app, signal, signOut) {
-  const pages = PAGES.filter((page) => !page.role || actsAs(page.role));
-  const menu = h("nav", { "aria-label": "Pages" });
+  const menu = h("nav", { class: "menu", "aria-label": "Pages" });
+  const tabs = h("nav", { class: "tabs", "aria-label": "In this section" });
   const main = h("main", { tabindex: -1 });
-  const trouble = h("div", { class: "trouble" });
+  const trouble = h("section", { class: "trouble", "aria-label": "Trouble" });
   const markets = h("select", { id: "market", onchange: () => change(chooseMarket, markets.value) });
   const zones = h("select", { id: "zone", onchange: () => change(chooseZone, zones.value) });
   const report = (error) => fill(trouble, error && notice("bad", error.message));
@@ -42,12 +44,14 @@ export function showShell(app, signal, signOut) {
     closeDialogs();
     const { signal: left } = (shown = new AbortController());
     const [path, query] = location.hash.slice(2).split("?");
+    const pages = pagesOffered();
     const page = pages.find((one) => one.path === path) ?? pages[0];
     document.title = `${page.title} · Spectrum Broker`;
-    fill(
-      menu,
-      pages.filter((one) => !one.under).map((one) => menuLink(one, page)),
-    );
+    const sections = Map.groupBy(pages.filter((one) => !one.unlisted), (one) => one.section);
+    fill(menu, [...sections.values()].map(([first]) => menuLink(first, page)));
+    fill(tabs, sections.get(page.section).map((one) => tabLink(one, page)));
+    tabs.hidden = tabs.children.length < 2;
+    fill(main); // or the page that was left could be taken for this one
     report(null);
     const view = {
       params: new URLSearchParams(query),
@@ -61,15 +65,18 @@ export function showShell(app, signal, signOut) {
   async function navigate() {
     main.focus({ preventScroll: true });
     await showPage();
-    scrollTo(0, 0);
+    scrollToTop();
   }
 
   async function reloadMarkets() {
-    const before = [session.market.name, zone].join();
-    session.markets = await list("markets");
-    chooseMarket(session.market.name);
+    const markets = await list("markets", {}, { signal });
+    const frame = () => [session.market.name, zone, pagesOffered().length].join();
+    const before = frame();
+    session.markets = markets;
+    chooseMarket(session.awaited ?? session.market.name);
+    if (session.awaited === session.market.name) session.awaited = null;
     showChoices();
-    if (before !== [session.market.name, zone].join()) showPage();
+    if (before !== frame()) showPage();
   }
 
   fill(
@@ -77,8 +84,14 @@ export function showShell(app, signal, signOut) {
     h(
       "div",
       { class: "shell" },
-      button("Skip to the page", () => main.focus(), "skip"),
-      h("aside", {}, brand(), menu, accountBox(signOut)),
+      h(
+        "aside",
+        {},
+        button("Skip to the page", () => main.focus(), "skip"),
+        brand(),
+        menu,
+        accountBox(signOut),
+      ),
       h(
         "div",
         { class: "stage" },
@@ -90,6 +103,8 @@ export function showShell(app, signal, signOut) {
           liveLight(signal),
         ),
         trouble,
+        hasRole("secondary") && newsBox(signal),
+        tabs,
         main,
       ),
     ),
@@ -118,27 +133,44 @@ function offer(select, values, chosen) {
   select.value = chosen;
 }
 
-function menuLink({ path, title }, current) {
-  const here = path === (current.under ?? current.path);
-  return h("a", { href: `#/${path}`, "aria-current": here && "page" }, icon(path), title);
+function menuLink({ section, path }, current) {
+  const here = section === current.section;
+  return h("a", { href: `#/${path}`, "aria-current": here && "true" }, icon(section.toLowerCase()), section);
 }
+
+const tabLink = (page, current) =>
+  h("a", { href: `#/${page.path}`, "aria-current": page === current && "page" }, page.title);
 
 function accountBox(signOut) {
   return h(
     "div",
     { class: "account" },
-    h("div", {}, h("strong", {}, session.account.name), h("small", {}, ROLES[session.account.role].name)),
+    h(
+      "div",
+      {},
+      h("strong", {}, session.account.name),
+      h("small", {}, ROLES[session.account.role].name, !canChange() && ", read only"),
+    ),
     h("a", { href: addressOf("docs"), target: "_blank" }, "API docs"),
     button("Sign out", signOut, "link"),
   );
 }
 
+/** Says whether news is arriving. An operator is also told if no round could run. */
 function liveLight(signal) {
-  const light = h("span", { class: "live", role: "status" });
-  const show = () => {
-    light.textContent = connection.live ? "Live" : "Reconnecting…";
-    light.classList.toggle("on", connection.live);
-  };
+  const light = h("span", { role: "status" });
+  let idle = false;
+  function show() {
+    light.className = `live ${!connection.live ? "warn" : idle ? "bad" : "good"}`;
+    if (!connection.live) fill(light, "Reconnecting…");
+    else fill(light, idle ? h("a", { href: "#/health" }, "No worker") : "Connected");
+  }
+  async function checkWorkers() {
+    const before = idle;
+    idle = !hasWorker(await get("figures/broker", {}, signal));
+    if (idle !== before) show();
+  }
+  if (hasRole("operator")) watch(checkWorkers, { signal, poll: true });
   connection.addEventListener("change", show, { signal });
   show();
   return light;

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.console.browser import MISSING, find_chromium, launch
 from tests.console.tab import PATIENCE_MS, Market, Tab
 from tests.support.processes import KEY, Processes
+from tests.support.receivers import OPEN_ENV
 
 _markets = itertools.count(1)
 
@@ -27,7 +28,9 @@ def browser():
 def served(browser, new_database, tmp_path_factory):
     with new_database() as url, ExitStack() as stack:
         processes = Processes(tmp_path_factory.mktemp("console"), stack)
-        yield processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY)
+        served = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, **OPEN_ENV)
+        served.database_url = url
+        yield served
 
 
 @pytest.fixture
@@ -40,10 +43,12 @@ def open_tab(browser, served):
     """Afterwards no tab may have logged an error, asked another host for anything, or raised an alert."""
     tabs = []
 
-    def open_tab(path="/", **options):
+    def open_tab(path="/", excuse=None, **options):
         # The browser's own zone differs from every market's, so that a mix-up shows.
         context = browser.new_context(timezone_id="Pacific/Auckland", **options)
         tabs.append(Tab(context.new_page(), served.address))
+        if excuse:
+            tabs[-1].excuse(excuse)
         tabs[-1].page.goto(served.address + path)
         return tabs[-1]
 

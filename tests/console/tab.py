@@ -3,13 +3,30 @@
 import re
 from urllib.parse import urlencode
 
+import psycopg
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from app.formats.times import parse_time
 from tests.support.client import FAR_DAY_H, at
 
 PATIENCE_MS = 30_000
 H = FAR_DAY_H  # hour zero of a winter day that is still to come
 DATE = at(H)[:10]
+COUNTY = {
+    "type": "Polygon",
+    "coordinates": [[[8.3, 47.2], [8.9, 47.2], [8.9, 47.6], [8.3, 47.6], [8.3, 47.2]]],
+}
+HERE = {"lat": 47.37, "lon": 8.54}
+PHONE = {"width": 390, "height": 844}
+
+SECTIONS = {
+    "Timeline": ["Timeline", "Map"],
+    "Channels": ["Channels", "Demand", "Past prices"],
+    "Rounds": ["Rounds", "Health"],
+    "Billing": ["Balances", "Statement"],
+    "Settings": ["Markets", "Accounts", "Keys", "Radios", "Webhooks"],
+}
 
 
 class Market:
@@ -37,6 +54,27 @@ class Market:
     def items(self, path):
         return self.operator.items(path, market=self.name)
 
+    def change(self, **terms):
+        self.operator.patch(f"markets/{self.name}", terms)
+
+    def trade_last_week(self, database_url, channel):
+        """Six rivals win half an hour each of the channel at 20 to 25, and lose an hour to its reserve price.
+
+        Figures are given only for days that are over, so the round's records are dated back.
+        """
+        start = (parse_time(channel["availability"][-1]["start"]) - parse_time(at(H))) / 3600
+        for n in range(6):
+            rival = self.operator.new_user("secondary")
+            terms = {"by": rival, "channels": [channel["name"]], "location": HERE}
+            self.bid(20 + n, start + n / 2, start + (n + 1) / 2, **terms)
+            self.bid("0.01", start + 4, start + 5, **terms)
+        self.round()
+        with psycopg.connect(database_url) as db:
+            earlier = "SET day = day - 7 * 86400"
+            market_id = "(SELECT id FROM markets WHERE name = %s)"
+            db.execute(f"UPDATE round_prices {earlier} WHERE market_id = {market_id}", [self.name])
+            db.execute(f"UPDATE reserve_losses {earlier} WHERE channel_id = %s", [channel["id"]])
+
 
 class Tab:
     def __init__(self, page, address):
@@ -62,9 +100,67 @@ class Tab:
         return self.page.locator("main, dialog[open]").last
 
     def go(self, title):
-        self.page.get_by_role("navigation").get_by_role("link", name=title).click()
-        expect(self.page.get_by_role("heading", name=title, exact=True)).to_be_visible()
+        section = next((name for name, titles in SECTIONS.items() if title in titles), title)
+        self._enter(section)
+        if self.tabs.count() and title != self.tabs.first.inner_text():
+            self.tabs.filter(has_text=title).click()
+        expect(self.page.get_by_role("heading", name=title, exact=True, level=1)).to_be_visible()
         return self
+
+    def _enter(self, section):
+        entry = self.menu.filter(has_text=section)
+        address = entry.get_attribute("href")
+        entry.click()
+        expect(self.page.locator(".tabs [aria-current]")).to_have_attribute("href", address)
+
+    def each_page(self):
+        """Open each page that the menu and the tabs offer, and give its title once it has loaded."""
+        for section in self.menu.all_inner_texts():
+            self._enter(section)
+            for title in self.page.locator(".tabs a").all_text_contents():
+                self.go(title)
+                expect(self.page.get_by_text("Loading…")).to_have_count(0)
+                yield title
+
+    @property
+    def menu(self):
+        return self.page.get_by_role("navigation", name="Pages").get_by_role("link")
+
+    @property
+    def tabs(self):
+        return self.page.get_by_role("navigation", name="In this section").get_by_role("link")
+
+    @property
+    def news(self):
+        return self.page.get_by_role("region", name="News")
+
+    def figure(self, term):
+        return self.page.locator(f".figures > div:has(dt:text-is('{term}')) dd")
+
+    def unfold(self, summary):
+        self.front.locator("summary", has_text=summary).click()
+
+    def saves(self, name):
+        """The file that a button downloads."""
+        with self.page.expect_download() as saved:
+            self.press(name)
+        return saved.value.path()
+
+    def overflow(self):
+        """By how many pixels the page or a dialog is wider than its box."""
+        return self.page.locator("#app, .stage, dialog[open]").evaluate_all(
+            "boxes => Math.max(...boxes.map((box) => box.scrollWidth - box.clientWidth))"
+        )
+
+    def audit(self, name):
+        """Once it has loaded, what is shown breaks none of axe's rules and fits the window's width."""
+        expect(self.page.get_by_text("Loading…")).to_have_count(0)
+        found = Axe().run(self.page).response["violations"]
+        self.faults += [
+            f"{name}: {rule['id']}: {node['html'][:200]}" for rule in found for node in rule["nodes"]
+        ]
+        if self.overflow():
+            self.faults.append(f"{name} is too wide")
 
     def control(self, name, within=None):
         within = within or self.front

@@ -109,12 +109,14 @@ def test_bidding_again_keeps_the_transmitter_and_the_site_unless_told_not_to(mar
     tab.sees("One that limits power needs a transmitter within the limit")
     tab.fill({"Label": "copy"})
     tab.press("Place bid")
+    tab.press("Place it anyway")
     tab.press("Amend", tab.row("copy"))
     copy = market.items("bids")[-1]
     assert (copy["transmitter"], copy["site"]) == (MAST, "roof")
 
-    tab.front.get_by_label("Keep its transmitter: 47").uncheck()
+    tab.fill({"Power": "", "Antenna height": ""})
     tab.press("Amend bid")
+    tab.press("Amend it anyway")
     tab.sees("Bid amended")
     copy = market.items("bids")[-1]
     assert (copy["transmitter"], copy["site"]) == (None, "roof")
@@ -128,5 +130,19 @@ def test_the_free_time_beside_a_bid_is_that_of_its_transmitter(market, sign_in):
     tab = sign_in(market.bidder, "Bids")
     tab.press("Amend")
     tab.sees("Fits")
-    tab.front.get_by_label("Keep its transmitter").uncheck()
+    tab.fill({"Power": "", "Antenna height": ""})
     tab.sees("No room")
+
+
+def test_amending_keeps_a_site_that_the_list_has_dropped(market, sign_in):
+    market.channel()
+    set_list(market, sites=["gone"])
+    market.bid(9, 2, 8, site="gone")
+    set_list(market, sites=["farm"])
+    tab = sign_in(market.bidder, "Bids")
+    tab.excuse("422")
+    tab.press("Amend")
+    tab.fill({"Value": "10"})
+    tab.press("Amend bid")
+    tab.sees("Bid amended")
+    assert [(bid["value"], bid["site"]) for bid in market.items("bids")] == [("10", "gone")]

@@ -11,7 +11,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 def test_a_channel_is_published_bid_for_and_won_and_the_lease_appears_on_an_open_timeline(market, sign_in):
     holder = sign_in(market.holder)
     holder.press("Publish your first channel")
-    holder.fill({"Name": "n78", "Lower edge": "3700.000001", "Upper edge": "3710", "Reserve an hour": "2"})
+    holder.fill({"Name": "n78", "Lower edge": "3700.000001", "Upper edge": "3710", "Reserve price": "2"})
     holder.fill({"From": f"{DATE}T01:00", "Until": f"{DATE}T13:00"})
     holder.press("Publish")
     holder.sees("1 channel · 0 leases")
@@ -21,7 +21,7 @@ def test_a_channel_is_published_bid_for_and_won_and_the_lease_appears_on_an_open
     bidder.front.get_by_role("radio", name="Window").check()
     bidder.fill({"From": f"{DATE}T09:00", "Until": f"{DATE}T12:00", "Duration": "1.5", "Value": "1"})
     bidder.sees("bid at least 3.00 CHF")
-    bidder.sees("Below reserve")
+    bidder.sees("Below the reserve price")
     bidder.fill({"Value": "999999999.000001", "Label": "survey", "Location": "47.37, 8.54"})
     bidder.sees("Fits")
     bidder.control("Place bid").dblclick()
@@ -32,6 +32,8 @@ def test_a_channel_is_published_bid_for_and_won_and_the_lease_appears_on_an_open
     operator.press("Run a round")
     operator.press("Run the round")
     expect(operator.page.get_by_label("Latest round")).to_contain_text("1 of 1")
+    expect(operator.page.locator("dialog")).to_have_count(0)
+    assert "[object" not in operator.page.locator("body").inner_text()
 
     # Neither of these tabs is reloaded: the event stream brings the news.
     holder.sees("1 channel · 1 lease")
@@ -41,16 +43,14 @@ def test_a_channel_is_published_bid_for_and_won_and_the_lease_appears_on_an_open
     (lease,) = market.items("leases")
     assert (lease["slots"], lease["low_hz"]) == ([span(H + 8, H + 9.5)], 3_700_000_001)
 
-    with bidder.go("Leases").page.expect_download() as saved:
-        bidder.press("CSV")
-    assert "survey" in saved.value.path().read_text()
+    assert "survey" in bidder.go("Leases").saves("CSV").read_text()
     bidder.go("Statement").sees("\N{MINUS SIGN}999,999,999.000001 CHF")
 
 
 def test_markup_in_names_is_shown_as_typed_on_every_page_and_none_overflows_a_phone(market, sign_in):
     tab = sign_in(market.operator, "Channels", viewport={"width": 360, "height": 740})
-    tab.press("Publish a channel")
-    tab.fill({"Name": MARKUP, "Lower edge": "1", "Upper edge": "2"})
+    tab.press("Publish channels")
+    tab.fill({"Name": MARKUP, "Lower edge": "1", "Upper edge": "2", "Reserve price": "0"})
     tab.fill({"From": f"{DATE}T01:00", "Until": f"{DATE}T23:00"})
     tab.press("Publish")
     tab.sees(f"Published {MARKUP}.")
@@ -59,7 +59,9 @@ def test_markup_in_names_is_shown_as_typed_on_every_page_and_none_overflows_a_ph
     market.bid(5, 1, 2, ref=MARKUP + "w" * 200, location={"lat": 47, "lon": 8})
     market.round()
 
-    for title in ("Map", "Channels", "Bids", "Leases", "Markets", "Accounts", "Rounds", "Timeline"):
+    market.operator.post("keys", {"name": MARKUP, "scope": "read"})
+    titles = "Map Channels Demand Bids Leases Markets Accounts Keys Activity Rounds Timeline"
+    for title in titles.split():
         tab.go(title)
         if title == "Rounds":
             tab.press("Details")
@@ -67,7 +69,7 @@ def test_markup_in_names_is_shown_as_typed_on_every_page_and_none_overflows_a_ph
             tab.keys("ArrowRight")
         expect(tab.front.get_by_text(MARKUP).locator("visible=true").first).to_be_visible()
         assert tab.page.locator("img:not(.brand img)").count() == 0
-        assert tab.page.evaluate("document.documentElement.scrollWidth") <= 360, title
+        assert tab.overflow() == 0, title
         tab.page.keyboard.press("Escape")
 
 

@@ -11,6 +11,8 @@ from tests.support.relays import PrefixProxy
 
 PREFIX = "/radio/broker"
 
+pytestmark = pytest.mark.slow  # each case starts a broker of its own
+
 
 @pytest.fixture(params=["setting", "setting, path left whole", "header", "uvicorn"])
 def proxy(request, browser, url, processes):

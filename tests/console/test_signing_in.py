@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.tab import Tab
@@ -17,12 +18,14 @@ def test_a_link_signs_in_and_its_key_stays_out_of_the_address_the_history_and_th
 
 def test_each_role_is_offered_its_own_pages(served, market, sign_in):
     tab = sign_in(market.holder)
-    menu = tab.page.get_by_role("navigation").get_by_role("link")
-    expect(menu).to_have_text(["Timeline", "Map", "Channels", "Leases", "Statement"])
+    expect(tab.menu).to_have_text(["Timeline", "Channels", "Leases", "Billing", "Activity", "Settings"])
+    expect(tab.go("Keys").tabs).to_have_text(["Keys", "Webhooks"])
     tab.page.goto(served.address + market.link(market.bidder))
-    expect(menu).to_have_text(["Timeline", "Map", "Channels", "Bids", "Leases", "Statement"])
+    expect(tab.menu).to_have_text(
+        ["Timeline", "Channels", "Bids", "Leases", "Billing", "Activity", "Settings"]
+    )
     tab.go("Channels").sees("No licence holder offers spectrum")
-    expect(tab.control("Publish a channel")).to_have_count(0)
+    expect(tab.control("Publish channels")).to_have_count(0)
 
 
 def test_a_wrong_key_is_refused_and_a_revoked_one_signs_out(market, open_tab):
@@ -40,6 +43,7 @@ def test_a_wrong_key_is_refused_and_a_revoked_one_signs_out(market, open_tab):
     assert tab.page.evaluate("JSON.stringify(sessionStorage)").count(market.bidder.key) == 0
 
 
+@pytest.mark.slow
 def test_the_demo_prints_a_link_for_each_role_that_opens_on_its_market(browser, processes):
     demo = processes.start("demo", "--port", 0)
     demo.says("Ctrl-C")

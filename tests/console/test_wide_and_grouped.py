@@ -1,10 +1,9 @@
 from playwright.sync_api import expect
 
-from tests.console.tab import H
+from tests.console.tab import HERE, H
 from tests.support.client import span
 
 MHZ = 10**6
-HERE = {"lat": 47.37, "lon": 8.54}
 ROW_HEIGHT = 52
 
 

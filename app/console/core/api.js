@@ -6,9 +6,11 @@ import { setClock } from "./time.js";
 
 /** A refusal, as the API words it. `errors` has one entry for each faulty field or row. */
 export class Problem extends Error {
-  constructor({ status, code, detail, errors = [] }) {
+  constructor({ status, code = "", detail, errors = [] }) {
     super(detail);
-    Object.assign(this, { status, code, errors });
+    this.status = status;
+    this.code = code;
+    this.errors = errors;
   }
 }
 
@@ -22,8 +24,16 @@ export function onUnauthenticated(listener) {
   unauthenticated = listener;
 }
 
+/**
+ * A list in the query repeats its parameter, and an empty value leaves it out.
+ * @param {string} method
+ * @param {string} path
+ * @param {RequestInit & {query?: object}} [options]
+ */
 export async function send(method, path, { query = {}, headers, ...options } = {}) {
-  const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+  const given = Object.entries(query)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => value != null && value !== "");
   const url = addressOf(`v1/${path}${given.length ? `?${new URLSearchParams(given)}` : ""}`);
   const key = storedKey();
   let reply;
@@ -49,7 +59,7 @@ export async function send(method, path, { query = {}, headers, ...options } = {
 export const get = async (path, query, signal) => (await send("GET", path, { query, signal })).json();
 
 /** Every item of a list, or its first `most`, in which case `truncated` is set on the array. */
-export async function list(path, query, { signal, most = Infinity } = {}) {
+export async function list(path, query, { signal = undefined, most = Infinity } = {}) {
   const items = [];
   let cursor = null;
   do {
@@ -89,7 +99,11 @@ export function post(path, content, headers) {
   return postOnce(path + body, path, { body, headers: { ...JSON_BODY, ...headers } });
 }
 
-export async function upload(path, file, query) {
+/** A POST that only asks. It changes nothing, so no page is loaded again for it. */
+export const rehearse = async (path, content) =>
+  (await send("POST", path, { body: JSON.stringify(content), headers: JSON_BODY })).json();
+
+export function upload(path, file, query) {
   const request = JSON.stringify([path, query, file.name, file.size, file.lastModified]);
   return postOnce(request, path, { query, body: file });
 }
@@ -109,6 +123,14 @@ export async function replaceOwnKey(path) {
 export const patch = (path, changes) =>
   write("PATCH", path, { body: JSON.stringify(changes), headers: JSON_BODY });
 
+/** The fields of `wanted` that differ from what is stored, or null if none does. */
+export function changedFrom(stored, wanted) {
+  const changed = Object.entries(wanted).filter(([name, value]) =>
+    JSON.stringify(value) !== JSON.stringify(stored[name])
+  );
+  return changed.length ? Object.fromEntries(changed) : null;
+}
+
 export const remove = (path) => write("DELETE", path);
 
 /** A plain link cannot carry the key, so the file is fetched and then handed to the browser. */
@@ -117,3 +139,10 @@ export async function download(path, query, name) {
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
+
+/** Resolves to `instead` if the broker refuses with this status. */
+export const unlessRefused = (request, status, instead) =>
+  request.catch((error) => {
+    if (error.status !== status) throw error;
+    return instead;
+  });

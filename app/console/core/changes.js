@@ -14,7 +14,7 @@ const isInSight = () => !document.hidden && !document.querySelector("dialog[open
  * Run `load` now and after every change, never twice at once. Returns a function that runs it again.
  * `poll` is for what has no event: a new bid, or what other accounts do.
  */
-export function watch(load, { signal, report, poll = false }) {
+export function watch(load, { signal, report = (_error) => {}, poll = false }) {
   let running = false;
   let stale = false;
   let failed = false;

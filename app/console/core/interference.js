@@ -33,8 +33,12 @@ export const asQuery = ({ site, location, transmitter }) => ({ site, ...location
 
 /** A market's rule, and a line of detail. */
 export function ruleOf({ conflict_list: listed, propagation, interference_radius_m: radius }) {
-  if (listed)
-    return ["A conflict list", `${counted(listed.site_count, "site")}, ${counted(listed.conflict_count, "pair")}`];
+  if (listed) {
+    return [
+      "A conflict list",
+      `${counted(listed.site_count, "site")}, ${counted(listed.conflict_count, "pair")}`,
+    ];
+  }
   if (!propagation) return [radius ? `Radius ${formatDistance(radius)}` : "No radius: nobody shares"];
   const others = radius ? `others have ${formatDistance(radius)}` : "others share with nobody";
   return ["Each transmitter's own radius", `${propagation.model}; ${others}`];

@@ -25,6 +25,9 @@ export function formatMoney(decimal, currency = session.market.currency) {
   return `${grouped}.${fraction.padEnd(2, "0")}\u00a0${currency}`;
 }
 
+/** What `seconds` cost at a price for an hour, in millionths and rounded up as the broker does. */
+export const costOf = (perHour, seconds) => (toMillionths(perHour) * BigInt(seconds) + 3599n) / 3600n;
+
 export const sumMoney = (amounts) =>
   fromMillionths(amounts.reduce((sum, one) => sum + toMillionths(one), 0n));
 

@@ -2,7 +2,8 @@
 
 import { isZone, setZone } from "./time.js";
 
-export const session = { account: null, markets: [], market: null };
+/** `scope` is that of the key. `awaited` names a market to turn to as soon as it is listed. */
+export const session = { account: null, scope: null, markets: [], market: null, awaited: null };
 
 export const storedKey = () => sessionStorage.getItem("key");
 
@@ -14,6 +15,12 @@ export function storeKey(key) {
 export const actsAs = (role) => [role, "operator"].includes(session.account.role);
 
 export const hasRole = (role) => session.account.role === role;
+
+/** A `read` key is offered nothing that changes anything. */
+export const canChange = () => session.scope === "full";
+
+/** Only an operator is ever shown a bid or a lease of another account. */
+export const isOwn = ({ account_id }) => !account_id || account_id === session.account.id;
 
 export function chooseMarket(name) {
   const named = (wanted) => session.markets.find((market) => market.name === wanted);

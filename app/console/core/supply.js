@@ -12,7 +12,7 @@ export async function loadChannels(signal) {
 const isComplete = (channel) => channel.availability.length === channel.availability_count;
 
 export async function offeredIn(channel, period, signal) {
-  if (isComplete(channel)) return clip(channel.availability.map(parseSpan), ...period);
+  if (isComplete(channel)) return clip(channel.availability.map(parseSpan), period[0], period[1]);
   return (await list(`channels/${channel.id}/availability`, toSpan(period), { signal })).map(parseSpan);
 }
 
@@ -36,7 +36,8 @@ export async function openingPeriod(channels, signal) {
 /** Like Promise.all over a map, but a browser refuses thousands of requests at once. */
 export async function inTurns(items, load) {
   const results = [];
-  for (let n = 0; n < items.length; n += 50)
+  for (let n = 0; n < items.length; n += 50) {
     results.push(...(await Promise.all(items.slice(n, n + 50).map(load))));
+  }
   return results;
 }

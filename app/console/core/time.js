@@ -35,11 +35,12 @@ export const now = () => Math.floor(Date.now() / 1000 + skew);
 export const parseTime = (text) => Date.parse(text) / 1000;
 export const toRfc3339 = (time) => `${new Date(time * 1000).toISOString().slice(0, 19)}Z`;
 export const parseSpan = ({ start, end }) => [parseTime(start), parseTime(end)];
+/** @param {number[]} interval */
 export const toSpan = ([start, end]) => ({ start: toRfc3339(start), end: toRfc3339(end) });
 
 export function offsetAt(time) {
   const [, sign, h, m, s = 0] = /([+-])(\d\d):(\d\d)(?::(\d\d))?$/.exec(offsets.format(time * 1000)) ?? [];
-  return sign ? (sign === "-" ? -1 : 1) * (h * HOUR + m * MINUTE + Number(s)) : 0;
+  return sign ? (sign === "-" ? -1 : 1) * (Number(h) * HOUR + Number(m) * MINUTE + Number(s)) : 0;
 }
 
 export const toWall = (time) => time + offsetAt(time);
@@ -49,6 +50,9 @@ export function momentsAt(wall) {
   const possible = new Set([offsetAt(wall - DAY), offsetAt(wall + DAY)]);
   return [...possible].map((offset) => wall - offset).filter((time) => toWall(time) === wall);
 }
+
+/** The first moment of a day that is given as a wall time, even if a clock change skips its midnight. */
+export const startOfDay = (wall) => Math.min(...momentsAt(wall), ...momentsAt(wall + HOUR));
 
 /** As a datetime-local input holds it. */
 export const toLocal = (time) => toRfc3339(toWall(time)).slice(0, -1).replace(/:00$/, "");
@@ -80,6 +84,10 @@ function unmistakable(time) {
 
 export const formatTime = (time) => `${formatDate(time)},\u00a0${unmistakable(time)}`;
 
+/** A time as the API writes it. */
+export const formatMoment = (text) => formatTime(parseTime(text));
+
+/** @param {number[]} interval */
 export function formatSpan([start, end]) {
   const sameDay = Math.floor(toWall(start) / DAY) === Math.floor(toWall(end) / DAY);
   return sameDay
@@ -88,6 +96,7 @@ export function formatSpan([start, end]) {
 }
 
 export function formatDuration(seconds) {
+  /** @type {[number, string][]} */
   const parts = [
     [Math.floor(seconds / HOUR), "h"],
     [Math.floor(seconds / MINUTE) % 60, "min"],

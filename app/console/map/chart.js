@@ -3,7 +3,7 @@
 import { clamp } from "../core/numbers.js";
 import { fill, h, svg } from "../ui/dom.js";
 import { listenForGestures, listenForKeys } from "../ui/gestures.js";
-import { iconButton, button } from "../ui/parts.js";
+import { button, iconButton } from "../ui/parts.js";
 import { createTip, leaseDetails } from "../ui/tip.js";
 import { draw, toScreen } from "./draw.js";
 import { metresPerUnit } from "./projection.js";
@@ -48,7 +48,7 @@ export function createMap({ signal, describedBy }) {
       points.reduce(
         ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])],
         [9, -9],
-      ),
+      )
     );
     const scale = Math.min((camera.width - 48) / (east - west), (camera.height - 96) / (south - north));
     Object.assign(camera, {
@@ -96,8 +96,7 @@ export function createMap({ signal, describedBy }) {
   function point(x, y) {
     const away = (site) =>
       Math.hypot(...toScreen(camera, site.point).map((value, axis) => value - [x, y][axis]));
-    const reach = (site) =>
-      Math.max(14, ((site.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
+    const reach = (site) => Math.max(14, ((site.radiusM ?? 0) / metresPerUnit(site.point[1])) * camera.scale);
     const under = scene.sites.filter((site) => site.lease && away(site) <= reach(site));
     choose(under.sort((a, b) => away(a) - away(b))[0]?.lease.id ?? null);
   }

@@ -8,6 +8,7 @@ import { metresPerUnit, project, roundBelow, unproject, unwrap } from "./project
 const MOST_LABELS = 40;
 
 /** `camera` is `{x, y, scale, width, height}`: its centre, pixels to the unit, and size. */
+/** @type {(camera: any, point: number[]) => number[]} */
 export const toScreen = (camera, [x, y]) => [
   camera.width / 2 + (x - camera.x) * camera.scale,
   camera.height / 2 + (y - camera.y) * camera.scale,
@@ -39,7 +40,7 @@ export function draw(camera, { areas, sites }, chosen) {
         { class: `site ${site.lease.kind} ${site.lease.id === chosen ? "chosen" : ""}` },
         r > 0 && svg("circle", { class: "reach", cx: x, cy: y, r }),
         svg("circle", { class: "mast", cx: x, cy: y, r: 5 }),
-      ),
+      )
     ),
     live.length <= MOST_LABELS && labels(live),
     scaleBar(camera),
@@ -54,8 +55,8 @@ function labels(live) {
         "text",
         { class: "site-name", x, y: y + (r > 8 && r < 70 ? r + 14 : 22) + 15 * line },
         shorten(leaseName(site.lease)),
-      ),
-    ),
+      )
+    )
   );
 }
 
@@ -66,7 +67,7 @@ const shorten = (text) => (text.length > 26 ? `${text.slice(0, 25)}…` : text);
 function licenceArea(camera, { name, rings, current }) {
   const outlines = rings.map((ring) => ring.map((point) => toScreen(camera, point)));
   const [x, y] = outlines[0].reduce((best, point) =>
-    (point[1] - best[1] || point[0] - best[0]) < 0 ? point : best,
+    (point[1] - best[1] || point[0] - best[0]) < 0 ? point : best
   );
   return svg(
     "g",

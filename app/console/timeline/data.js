@@ -22,9 +22,28 @@ export async function loadPeriod(channels, period, place, signal) {
     const states = free
       ? bidderStates(offers[n], free.get(channel.id))
       : { held: merge(own.flatMap(({ slots }) => slots)) };
-    return { channel, items: own, offered: offers[n], held: [], taken: [], elsewhere: [], ...states };
+    const barrier = free && !free.has(channel.id) && barrierOf(channel, place ?? {});
+    return {
+      channel,
+      barrier,
+      items: own,
+      offered: offers[n],
+      held: [],
+      taken: [],
+      elsewhere: [],
+      ...states,
+    };
   });
   return { rows, leases };
+}
+
+/** Why a channel does not serve a bidder. What it has left unsaid is no proof that it is elsewhere. */
+function barrierOf({ area, max_eirp_dbm }, { location = null, transmitter = null }) {
+  if (area && !location) return "Needs your location";
+  if (max_eirp_dbm === null) return "Licensed for another place";
+  return transmitter
+    ? "Licensed for another place or power"
+    : `Needs your power${area ? ", or another place" : ""}`;
 }
 
 /** An item is a lease on one channel. `block` holds all the items of its lease, in rising frequency. */

@@ -18,7 +18,7 @@ function packLanes(items) {
     if (item.lane < 0) item.lane = lanes.push([]) - 1;
     const bars = lanes[item.lane];
     item.slots.forEach(([start, end], n) =>
-      bars.splice(firstEndingAfter(bars, start), 0, [start, end, item, n]),
+      bars.splice(firstEndingAfter(bars, start), 0, [start, end, item, n])
     );
   }
   return lanes;

@@ -38,8 +38,9 @@ export function paint(pen, frame) {
   box(scene, frame.theme.hatching, 0, 0, width, height);
   for (const row of rows) paintStates(scene, row);
   for (const { time } of ticks.minor) box(scene, frame.theme.grid, Math.round(x(time)), 0, 1, height);
-  for (const block of new Set(rows.flatMap((row) => row.wide.map((item) => item.block))))
+  for (const block of new Set(rows.flatMap((row) => row.wide.map((item) => item.block)))) {
     paintBlock(scene, laidOut(block));
+  }
   for (const row of rows) paintLeases(scene, row);
   for (const item of laidOut(frame.chosen?.block ?? [])) paintChosen(scene, item);
   paintNames(scene, rows);
@@ -74,7 +75,7 @@ function eachInSight({ start, end, x, gutter, width }, intervals, draw) {
   for (let n = firstEndingAfter(intervals, start); n < intervals.length && intervals[n][0] < end; n++) {
     const left = Math.round(Math.max(x(intervals[n][0]), gutter - 8));
     const right = Math.max(left + 1, Math.round(Math.min(x(intervals[n][1]), width + 8)));
-    if (right > drawnTo) draw(left, (drawnTo = right), intervals[n]);
+    if (right > drawnTo) draw(left, drawnTo = right, intervals[n]);
   }
 }
 
@@ -124,8 +125,11 @@ function paintBlock(scene, items) {
   const middle = (item) => scene.y(laneTop(item.row, item.lane)) + barHeight(item.row) / 2;
   const [top, bottom] = [middle(items[0]), middle(items.at(-1))];
   scene.pen.globalAlpha = 0.3;
-  eachInSight(scene, items[0].slots, (left, right) =>
-    box(scene, colourOf(scene, items[0]), left, top, Math.max(1, right - left - 1), bottom - top),
+  eachInSight(
+    scene,
+    items[0].slots,
+    (left, right) =>
+      box(scene, colourOf(scene, items[0]), left, top, Math.max(1, right - left - 1), bottom - top),
   );
   scene.pen.globalAlpha = 1;
 }
@@ -146,8 +150,10 @@ function paintChosen(scene, item) {
   const top = scene.y(laneTop(item.row, item.lane));
   Object.assign(pen, { strokeStyle: theme.text, lineWidth: 2 });
   pen.beginPath();
-  eachInSight(scene, item.slots, (left, right) =>
-    pen.roundRect(left - 1, top, right - left + 1, barHeight(item.row) + 2, 5),
+  eachInSight(
+    scene,
+    item.slots,
+    (left, right) => pen.roundRect(left - 1, top, right - left + 1, barHeight(item.row) + 2, 5),
   );
   pen.stroke();
   if (item.slots.length > 1) paintTie(scene, item, theme.text);

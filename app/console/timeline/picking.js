@@ -18,8 +18,7 @@ function stateAt(row, time) {
   const offered = intervalAt(row.offered, time);
   if (!offered) return "Unavailable";
   if (time < now()) return "Past";
-  if (intervalAt(row.elsewhere, time))
-    return `Licensed for another place${row.channel.max_eirp_dbm === null ? "" : " or power"}`;
+  if (intervalAt(row.elsewhere, time)) return row.barrier;
   if (intervalAt(row.taken, time)) return "Taken at this place";
   return intervalAt(row.held, time) ? "In use" : "Free";
 }
@@ -33,7 +32,9 @@ export function channelDetails(row, time) {
       ["Channel", `${channel.name}, ${formatBand(channel)}`],
       taken ? ["Taken", formatSpan(taken)] : ["On offer", offered && formatSpan(offered)],
       channel.max_eirp_dbm !== null && ["Power", `Up to ${formatPower(channel.max_eirp_dbm)}`],
-      ["Reserve", `${formatMoney(channel.reserve_per_hour)} an hour`],
+      ["Reserve price", `${formatMoney(channel.reserve_per_hour)} an hour`],
+      channel.instant_price_per_hour &&
+      ["Posted price", `${formatMoney(channel.instant_price_per_hour)} an hour`],
     ]),
   ];
 }

@@ -3,12 +3,30 @@
 import { isDecimal, toMegahertz, toMillionths } from "../core/numbers.js";
 import { session } from "../core/session.js";
 import { h, newId } from "./dom.js";
+import { button } from "./parts.js";
+
+/**
+ * @typedef {object} Options
+ * @property {any} [value] What it holds at first.
+ * @property {string} [hint]
+ * @property {string} [unit]
+ * @property {Node} [after] Stands beside the input.
+ * @property {boolean} [optional]
+ * @property {(text: string) => any} [parse] Turns the text into a value, or throws BadValue.
+ * @property {object} [attributes] Of the input.
+ * @property {string} [accept] The kinds of file.
+ */
+
+/** @typedef {HTMLElement & {name: string, input: any, note: HTMLElement, read: () => any, setError: (message: string) => void}} Field */
+
+/** @typedef {(name: string, label: string, options?: Options) => Field} Maker */
 
 export class BadValue extends Error {}
 
 export const fieldsIn = (container) =>
   [...container.querySelectorAll(".field")].filter((one) => !one.closest("[hidden]"));
 
+/** @type {(name: string, label: string, input: HTMLElement, read: () => any, options?: Options) => Field} */
 export function field(name, label, input, read, { hint, unit, after, optional } = {}) {
   const [id, note, error] = [
     newId(),
@@ -33,7 +51,10 @@ export function field(name, label, input, read, { hint, unit, after, optional } 
   return Object.assign(element, { name, input, note, read, setError });
 }
 
-/** `parse` turns the text into a value, or throws BadValue. An empty optional field is null. */
+/**
+ * An empty optional field is null.
+ * @type {Maker}
+ */
 export function textField(name, label, { value, parse = (text) => text, attributes, ...options } = {}) {
   const input = h("input", { type: "text", autocomplete: "off", value, ...attributes });
   function read() {
@@ -45,21 +66,50 @@ export function textField(name, label, { value, parse = (text) => text, attribut
 }
 
 function decimal(text) {
-  if (!isDecimal(text))
+  if (!isDecimal(text)) {
     throw new BadValue("Write a number such as 12.5, with no commas and at most six decimals.");
+  }
   return text;
 }
 
 const decimalField = (name, label, parse, options) =>
   textField(name, label, { parse, attributes: { inputmode: "decimal" }, ...options });
 
+/** @type {Maker} */
 export const numberField = (name, label, options) =>
   decimalField(name, label, (text) => Number(decimal(text)), options);
 
+/** @type {Maker} */
+export const powerField = (name, label, options) =>
+  textField(name, label, {
+    parse: (text) => (/^[-−]/.test(text) ? -decimal(text.slice(1)) : Number(decimal(text))),
+    unit: "dBm",
+    ...options,
+  });
+
+/** A value to take away, such as a key or an id. */
+export function copyField(label, value) {
+  const shown = textField("", label, {
+    value,
+    attributes: { readonly: true, class: "secret" },
+    after: button("Copy", copy, "", { "aria-label": `Copy: ${label}` }),
+  });
+  async function copy() {
+    shown.input.select();
+    await navigator.clipboard?.writeText(value); // absent over plain HTTP, where selecting it must do
+    shown.note.textContent = navigator.clipboard ? "Copied." : "Press Ctrl+C to copy it.";
+  }
+  return shown;
+}
+
+/** @type {Maker} */
 export const moneyField = (name, label, options) =>
   decimalField(name, label, decimal, { unit: session.market.currency, ...options });
 
-/** Typed in megahertz; given and read in hertz. */
+/**
+ * Typed in megahertz; given and read in hertz.
+ * @type {Maker}
+ */
 export function frequencyField(name, label, { value, ...options } = {}) {
   function parse(text) {
     const hertz = Number(toMillionths(decimal(text)));
@@ -73,6 +123,7 @@ export function frequencyField(name, label, { value, ...options } = {}) {
   });
 }
 
+/** @type {Maker} */
 export function placeField(name, label, { value, ...options } = {}) {
   function parse(text) {
     const [, lat, lon] = (/^([+-]?\d+(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d+(?:\.\d+)?)$/.exec(text) ?? []).map(
@@ -94,12 +145,20 @@ export function placeField(name, label, { value, ...options } = {}) {
 export const optionsOf = (choices, chosen) =>
   choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label));
 
+/** @type {(name: string, label: string, choices: any[][], options?: Options) => Field} */
 export function selectField(name, label, choices, { value, ...options } = {}) {
   const input = h("select", {}, optionsOf(choices, value));
   return field(name, label, input, () => input.value || null, options);
 }
 
-export function checkField(name, label, { value, hint } = {}) {
+/** A list in a toolbar, which acts as soon as it is changed. `select` is the list itself. */
+export function filter(label, choices, onchange, chosen) {
+  const select = h("select", { id: newId(), onchange }, optionsOf(choices, chosen));
+  const element = h("div", { class: "inline" }, h("label", { for: select.id }, label), select);
+  return Object.assign(element, { select, read: () => select.value });
+}
+
+export function checkField(name, label, { value = false, hint = "" } = {}) {
   return choiceField(name, null, [{ value: "on", label, about: hint }], {
     type: "checkbox",
     value: value ? ["on"] : [],
@@ -109,7 +168,12 @@ export function checkField(name, label, { value, hint } = {}) {
 }
 
 /** Radio buttons, or with `type: "checkbox"` a list of values. A choice is `{value, label, about, picture}`. */
-export function choiceField(name, legend, choices, { type = "radio", value, style = "", read } = {}) {
+export function choiceField(
+  name,
+  legend,
+  choices,
+  { type = "radio", value = null, style = "", read = null } = {},
+) {
   const [group, error] = [newId(), h("small", { class: "error", role: "alert" })];
   const element = h(
     "fieldset",
@@ -135,17 +199,19 @@ export function choiceField(name, legend, choices, { type = "radio", value, styl
             choice.picture,
             choice.about && h("small", {}, choice.about),
           ),
-        ),
+        )
       ),
     ),
     error,
   );
-  const chosen = () => [...element.querySelectorAll(":checked")].map((input) => input.value);
+  const chosen = () =>
+    [...element.querySelectorAll("input")].filter((input) => input.checked).map((input) => input.value);
   const setError = (message) => (error.textContent = message);
   read ??= type === "radio" ? ([one]) => one : (all) => all;
   return Object.assign(element, { name, read: () => read(chosen()), setError });
 }
 
+/** @type {Maker} */
 export function fileField(name, label, { accept, ...options } = {}) {
   const input = h("input", { type: "file", accept });
   function read() {

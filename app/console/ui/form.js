@@ -10,13 +10,25 @@ export const row = (...fields) => h("div", { class: "row" }, fields);
 export const more = (summary, content, open = false) =>
   h("details", { open }, h("summary", {}, summary), h("div", { class: "fields" }, content));
 
+/** Shows `part` only while `test` holds for the value of the field `on`. */
+export function shownIf(on, test, part) {
+  const update = () => (part.hidden = !test(on.read()));
+  on.addEventListener("input", update);
+  update();
+  return part;
+}
+
+export const group = (...content) => h("div", { class: "fields" }, content);
+
 /** For a fault that only the form as a whole can see. */
 export const refusal = (field, message) =>
   new Problem({ status: 422, detail: message, errors: [{ field, message }] });
 
 /** The values by name, and the faults of the fields that have none. Hidden fields do not count. */
 export function readFields(container) {
-  const [values, errors] = [{}, []];
+  /** @type {any} */
+  const values = {};
+  const errors = [];
   for (const field of fieldsIn(container)) {
     try {
       values[field.name] = field.read();
@@ -28,7 +40,19 @@ export function readFields(container) {
   return { values, errors };
 }
 
-/** `aliases` maps a field's path in the API, or an error's code, to the field here that stands for it. */
+/**
+ * @typedef {object} Form
+ * @property {any} content
+ * @property {string} submit The main button's label.
+ * @property {(values: any) => unknown} act
+ * @property {() => void} [cancel]
+ * @property {string} [cancelLabel]
+ * @property {boolean} [danger]
+ * @property {Record<string, string>} [aliases] Maps a field's path in the API, or an error's code, to the
+ *   field here that stands for it.
+ */
+
+/** @param {Form} options */
 export function form({ content, submit, act, cancel, cancelLabel = "Cancel", danger = false, aliases = {} }) {
   const problem = h("div", { class: "problem" });
   // The second click of a double click could land on the next step's button.
@@ -67,13 +91,15 @@ export function form({ content, submit, act, cancel, cancelLabel = "Cancel", dan
     const named = (name) => fields.find((field) => field.name === name);
     const homeless = [];
     for (const { field: path, code, message } of errors) {
-      const field = named(aliases[path] ?? aliases[code]) ?? named(path) ?? named(path.split(/[.[]/)[0]);
+      const field = named(aliases[path] ?? aliases[code]) ?? named(path) ?? named(path.split(".").at(-1)) ??
+        named(path.split(/[.[]/)[0]);
       if (field) field.setError(asSentence(message));
       else homeless.push(h("p", {}, asSentence(`${path.replaceAll("_", " ")} ${message}`.trim())));
     }
     fill(problem, homeless.length > 0 && notice("bad", homeless));
+    /** @type {HTMLElement} */
     const first = element.querySelector("[aria-invalid]");
-    first?.closest("details")?.setAttribute("open", "");
+    for (const fold of element.querySelectorAll("details")) fold.open ||= fold.contains(first);
     if (first) first.focus();
     else problem.scrollIntoView({ block: "nearest" });
   }

@@ -43,11 +43,11 @@ export function listenForGestures(element, { pan, zoom, point }) {
   element.addEventListener(
     "wheel",
     (event) => {
-      if (event.ctrlKey || event.metaKey)
+      if (event.ctrlKey || event.metaKey) {
         zoom(2 ** -Math.max(-0.5, Math.min(0.5, event.deltaY / 100)), ...position(event));
-      else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+      } else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) {
         pan(-(event.deltaX || event.deltaY), 0);
-      else return;
+      } else return;
       event.preventDefault();
     },
     { passive: false },

@@ -1,7 +1,8 @@
 // The small things that every page is made of.
 
 import { addressOf } from "../core/api.js";
-import { h } from "./dom.js";
+import { canChange } from "../core/session.js";
+import { fill, h } from "./dom.js";
 import { icon } from "./icons.js";
 
 export const brand = () =>
@@ -30,6 +31,26 @@ export const iconButton = (name, label, act) =>
 
 export const linkButton = (label, href, style = "") => h("a", { class: `button ${style}`, href }, label);
 
+/** A button or a link that leads to a change. A `read` key is shown neither. */
+export const changeButton = (label, act, style, attributes) =>
+  canChange() && button(label, act, style, attributes);
+
+export const changeLink = (label, href, style) => canChange() && linkButton(label, href, style);
+
+export const toolbar = (...content) => h("div", { class: "toolbar" }, content);
+
+/** A card whose content, a table as a rule, reaches its edges. */
+export const panel = (...content) => h("section", { class: "card flush" }, content);
+
+/** Buttons that belong together, after a word that says what they are for. */
+export const buttonGroup = (label, ...buttons) =>
+  h(
+    "div",
+    { class: "inline", role: "group", "aria-label": label },
+    h("span", {}, label),
+    h("div", { class: "joined" }, buttons),
+  );
+
 export const buttonRow = (...buttons) => h("div", { class: "buttons" }, buttons);
 
 export const heading = (title, about, ...actions) =>
@@ -38,13 +59,14 @@ export const heading = (title, about, ...actions) =>
 export const card = (title, ...content) =>
   h("section", { class: "card" }, title && h("h2", {}, title), content);
 
+/** @param {string[]} state A word and a tone. */
 export const badge = ([word, tone]) => h("span", { class: `badge ${tone}` }, word);
 
 export const notice = (tone, ...content) =>
   h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : null }, content);
 
 export const empty = (title, next, ...actions) =>
-  h("div", { class: "empty" }, h("h3", {}, title), h("p", {}, next), buttonRow(actions));
+  h("div", { class: "empty" }, h("h2", {}, title), h("p", {}, next), buttonRow(actions));
 
 export const loading = () => h("p", { class: "empty muted" }, "Loading…");
 
@@ -73,8 +95,12 @@ export const legend = (entries) =>
     entries.filter(Boolean).map(([style, label]) => h("li", {}, h("i", { class: `swatch ${style}` }), label)),
   );
 
+/**
+ * A message in the bar below the page. It takes the place of the one before.
+ * @param {string} message
+ */
 export function toast(message, tone = "good") {
   const element = h("div", { class: `toast ${tone}` }, message);
-  document.getElementById("toasts").append(element);
-  setTimeout(() => element.remove(), tone === "bad" ? 12_000 : 5000);
+  fill(document.getElementById("toasts"), element);
+  setTimeout(() => element.remove(), tone === "good" ? 6000 : 12_000);
 }

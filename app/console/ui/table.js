@@ -13,13 +13,13 @@ export function table(label, columns, items) {
       "th",
       { scope: "col", class: style },
       style === "actions" ? h("span", { class: "unseen" }, title) : title,
-    ),
+    )
   );
   const cells = (item) =>
     shown.map(([title, cell, style]) => h("td", { class: style, "data-title": title }, cell(item)));
   return h(
     "div",
-    { class: "table" },
+    { class: "table", tabindex: 0, role: "group", "aria-label": label }, // the keyboard can scroll it
     h(
       "table",
       { "aria-label": label },
@@ -39,7 +39,10 @@ export const actionsColumn = (actions) => ["Actions", (item) => buttonRow(action
  * A list of the API, a page at a time and kept fresh. `restart()` goes back to the first page.
  * `load` may replace the plain request, and `query` is a function since filters change.
  */
-export function pagedTable(view, { label, path, query, columns, whenEmpty, load, poll = true }) {
+export function pagedTable(
+  view,
+  { label, path = "", query = null, columns, whenEmpty, load = null, poll = true },
+) {
   const element = h("div", {}, loading());
   let cursors = [null];
   let drawn = null;
@@ -54,7 +57,7 @@ export function pagedTable(view, { label, path, query, columns, whenEmpty, load,
         : whenEmpty();
       const fresh = h("div", {}, content);
       // Leave the page alone if nothing changed, so that a selection or a click under way survives.
-      const state = JSON.stringify([page, fresh.textContent]);
+      const state = JSON.stringify([page, fresh.innerHTML]);
       if (state !== drawn) keepingFocus(element, () => fill(element, fresh));
       drawn = state;
     },
@@ -78,6 +81,12 @@ export function pagedTable(view, { label, path, query, columns, whenEmpty, load,
     );
   }
   return Object.assign(element, { restart: () => turn([null]) });
+}
+
+/** For a `load` that has the whole list in hand: the page of it that is wanted. */
+export function pageOf(all, { cursor, limit }) {
+  const end = (cursor ?? 0) + limit;
+  return { items: all.slice(cursor ?? 0, end), next_cursor: end < all.length ? end : null };
 }
 
 /** Redraw, and give the focus back to the button that had it. */

@@ -1,12 +1,12 @@
 // Fields for moments and durations. A moment is typed on the clock of the chosen zone, not the browser's.
 
 import { isDecimal } from "../core/numbers.js";
-import { formatOffset, HOUR, MINUTE, momentsAt, parseLocal, toLocal, zone } from "../core/time.js";
+import { DAY, formatOffset, HOUR, MINUTE, momentsAt, parseLocal, toLocal, zone } from "../core/time.js";
 import { fill, h } from "./dom.js";
 import { BadValue, field, optionsOf, textField } from "./fields.js";
 
 /** Given and read as seconds since 1970. `set` changes it. */
-export function timeField(name, label, { value, hint = zone } = {}) {
+export function timeField(name, label, { value = null, hint = zone } = {}) {
   const input = h("input", { type: "datetime-local", min: "1970-01-02T00:00", max: "9998-12-31T23:59" });
   const which = h("select", { "aria-label": "Which of the two" });
   const moments = () => (input.value ? momentsAt(parseLocal(input.value)) : []);
@@ -21,11 +21,13 @@ export function timeField(name, label, { value, hint = zone } = {}) {
   function read() {
     const found = moments();
     if (!input.value || input.validity.rangeUnderflow) throw new BadValue("Give a date and a time.");
-    if (!found.length)
+    if (!found.length) {
       throw new BadValue(`The clocks in ${zone} skip this time. Choose one before or after.`);
+    }
     if (found.length === 1) return found[0];
-    if (!which.value)
+    if (!which.value) {
       throw new BadValue(`The clocks in ${zone} show this time twice. Choose which you mean.`);
+    }
     return Number(which.value);
   }
 
@@ -42,17 +44,21 @@ export function timeField(name, label, { value, hint = zone } = {}) {
   return Object.assign(element, { set });
 }
 
-/** Given and read in seconds. */
+/**
+ * Given and read in seconds.
+ * @type {import("./fields.js").Maker}
+ */
 export function durationField(name, label, { value = HOUR, ...options } = {}) {
-  const size = [HOUR, MINUTE, 1].find((seconds) => value % seconds === 0);
+  const size = [DAY, HOUR, MINUTE, 1].find((seconds) => value % seconds === 0);
   const units = [
+    [DAY, "days"],
     [HOUR, "hours"],
     [MINUTE, "minutes"],
     [1, "seconds"],
   ];
   const unit = h("select", { "aria-label": "Unit" }, optionsOf(units, size));
   function parse(text) {
-    const seconds = isDecimal(text) ? Math.round(text * unit.value) : 0;
+    const seconds = isDecimal(text) ? Math.round(Number(text) * Number(unit.value)) : 0;
     if (seconds < 1) throw new BadValue("Write a number above zero, such as 1.5.");
     return seconds;
   }

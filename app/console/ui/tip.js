@@ -39,22 +39,25 @@ export function slotLines(slots, most) {
   ];
 }
 
-export function leaseDetails(lease) {
+export const leaseDetails = (lease) => [
+  h("header", {}, h("strong", {}, leaseName(lease)), badge(leaseState(lease))),
+  leaseFacts(lease, 5),
+];
+
+export function leaseFacts(lease, mostSlots) {
   const slots = lease.slots.map(parseSpan);
-  return [
-    h("header", {}, h("strong", {}, leaseName(lease)), badge(leaseState(lease))),
-    facts([
-      [lease.channels.length > 1 ? "Channels" : "Channel", `${channelNames(lease)}, ${formatBand(lease)}`],
-      ["Time", slotLines(slots, 5)],
-      ["Length", formatDuration(totalLength(slots)) + (slots.length > 1 ? ` in ${slots.length} slices` : "")],
-      ["Kind", KINDS[lease.kind]?.name],
-      ["Package", lease.all_of],
-      ["Location", lease.location && formatPlace(lease.location)],
-      ["Site", lease.site],
-      ["Transmitter", lease.transmitter && formatTransmitter(lease.transmitter)],
-      ["Radius", radiusOf(lease) && formatDistance(radiusOf(lease))],
-      ["Price", formatMoney(lease.price, lease.currency)],
-      lease.refunded !== "0" && ["Refunded", formatMoney(lease.refunded, lease.currency)],
-    ]),
-  ];
+  return facts([
+    ["Bidder", lease.account_name],
+    [lease.channels.length > 1 ? "Channels" : "Channel", `${channelNames(lease)}, ${formatBand(lease)}`],
+    ["Time", slots.length ? slotLines(slots, mostSlots) : "None left"],
+    ["Length", formatDuration(totalLength(slots)) + (slots.length > 1 ? ` in ${slots.length} slices` : "")],
+    ["Kind", KINDS[lease.kind]?.name],
+    ["Package", lease.all_of],
+    ["Location", lease.location && formatPlace(lease.location)],
+    ["Site", lease.site],
+    ["Transmitter", lease.transmitter && formatTransmitter(lease.transmitter)],
+    ["Radius", radiusOf(lease) && formatDistance(radiusOf(lease))],
+    ["Price", formatMoney(lease.price, lease.currency)],
+    lease.refunded !== "0" && ["Refunded", formatMoney(lease.refunded, lease.currency)],
+  ]);
 }

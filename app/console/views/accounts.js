@@ -1,12 +1,15 @@
-import { post, remove, replaceOwnKey } from "../core/api.js";
+import { addressOf, patch, post, remove, replaceOwnKey } from "../core/api.js";
+import { formatMoney } from "../core/numbers.js";
 import { session } from "../core/session.js";
-import { formatTime, parseTime } from "../core/time.js";
-import { ROLES } from "../core/words.js";
-import { confirmDialog, formDialog, openDialog } from "../ui/dialog.js";
+import { asChoices, ROLES } from "../core/words.js";
+import { confirmDialog, formDialog, secretDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
-import { choiceField, textField } from "../ui/fields.js";
-import { badge, button, buttonRow, heading, linkButton, notice } from "../ui/parts.js";
+import { choiceField, moneyField, selectField, textField } from "../ui/fields.js";
+import { row } from "../ui/form.js";
+import { badge, changeButton, heading, linkButton, panel, twoLines } from "../ui/parts.js";
 import { actionsColumn, pagedTable } from "../ui/table.js";
+
+const KEYS_END = "Its webhooks end, and its enrolled radios are barred.";
 
 export function accountsPage(view) {
   const accounts = pagedTable(view, {
@@ -19,29 +22,85 @@ export function accountsPage(view) {
         (account) => h("div", {}, h("b", {}, account.name), isMine(account) && h("small", {}, " (you)")),
       ],
       ["Role", (account) => ROLES[account.role].name],
-      ["Key", (account) => badge(account.has_key ? ["Active", "good"] : ["Revoked", "plain"])],
-      ["Created", (account) => formatTime(parseTime(account.created_at))],
+      ["Keys", (account) => badge(account.has_key ? ["Active", "good"] : ["Revoked", "plain"])],
+      ["Credit limit", credit, "number"],
       actionsColumn(actions),
     ],
+    whenEmpty: () => null,
   });
   return [
     heading(
       "Accounts",
       "Who may use the broker. An account is valid in every market.",
-      button("Create an account", create, "primary"),
+      changeButton("Invite someone", invite, "primary"),
     ),
-    h("section", { class: "card flush" }, accounts),
+    panel(accounts),
   ];
 }
 
 const isMine = (account) => account.id === session.account.id;
 
-function create() {
-  const roles = Object.entries(ROLES).map(([value, { name, about }]) => ({ value, label: name, about }));
-  formDialog("Create an account", {
-    content: [textField("name", "Name"), choiceField("role", "Role", roles, { value: "secondary" })],
-    submit: "Create",
-    act: (values) => post("accounts", values).then(showKey),
+function credit({ credit_limit, credit_left }) {
+  const limits = Object.entries(credit_limit).map(([currency, limit]) =>
+    twoLines(formatMoney(limit, currency), `${formatMoney(credit_left[currency], currency)} left`)
+  );
+  return limits.length ? h("div", {}, limits) : "None";
+}
+
+function invite() {
+  const markets = session.markets.map(({ name }) => [name, name]);
+  formDialog("Invite someone", {
+    content: [
+      textField("name", "Name"),
+      choiceField("role", "Role", asChoices(ROLES), { value: "secondary" }),
+      selectField("market", "Market", markets, {
+        value: session.market.name,
+        hint: "The one that their link opens.",
+      }),
+    ],
+    submit: "Create the link",
+    act: async ({ market, ...account }) => showKey(await post("accounts", account), market),
+  });
+}
+
+function showKey({ name, key }, market = session.market.name) {
+  const link = key && `${addressOf("")}#${new URLSearchParams({ key, market })}`;
+  secretDialog(
+    `Link and key for ${name}`,
+    { "Sign-in link": link, "API key": key },
+    `The link opens ${market}. It holds the key, so send it as you would a password.`,
+  );
+}
+
+function edit(account) {
+  const currencies = new Set([
+    ...session.markets.map(({ currency }) => currency),
+    ...Object.keys(account.credit_limit),
+  ]);
+  const limitField = (currency) =>
+    moneyField(currency, `Credit limit in ${currency}`, {
+      value: account.credit_limit[currency],
+      unit: currency,
+      optional: true,
+    });
+  formDialog(`Edit ${account.name}`, {
+    content: [
+      textField("name", "Name", { value: account.name }),
+      account.role !== "primary" && [
+        row([...currencies].map(limitField)),
+        h(
+          "small",
+          {},
+          "The most that its debt and open bids may come to. Leave it empty for no limit; 0 makes the account prepaid.",
+        ),
+      ],
+    ],
+    submit: "Save",
+    async act({ name, ...limits }) {
+      const credit_limit = Object.fromEntries(Object.entries(limits).filter(([, limit]) => limit !== null));
+      await patch(`accounts/${account.id}`, account.role === "primary" ? { name } : { name, credit_limit });
+      return "Account saved.";
+    },
   });
 }
 
@@ -50,41 +109,21 @@ function actions(account) {
   const rotate = () =>
     confirmDialog(
       "Issue a new key?",
-      `Any key that ${account.name} has now stops working at once.`,
+      `All the keys of ${account.name} stop working at once. ${KEYS_END}`,
       "Issue a new key",
-      () => (isMine(account) ? replaceOwnKey(path) : post(path)).then(showKey),
+      async () => showKey(await (isMine(account) ? replaceOwnKey(path) : post(path))),
     );
   const revoke = () =>
     confirmDialog(
-      "Revoke this key?",
-      `${account.name} is locked out. Its channels, bids and leases stay.`,
-      "Revoke the key",
-      () => remove(path).then(() => "Key revoked."),
+      "Revoke all its keys?",
+      `${account.name} is locked out. ${KEYS_END} Its channels, bids and leases stay.`,
+      "Revoke the keys",
+      () => remove(path).then(() => "Keys revoked."),
     );
   return [
     linkButton("Statement", `#/statement?account=${account.id}`, "small"),
-    button("New key", rotate, "small"),
-    button("Revoke", revoke, "small", { disabled: !account.has_key }),
+    changeButton("Edit", () => edit(account), "small"),
+    changeButton("New key", rotate, "small"),
+    changeButton("Revoke", revoke, "small", { disabled: !account.has_key }),
   ];
-}
-
-function showKey({ name, key }) {
-  const dialog = openDialog(`Key for ${name}`);
-  if (!key)
-    return dialog.show(notice("warn", "The reply that held the key was lost on the way. Issue a new key."));
-  const shown = textField("key", "API key", { value: key, attributes: { readonly: true, class: "secret" } });
-  async function copy() {
-    shown.input.select();
-    await navigator.clipboard?.writeText(key); // absent over plain HTTP, where selecting it must do
-    shown.note.textContent = navigator.clipboard ? "Copied." : "Press Ctrl+C to copy it.";
-  }
-  dialog.show(
-    h(
-      "div",
-      { class: "fields" },
-      notice("warn", "Copy it now. It is shown only this once."),
-      shown,
-      buttonRow(button("Copy", copy, "primary"), button("Done", dialog.close)),
-    ),
-  );
 }

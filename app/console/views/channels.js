@@ -1,17 +1,37 @@
 import { formatPower } from "../core/interference.js";
 import { totalLength } from "../core/intervals.js";
 import { counted, formatBand, formatMoney } from "../core/numbers.js";
-import { actsAs, hasRole } from "../core/session.js";
+import { actsAs, canChange, hasRole } from "../core/session.js";
 import { inTurns, loadChannels, upcoming } from "../core/supply.js";
 import { formatDuration, formatSpan, MINUTE, parseSpan } from "../core/time.js";
 import { h } from "../ui/dom.js";
-import { button, empty, heading, linkButton, twoLines } from "../ui/parts.js";
-import { actionsColumn, pagedTable } from "../ui/table.js";
-import { changeDialog, offerDialog, publishDialog } from "./channel-forms.js";
+import {
+  button,
+  buttonGroup,
+  changeButton,
+  changeLink,
+  empty,
+  heading,
+  panel,
+  toolbar,
+  twoLines,
+} from "../ui/parts.js";
+import { actionsColumn, pagedTable, pageOf } from "../ui/table.js";
+import {
+  band,
+  changeBandDialog,
+  changeDialog,
+  offerDialog,
+  oneChannel,
+  publishDialog,
+  retireDialog,
+} from "./channel-forms.js";
 import { reclaimDialog } from "./reclaim.js";
 import { uploadDialog } from "./upload.js";
 
-const RESERVE = ["Reserve an hour", (channel) => formatMoney(channel.reserve_per_hour), "number"];
+const perHour = (price) => (price === null ? "–" : twoLines(formatMoney(price), "an hour"));
+
+const RESERVE = ["Reserve price", (channel) => perHour(channel.reserve_per_hour), "number"];
 
 const powerLimit = ({ max_eirp_dbm: most }) => most !== null && `Up to ${formatPower(most)}`;
 
@@ -41,24 +61,39 @@ const SHEET = {
 export const noChannels = () =>
   actsAs("primary")
     ? empty(
-        "No channels yet",
-        "Publish a channel with the time when it is idle, and bidders can bid for it.",
-        button("Publish your first channel", publishDialog),
-      )
+      "No channels yet",
+      "Publish a channel with the time when it is idle, and bidders can bid for it.",
+      changeButton("Publish your first channel", publishDialog),
+    )
     : empty(
-        "No channels yet",
-        "No licence holder offers spectrum in this market. Choose another market above, or look again later.",
-      );
+      "No channels yet",
+      "No licence holder offers spectrum in this market. Choose another market above, or look again later.",
+    );
 
 export function channelsPage(view) {
+  const manages = actsAs("primary") && canChange();
+  let whole = null;
+  const bandTools = toolbar(
+    buttonGroup(
+      "Whole band",
+      button("Offer", () => offerDialog(whole)),
+      button("Change prices", () => changeBandDialog(whole)),
+      button("Reclaim", () => reclaimDialog(whole)),
+    ),
+  );
+  bandTools.hidden = true;
+
   // The API lists by age. People look for a channel by frequency, so pages are cut here.
-  async function load({ cursor, limit }) {
-    const [all, from] = [await loadChannels(view.signal), cursor ?? 0];
-    const items = await inTurns(all.slice(from, from + limit), async (channel) => ({
-      ...channel,
-      ahead: await upcoming(channel),
-    }));
-    return { items, next_cursor: from + limit < all.length ? from + limit : null };
+  async function load(wanted) {
+    const all = await loadChannels(view.signal);
+    const page = pageOf(all, wanted);
+    page.items = await inTurns(
+      page.items,
+      async (channel) => ({ ...channel, ahead: await upcoming(channel) }),
+    );
+    whole = band(all, page.items[0]?.ahead);
+    bandTools.hidden = all.length < 2;
+    return page;
   }
   const channels = pagedTable(view, {
     label: "Channels",
@@ -75,25 +110,27 @@ export function channelsPage(view) {
           ),
       ],
       RESERVE,
-      actsAs("primary") &&
-        actionsColumn((channel) => [
-          button("Offer time", () => offerDialog(channel), "small"),
-          button("Reclaim", () => reclaimDialog(channel), "small"),
-          button("Edit", () => changeDialog(channel), "small"),
-        ]),
+      ["Posted price", (channel) => perHour(channel.instant_price_per_hour), "number"],
+      manages &&
+      actionsColumn((channel) => [
+        button("Offer time", () => offerDialog(oneChannel(channel)), "small"),
+        button("Reclaim", () => reclaimDialog(oneChannel(channel)), "small"),
+        button("Edit", () => changeDialog(channel), "small"),
+        button("Retire", () => retireDialog(channel), "small"),
+      ]),
     ],
     whenEmpty: noChannels,
   });
   const actions = actsAs("primary")
     ? [
-        button("Upload a sheet", () => uploadDialog(SHEET)),
-        button("Publish a channel", publishDialog, "primary"),
-      ]
-    : linkButton("Place a bid", "#/bid", "primary");
+      changeButton("Upload a sheet", () => uploadDialog(SHEET)),
+      changeButton("Publish channels", publishDialog, "primary"),
+    ]
+    : [changeLink("Buy now", "#/buy"), changeLink("Place a bid", "#/bid", "primary")];
   const about = hasRole("primary")
     ? "Your spectrum, and when it is for lease. You can always take time back."
     : "The spectrum on offer in this market.";
-  return [heading("Channels", about, actions), h("section", { class: "card flush" }, channels)];
+  return [heading("Channels", about, actions), panel(manages && bandTools, channels)];
 }
 
 function onOffer({ ahead }) {

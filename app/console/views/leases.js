@@ -1,32 +1,43 @@
-import { download, post } from "../core/api.js";
+import { get, post } from "../core/api.js";
 import { whereabouts } from "../core/interference.js";
 import { formatBand, formatMoney } from "../core/numbers.js";
-import { actsAs, hasRole, inMarket, session } from "../core/session.js";
+import { actsAs, hasRole, inMarket, isOwn, session } from "../core/session.js";
 import { now, parseSpan, toRfc3339, zone } from "../core/time.js";
 import { channelNames, groupNames, hasTimeLeft, leaseName, leaseState } from "../core/words.js";
-import { confirmDialog } from "../ui/dialog.js";
+import { confirmDialog, detailsDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
-import { optionsOf } from "../ui/fields.js";
-import { badge, button, empty, heading, linkButton, twoLines } from "../ui/parts.js";
+import { exportButtons } from "../ui/exports.js";
+import { copyField, filter } from "../ui/fields.js";
+import {
+  badge,
+  button,
+  buttonRow,
+  changeButton,
+  changeLink,
+  empty,
+  heading,
+  linkButton,
+  panel,
+  toolbar,
+  twoLines,
+} from "../ui/parts.js";
 import { actionsColumn, pagedTable } from "../ui/table.js";
-import { slotLines } from "../ui/tip.js";
+import { leaseFacts, slotLines } from "../ui/tip.js";
+import { extendDialog } from "./buy.js";
 
 const ABOUT = {
-  secondary: "The time that you have won. A radio must still ask for permission before it transmits.",
+  secondary:
+    "The time that you have won or bought. A radio must still ask for permission before it transmits.",
   primary: "The time that has been leased on your channels.",
-  operator: "The time that rounds have granted in this market.",
+  operator: "The time that has been won or bought in this market.",
 };
 
-export function leasesPage(view) {
-  const filter = h(
-    "select",
-    { id: "when", onchange: () => leases.restart() },
-    optionsOf([
-      ["", "All"],
-      ["ahead", "With time to come"],
-    ]),
-  );
-  const wanted = () => inMarket({ start: filter.value && toRfc3339(now()) });
+export async function leasesPage(view) {
+  const named = view.params.has("lease") &&
+    (await get(`leases/${encodeURIComponent(view.params.get("lease"))}`, {}, view.signal));
+  if (named) showLease(named);
+  const when = filter("Show", [["", "All"], ["ahead", "With time to come"]], () => leases.restart());
+  const wanted = () => inMarket({ start: when.read() && toRfc3339(now()) });
   const leases = pagedTable(view, {
     label: "Leases",
     path: "leases",
@@ -40,6 +51,7 @@ export function leasesPage(view) {
             lease.all_of && h("div", {}, `In ${groupNames(lease)}`),
           ]),
       ],
+      hasRole("operator") && ["Bidder", (lease) => lease.account_name, "name"],
       ["Channel", (lease) => twoLines(channelNames(lease), formatBand(lease))],
       [
         "Time",
@@ -60,46 +72,38 @@ export function leasesPage(view) {
     whenEmpty: () =>
       hasRole("primary")
         ? empty(
-            "No leases",
-            "They appear when bidders win time on your channels.",
-            linkButton("Offer time", "#/channels"),
-          )
+          "No leases",
+          "They appear when bidders win time on your channels.",
+          changeLink("Offer time", "#/channels"),
+        )
         : empty(
-            "No leases",
-            "A lease appears here when a bid wins in a round.",
-            linkButton("Place a bid", "#/bid"),
-          ),
-  });
-  const save = (format, label) =>
-    button(label, () =>
-      download("leases/export", { ...wanted(), format, timezone: zone }, `leases.${format}`),
-    );
-  return [
-    heading("Leases", ABOUT[session.account.role]),
-    h(
-      "section",
-      { class: "card flush" },
-      h(
-        "div",
-        { class: "toolbar" },
-        h("div", { class: "inline" }, h("label", { for: "when" }, "Show"), filter),
-        h(
-          "div",
-          { class: "inline", role: "group", "aria-label": "Export" },
-          h("span", {}, "Export"),
-          h("div", { class: "joined" }, save("csv", "CSV"), save("xlsx", "Excel"), save("ics", "Calendar")),
+          "No leases",
+          "A lease appears here when a bid wins in a round, or time is bought.",
+          changeLink("Place a bid", "#/bid"),
         ),
-      ),
-      leases,
-    ),
-  ];
+  });
+  const exports = exportButtons("leases", () => ({ ...wanted(), timezone: zone }), ["csv", "xlsx", "ics"]);
+  return [heading("Leases", ABOUT[session.account.role]), panel(toolbar(when, exports), leases)];
+}
+
+function showLease(lease) {
+  const isDrawn = lease.slots.length > 0 && lease.market === session.market.name;
+  detailsDialog(
+    leaseName(lease),
+    h("p", {}, badge(leaseState(lease)), lease.round_id ? " Won in a round" : " Bought at a posted price"),
+    leaseFacts(lease, 20),
+    copyField("Lease id", lease.id),
+    buttonRow(isDrawn && linkButton("See it on the timeline", `#/timeline?lease=${lease.id}`)),
+  );
 }
 
 function actions(lease) {
   const giveBack = () =>
     confirmDialog(
       "Give this lease back?",
-      `The remaining time of ${leaseName(lease)} goes back on offer. Nothing is refunded, and this cannot be undone.`,
+      `The remaining time of ${
+        leaseName(lease)
+      } goes back on offer. Nothing is refunded, and this cannot be undone.`,
       "Give it back",
       // Without the flag, the whole package would go if a reclaim had cut it since this page was loaded.
       () => post(`leases/${lease.id}/relinquish?package=false`).then(() => "Lease given back."),
@@ -113,8 +117,10 @@ function actions(lease) {
       () => post(`leases/${lease.id}/relinquish?package=true`).then(() => "Package given up."),
     );
   return [
-    lease.slots.length > 0 && linkButton("Timeline", `#/timeline?lease=${lease.id}`, "small"),
-    actsAs("secondary") && hasTimeLeft(lease) && button("Give back", giveBack, "small"),
-    lease.package_cut && hasTimeLeft(lease) && button("Give up package", giveUpPackage, "small"),
+    button("Details", () => showLease(lease), "small"),
+    actsAs("secondary") && isOwn(lease) && hasTimeLeft(lease) && !lease.package_cut &&
+    changeButton("Extend", () => extendDialog(lease), "small"),
+    actsAs("secondary") && hasTimeLeft(lease) && changeButton("Give back", giveBack, "small"),
+    lease.package_cut && hasTimeLeft(lease) && changeButton("Give up package", giveUpPackage, "small"),
   ];
 }

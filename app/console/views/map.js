@@ -18,6 +18,7 @@ import { noChannels } from "./channels.js";
 
 const MOST_LEASES = 20_000;
 const MOST_LISTED = 100;
+const STEP_S = 5 * MINUTE;
 
 export function mapPage(view) {
   const help = h("small", { id: newId() }, "Drag or use the arrow keys to pan; + and − zoom. North is up.");
@@ -29,7 +30,7 @@ export function mapPage(view) {
   ];
   const channelField = selectField("channel", "Channel", []);
   const momentField = timeField("moment", "Moment", { hint: null });
-  const slider = h("input", { type: "range", step: 5 * MINUTE, "aria-label": "Move through time" });
+  const slider = h("input", { type: "range", step: STEP_S, "aria-label": "Move through time" });
   const [about, key] = [h("span", {}, explainMap()), h("div")];
   let data = null;
   let moment = null;
@@ -39,8 +40,8 @@ export function mapPage(view) {
       const channels = await loadChannels(view.signal);
       if (!channels.length) return fill(body, noChannels());
       const wanted = channelField.input.value || view.params.get("channel");
-      const channel =
-        channels.find(({ id }) => id === wanted) ?? channels.find(({ area }) => area) ?? channels[0];
+      const channel = channels.find(({ id }) => id === wanted) ?? channels.find(({ area }) => area) ??
+        channels[0];
       const period = await periodFor(channel, moment, view.signal);
       const query = inMarket({ channel_id: channel.id, ...toSpan(period) });
       const leases = await list("leases", query, { signal: view.signal, most: MOST_LEASES });
@@ -55,8 +56,8 @@ export function mapPage(view) {
       };
       const choices = channels.map((one) => [one.id, `${one.name} (${formatBand(one)})`]);
       fill(channelField.input, optionsOf(choices, channelField.input.value || channel.id));
-      if (moment === null) momentField.set((moment = busiest(held) ?? period[0]));
-      Object.assign(slider, { min: Math.floor(period[0] / slider.step) * slider.step, max: period[1] - 1 });
+      if (moment === null) momentField.set(moment = busiest(held) ?? period[0]);
+      Object.assign(slider, { min: Math.floor(period[0] / STEP_S) * STEP_S, max: period[1] - 1 });
       slider.value = moment;
       about.textContent = explainMap();
       fill(key, mapLegend());
@@ -89,7 +90,7 @@ export function mapPage(view) {
     reload();
   });
   slider.addEventListener("input", () => {
-    momentField.set((moment = Number(slider.value)));
+    momentField.set(moment = Number(slider.value));
     slider.ariaValueText = momentField.input.value.replace("T", " ");
     show();
   });
@@ -114,8 +115,8 @@ function explainMap() {
   const rule = hasList()
     ? "The market's conflict list says who may share it, and distance does not."
     : propagation || radius
-      ? "Leases may share it as long as their circles do not overlap."
-      : "This market has no interference radius, so nobody shares a channel.";
+    ? "Leases may share it as long as their circles do not overlap."
+    : "This market has no interference radius, so nobody shares a channel.";
   return `Who holds a channel where, to scale. ${rule}`;
 }
 
@@ -153,7 +154,7 @@ function busiest(held) {
     slots.flatMap(([start, end]) => [
       [start, 1],
       [end, -1],
-    ]),
+    ])
   );
   let [count, most, when] = [0, 0, null];
   for (const [time, step] of steps.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {

@@ -1,48 +1,64 @@
-import { patch, post } from "../core/api.js";
+import { changedFrom, list, patch, post } from "../core/api.js";
+import { announceChange } from "../core/changes.js";
 import { ruleOf } from "../core/interference.js";
-import { formatTime, parseTime } from "../core/time.js";
+import { describeCron, fromCron, RHYTHMS, toCron } from "../core/schedule.js";
+import { session } from "../core/session.js";
+import { DAY, formatMoment } from "../core/time.js";
 import { formDialog } from "../ui/dialog.js";
 import { h, newId } from "../ui/dom.js";
-import { checkField, numberField, textField } from "../ui/fields.js";
-import { refusal, row } from "../ui/form.js";
-import { button, heading, twoLines } from "../ui/parts.js";
-import { actionsColumn, pagedTable } from "../ui/table.js";
+import { checkField, frequencyField, numberField, powerField, selectField, textField } from "../ui/fields.js";
+import { group, more, refusal, row, shownIf } from "../ui/form.js";
+import { changeButton, heading, panel, twoLines } from "../ui/parts.js";
+import { actionsColumn, pagedTable, pageOf } from "../ui/table.js";
+import { durationField } from "../ui/time-fields.js";
 import { settingsFields } from "./round-parts.js";
 
-const SCHEDULE = ["cron", "allocator", "pricing", "time_limit_s", "beta", "seed", "certify"];
+const SETTINGS = ["allocator", "pricing", "time_limit_s", "beta", "seed", "certify"];
+const MODELS = [
+  ["", "None: one radius for all"],
+  ["hata-urban", "Town (hata-urban)"],
+  ["hata-suburban", "Suburb (hata-suburban)"],
+  ["itm-area", "Open country (itm-area)"],
+];
 const ALIASES = {
-  ...Object.fromEntries(SCHEDULE.map((name) => [`schedule.${name}`, name])),
   market_exists: "name",
   currency_in_use: "currency",
   radius_conflicts_with_leases: "interference_radius_m",
+  channel_below_frequency: "frequency_hz",
 };
+
+const isChosen = (market) => Number(market.name === session.market.name);
 
 export function marketsPage(view) {
   const markets = pagedTable(view, {
     label: "Markets",
-    path: "markets",
+    // The chosen market comes first.
+    load: async (wanted) =>
+      pageOf(
+        (await list("markets", {}, { signal: view.signal })).sort((a, b) => isChosen(b) - isChosen(a)),
+        wanted,
+      ),
     columns: [
       ["Market", (market) => h("b", {}, market.name)],
-      ["Interference", (market) => twoLines(...ruleOf(market))],
+      ["Interference", (market) => twoLines(ruleOf(market)[0], ruleOf(market)[1])],
       ["Currency", (market) => market.currency],
       ["Time zone", (market) => market.timezone],
       [
-        "Next round",
+        "Rounds",
         ({ schedule, next_round_at: at }) =>
-          at
-            ? twoLines(formatTime(parseTime(at)), `${schedule.cron} · ${schedule.allocator}`)
-            : "When you run one",
+          at ? twoLines(describeCron(schedule.cron), `Next: ${formatMoment(at)}`) : "When you run one",
       ],
-      actionsColumn((market) => button("Edit", () => marketDialog(market), "small")),
+      actionsColumn((market) => changeButton("Edit", () => marketDialog(market), "small")),
     ],
+    whenEmpty: () => null,
   });
   return [
     heading(
       "Markets",
       "Each market has its own channels, bids, rounds and currency.",
-      button("Create a market", () => marketDialog(), "primary"),
+      changeButton("Create a market", () => marketDialog(), "primary"),
     ),
-    h("section", { class: "card flush" }, markets),
+    panel(markets),
   ];
 }
 
@@ -52,51 +68,92 @@ function radiusHint(market) {
   return "Bidders at least twice this far apart may share a channel. Without it, nobody shares.";
 }
 
+function scheduleFields(schedule) {
+  const given = fromCron(schedule?.cron);
+  const rhythm = selectField("rhythm", "Rounds run", Object.entries(RHYTHMS), { value: given.rhythm });
+  const at = textField("at", "At", {
+    value: given.at ?? "09:00",
+    attributes: { type: "time" },
+    hint: "In the market's time zone.",
+  });
+  const cron = textField("cron", "Schedule", {
+    value: schedule?.cron ?? "0 9 * * mon-fri",
+    hint: "Minute, hour, day, month and weekday, in the market's time zone.",
+  });
+  return [
+    row(
+      rhythm,
+      shownIf(rhythm, (name) => ["daily", "weekdays"].includes(name), at),
+      shownIf(rhythm, (name) => name === "cron", cron),
+    ),
+    shownIf(rhythm, (name) => name !== "never", more("How rounds decide", settingsFields(schedule ?? {}))),
+  ];
+}
+
+function propagationFields(given) {
+  const model = selectField("model", "Propagation", MODELS, {
+    value: given?.model,
+    hint: "With a model, bidders state their power and each gets its own radius.",
+  });
+  const terms = row(
+    frequencyField("frequency_hz", "Lowest frequency", {
+      value: given?.frequency_hz,
+      hint: "No channel may begin below it.",
+    }),
+    powerField("contour_dbm", "Signal at the radius", { value: given?.contour_dbm, optional: true }),
+  );
+  return group(model, shownIf(model, Boolean, terms));
+}
+
+function termsOf(values) {
+  const {
+    interference_radius_m,
+    timezone,
+    publish_prices,
+    instant_horizon_s,
+    model,
+    frequency_hz,
+    contour_dbm,
+  } = values;
+  const currency = values.currency.toUpperCase();
+  if (!/^[A-Z]{3}$/.test(currency)) throw refusal("currency", "Give a code of three letters, such as EUR.");
+  const settings = Object.fromEntries(SETTINGS.map((name) => [name, values[name]]));
+  const schedule = values.rhythm === "never" ? null : { ...settings, cron: toCron(values) };
+  const propagation = model && { model, frequency_hz, contour_dbm: contour_dbm ?? undefined };
+  return {
+    interference_radius_m,
+    currency,
+    timezone,
+    schedule,
+    propagation,
+    publish_prices,
+    instant_horizon_s,
+  };
+}
+
 function marketDialog(market) {
   const zones = h(
     "datalist",
     { id: newId() },
     Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })),
   );
-  const scheduled = checkField("scheduled", "Run rounds on a schedule", { value: market?.schedule });
-  const schedule = h(
-    "div",
-    { class: "fields", hidden: !market?.schedule },
-    textField("cron", "Schedule", {
-      value: market?.schedule?.cron ?? "0 9 * * mon-fri",
-      hint: "Minute, hour, day, month and weekday, in the market's time zone.",
-    }),
-    settingsFields(market?.schedule ?? {}),
-  );
-  scheduled.addEventListener("change", () => (schedule.hidden = !scheduled.read()));
 
-  async function act(values) {
-    const { name, interference_radius_m, currency, timezone } = values;
-    const plan = values.scheduled
-      ? Object.fromEntries(SCHEDULE.map((field) => [field, values[field]]))
-      : null;
-    const terms = { interference_radius_m, currency: currency.toUpperCase(), timezone, schedule: plan };
-    if (!/^[A-Z]{3}$/.test(terms.currency))
-      throw refusal("currency", "Give a code of three letters, such as EUR.");
-    if (!market)
-      return post("markets", { name, ...terms }).then(
-        () => `Created ${name}. Choose it at the top to work in it.`,
-      );
-    const changed = Object.entries(terms).filter(([field, value]) => value !== market[field]);
-    if (changed.length)
-      await patch(`markets/${encodeURIComponent(market.name)}`, Object.fromEntries(changed));
+  async function create(values) {
+    const { name } = await post("markets", { name: values.name, ...termsOf(values) });
+    session.awaited = name;
+    announceChange();
+    return `Created ${name}. Invite licence holders and bidders on the page Accounts.`;
+  }
+
+  async function save(values) {
+    const changes = changedFrom(market, termsOf(values));
+    if (changes) await patch(`markets/${encodeURIComponent(market.name)}`, changes);
     return "Market saved.";
   }
 
   formDialog(market ? `Edit ${market.name}` : "Create a market", {
     content: [
       !market && textField("name", "Name", { hint: "It cannot be changed later." }),
-      numberField("interference_radius_m", "Interference radius", {
-        value: market?.interference_radius_m,
-        unit: "m",
-        optional: true,
-        hint: radiusHint(market),
-      }),
       row(
         textField("currency", "Currency", { value: market?.currency ?? "USD" }),
         textField("timezone", "Time zone", {
@@ -105,11 +162,29 @@ function marketDialog(market) {
           after: zones,
         }),
       ),
-      scheduled,
-      schedule,
+      scheduleFields(market?.schedule),
+      more("Sharing a channel", [
+        numberField("interference_radius_m", "Interference radius", {
+          value: market?.interference_radius_m,
+          unit: "m",
+          optional: true,
+          hint: radiusHint(market),
+        }),
+        propagationFields(market?.propagation),
+      ]),
+      more("Prices", [
+        checkField("publish_prices", "Show bidders past prices", {
+          value: market?.publish_prices,
+          hint: "As quartiles, which give no single bid away.",
+        }),
+        durationField("instant_horizon_s", "Posted prices reach ahead", {
+          value: market?.instant_horizon_s ?? DAY,
+          hint: "Time that is bought at a posted price must end within this. Rounds keep the rest.",
+        }),
+      ]),
     ],
     submit: market ? "Save" : "Create",
     aliases: ALIASES,
-    act,
+    act: market ? save : create,
   });
 }

@@ -1,6 +1,6 @@
 // Taking time back. A dry run shows who is affected before anything changes.
 
-import { get, post } from "../core/api.js";
+import { get, post, rehearse } from "../core/api.js";
 import { counted, formatMoney, sumMoney } from "../core/numbers.js";
 import { inTurns } from "../core/supply.js";
 import { formatSpan, formatTime, HOUR, now, parseSpan, parseTime } from "../core/time.js";
@@ -17,7 +17,7 @@ const MOST_LISTED = 50;
 const OUTCOMES = {
   moved: [["Moved", "info"], "Keeps all its time, elsewhere"],
   cut: [["Cut", "warn"], "Keeps part of its time"],
-  revoked: [["Revoked", "bad"], "Loses all its remaining time"],
+  revoked: [["Reclaimed", "bad"], "Loses all its remaining time"],
 };
 const COLUMNS = [
   ["Lease", ({ lease }) => h("b", {}, leaseName(lease))],
@@ -26,11 +26,13 @@ const COLUMNS = [
   ["Refund", ({ refund }) => formatMoney(refund), "number"],
 ];
 
-export function reclaimDialog(channel) {
-  const path = `channels/${channel.id}/blackouts`;
-  const dialog = openDialog(`Reclaim time on ${channel.name}`, { wide: true });
-  const rehearse = (when) => post(path, { ...when, reclaim: true, dry_run: true });
-  const start = Math.max(Math.floor(now() / 60) * 60, channel.ahead[0]?.[0] ?? 0);
+/** `target` is a channel or a band, as channel-forms.js makes them. */
+export function reclaimDialog(target) {
+  const path = `${target.path}/blackouts`;
+  const bodyOf = (values) => ({ ...target.body(values), ...whenOf(values) });
+  const dialog = openDialog(`Reclaim time on ${target.name}`, { wide: true });
+  const tryOut = (body) => rehearse(path, { ...body, reclaim: true, dry_run: true });
+  const start = Math.max(Math.floor(now() / 60) * 60, target.ahead[0]?.[0] ?? 0);
   const choosing = form({
     content: [
       h(
@@ -39,15 +41,16 @@ export function reclaimDialog(channel) {
         "The time goes off offer. Leases on it are moved if there is room, and otherwise cut and refunded. " +
           "A wide lease loses the time on all its channels.",
       ),
+      target.fields(),
       whenFields([start - (start % 60), start - (start % 60) + HOUR]),
     ],
     submit: "See who is affected",
     aliases: WHEN_ALIASES,
     cancel: dialog.close,
-    act: async (values) => confirm(values, await rehearse(whenOf(values))),
+    act: async (values) => confirm(values, await tryOut(bodyOf(values))),
   });
 
-  async function confirm(values, { affected }, changed = false) {
+  async function confirm(values, { affected, also_withdrawn }, changed = false) {
     const listed = await inTurns(affected.slice(0, MOST_LISTED), async (one) => ({
       ...one,
       lease: await get(`leases/${one.lease_id}`),
@@ -55,30 +58,39 @@ export function reclaimDialog(channel) {
     const refunds = formatMoney(sumMoney(affected.map((one) => one.refund)));
     const content = [
       changed &&
-        notice(
-          "bad",
-          "The leases changed while you were looking, so nothing was reclaimed. Check them again.",
-        ),
+      notice(
+        "bad",
+        "The leases changed while you were looking, so nothing was reclaimed. Check them again.",
+      ),
       h(
         "p",
         {},
-        `${formatSpan([values.start, values.end])}${values.rrule ? `, repeating until ${values.last_day}` : ""}`,
+        `${formatSpan([values.start, values.end])}${
+          values.rrule ? `, repeating until ${values.last_day}` : ""
+        }`,
       ),
       affected.length
         ? notice(
-            "warn",
-            h("b", {}, `This affects ${counted(affected.length, "lease")}, and refunds ${refunds}. `),
-            "It cannot be undone.",
-          )
+          "warn",
+          h("b", {}, `This affects ${counted(affected.length, "lease")}, and refunds ${refunds}. `),
+          "It cannot be undone.",
+        )
         : notice("good", "No lease is affected."),
+      also_withdrawn.length > 0 &&
+      notice(
+        "warn",
+        h("b", {}, `This also withdraws ${counted(also_withdrawn.length, "later interval")}, `),
+        "since a channel can hold only so many. You can offer them again once earlier ones have passed.",
+        slotLines(also_withdrawn.map(parseSpan), 5),
+      ),
       affected.length > 0 && table("Affected leases", COLUMNS, listed),
       affected.length > listed.length && h("small", {}, `The first ${listed.length} are listed.`),
     ];
 
     async function act() {
-      const latest = await rehearse(whenOf(values));
+      const latest = await tryOut(bodyOf(values));
       if (gist(latest.affected) !== gist(affected)) return confirm(values, latest, true);
-      const done = await post(path, { ...whenOf(values), reclaim: affected.length > 0 });
+      const done = await post(path, { ...bodyOf(values), reclaim: affected.length > 0 });
       const clearAt = parseTime(done.clear_at);
       dialog.close();
       toast(

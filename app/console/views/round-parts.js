@@ -4,7 +4,7 @@ import { download, get, post } from "../core/api.js";
 import { pause } from "../core/changes.js";
 import { formatCount, formatMoney, formatPercent, formatSeconds, toMillionths } from "../core/numbers.js";
 import { inMarket } from "../core/session.js";
-import { formatTime, parseSpan, parseTime } from "../core/time.js";
+import { formatMoment, parseSpan } from "../core/time.js";
 import { ALLOCATORS, channelNames, PRICINGS, ROUND_STATES, shortId } from "../core/words.js";
 import { openDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
@@ -47,8 +47,10 @@ export const roundFigures = (round) =>
     ["Certified gap", formatGap(round)],
     ["Utilisation", formatPercent(round.utilisation)],
     ["Allocation time", formatSeconds(round.allocate_s)],
+    round.displaced > 0 && ["Moved or dropped for purchases", formatCount(round.displaced)],
   ]);
 
+/** @param {Record<string, any>} given */
 export function settingsFields(given = {}) {
   const names = Object.keys(ALLOCATORS).map((name) => [name, name]);
   const allocator = selectField("allocator", "Allocator", names, { value: given.allocator });
@@ -56,7 +58,7 @@ export function settingsFields(given = {}) {
 
   function offerPricings(chosen) {
     const suited = Object.keys(PRICINGS).filter((name) =>
-      [undefined, allocator.read()].includes(PRICINGS[name].allocator),
+      [undefined, allocator.read()].includes(PRICINGS[name].allocator)
     );
     fill(
       pricing.input,
@@ -68,8 +70,9 @@ export function settingsFields(given = {}) {
     allocator.note.textContent = ALLOCATORS[allocator.read()];
     pricing.note.textContent = PRICINGS[pricing.read()].about;
   }
-  for (const field of [allocator, pricing])
+  for (const field of [allocator, pricing]) {
     field.addEventListener("change", () => offerPricings(pricing.read()));
+  }
   offerPricings(given.pricing);
   return [
     row(allocator, pricing),
@@ -89,8 +92,9 @@ export function settingsFields(given = {}) {
 
 export function roundDialog(round) {
   const save = (file, label) =>
-    button(label, () =>
-      download(`rounds/${round.id}/${file}`, {}, `round-${shortId(round.id)}-${file}.json`),
+    button(
+      label,
+      () => download(`rounds/${round.id}/${file}`, {}, `round-${shortId(round.id)}-${file}.json`),
     );
   const awards = [
     ["Winner", (award) => h("b", {}, award.ref)],
@@ -98,7 +102,7 @@ export function roundDialog(round) {
     ["Time", (award) => h("div", {}, slotLines(award.slots.map(parseSpan), 3))],
     ["Price", (award) => formatMoney(award.price), "number"],
   ];
-  openDialog(`${round.dry_run ? "Dry run" : "Round"} of ${formatTime(parseTime(round.created_at))}`, {
+  openDialog(`${round.dry_run ? "Dry run" : "Round"} of ${formatMoment(round.created_at)}`, {
     wide: true,
   }).show(
     h(
@@ -111,7 +115,7 @@ export function roundDialog(round) {
         buttonRow(save("result", "Save the result"), save("scenario", "Save the input")),
         round.awards.length > 0 && table("Awards", awards, round.awards),
         round.winners > round.awards.length &&
-          h("small", {}, `The first ${round.awards.length} are listed. The result file has all.`),
+        h("small", {}, `The first ${round.awards.length} are listed. The result file has all.`),
       ],
     ),
   );

@@ -1,15 +1,27 @@
 import { get, list } from "../core/api.js";
 import { counted, formatCount, formatMoney } from "../core/numbers.js";
-import { inMarket } from "../core/session.js";
-import { formatTime, parseTime } from "../core/time.js";
+import { nextRound } from "../core/schedule.js";
+import { canChange, inMarket } from "../core/session.js";
+import { formatMoment } from "../core/time.js";
 import { ROUND_STATES } from "../core/words.js";
 import { formDialog } from "../ui/dialog.js";
-import { fill, h } from "../ui/dom.js";
-import { optionsOf } from "../ui/fields.js";
-import { badge, button, empty, heading, linkButton, notice, twoLines } from "../ui/parts.js";
+import { fill, h, scrollToTop } from "../ui/dom.js";
+import { filter } from "../ui/fields.js";
+import {
+  badge,
+  button,
+  changeButton,
+  empty,
+  heading,
+  linkButton,
+  notice,
+  panel,
+  toolbar,
+  twoLines,
+} from "../ui/parts.js";
 import { actionsColumn, keepingFocus, pagedTable } from "../ui/table.js";
-import { nextRound } from "./bids.js";
 import { comparison } from "./compare.js";
+import { cancelButton, hasWorker, noWorkerNotice } from "./health.js";
 import {
   formatGap,
   formatWinners,
@@ -21,6 +33,13 @@ import {
 } from "./round-parts.js";
 
 const POLL_MS = 700;
+const STAGES = {
+  loading: "reading the bids",
+  allocating: "choosing winners",
+  pricing: "working out prices",
+  verifying: "checking the result",
+  storing: "granting leases",
+};
 
 export function roundsPage(view) {
   const [waiting, latest] = [
@@ -34,6 +53,12 @@ export function roundsPage(view) {
     poll: true,
   });
 
+  const trouble = h("div", { class: "problem" });
+  view.watch(async () => {
+    const isIdle = !hasWorker(await get("figures/broker", {}, view.signal));
+    if (isIdle !== trouble.hasChildNodes()) fill(trouble, isIdle && noWorkerNotice());
+  }, { poll: true });
+
   // No event says that a round has begun to run, so an unfinished one is polled.
   const reload = view.watch(async () => {
     const [round] = (await get("rounds", inMarket({ order: "desc", dry_run: false, limit: 1 }), view.signal))
@@ -41,8 +66,9 @@ export function roundsPage(view) {
     if (!round) return;
     clearTimeout(polling);
     if (!isFinished(round)) polling = setTimeout(reload, POLL_MS);
-    if (drawn !== round.id + round.status) keepingFocus(latest, () => fill(latest, progress(round)));
-    [drawn, latest.hidden] = [round.id + round.status, false];
+    const state = [round.id, round.status, round.stage].join();
+    if (drawn !== state) keepingFocus(latest, () => fill(latest, progress(round)));
+    [drawn, latest.hidden] = [state, false];
   });
 
   async function run(settings) {
@@ -56,17 +82,18 @@ export function roundsPage(view) {
         settingsFields(settings),
       ],
       submit: "Run the round",
-      act: (values) => queueRound(values).then(() => scrollTo(0, 0)),
+      act: (values) => queueRound(values).then(scrollToTop),
     });
   }
   return [
     heading(
       "Rounds",
       waiting,
-      button("Run a round", () => run(), "primary"),
+      changeButton("Run a round", () => run(), "primary"),
     ),
+    trouble,
     latest,
-    comparison(view, run),
+    canChange() && comparison(view, run),
     pastRounds(view),
   ];
 }
@@ -87,6 +114,7 @@ function progress(round) {
         "aria-current": status === round.status && "step",
       },
       ROUND_STATES[status][0],
+      status === "running" && round.stage && `: ${STAGES[round.stage] ?? round.stage}`,
     );
   return [
     h(
@@ -94,10 +122,11 @@ function progress(round) {
       { class: "card-head" },
       twoLines(
         h("h2", {}, "Latest round"),
-        `${formatTime(parseTime(round.created_at))} · ${round.allocator}, ${round.pricing}`,
+        `${formatMoment(round.created_at)} · ${round.allocator}, ${round.pricing}`,
       ),
       h("ol", { class: "steps" }, steps.map(step)),
       round.winners > 0 && linkButton("See the timeline", "#/timeline", "small"),
+      !isFinished(round) && cancelButton(round),
     ),
     h("span", { class: "unseen", role: "status" }, `The round is ${round.status}.`),
     round.error && notice("bad", round.error, " Its bids are open again."),
@@ -111,18 +140,18 @@ function pastRounds(view) {
     ["true", "Dry runs"],
     ["", "All"],
   ];
-  const filter = h("select", { id: "kind", onchange: () => rounds.restart() }, optionsOf(kinds));
+  const kind = filter("Show", kinds, () => rounds.restart());
   const done = (cell) => (round) => (round.status === "completed" && cell(round)) || "–";
   const rounds = pagedTable(view, {
     label: "Past rounds",
     path: "rounds",
-    query: () => inMarket({ order: "desc", dry_run: filter.value }),
+    query: () => inMarket({ order: "desc", dry_run: kind.read() }),
     columns: [
       [
         "Asked for",
         (round) =>
           twoLines(
-            formatTime(parseTime(round.created_at)),
+            formatMoment(round.created_at),
             round.dry_run ? "Dry run" : !round.requested_by && "By the schedule",
           ),
       ],
@@ -133,20 +162,10 @@ function pastRounds(view) {
       ["Revenue", done((round) => formatMoney(round.revenue)), "number"],
       ["Certified gap", done(formatGap), "number"],
       actionsColumn((round) =>
-        button("Details", async () => roundDialog(await get(`rounds/${round.id}`)), "small"),
+        button("Details", async () => roundDialog(await get(`rounds/${round.id}`)), "small")
       ),
     ],
     whenEmpty: () => empty("None yet", "Once bids have come in, compare allocators above, or run a round."),
   });
-  return h(
-    "section",
-    { class: "card flush" },
-    h(
-      "div",
-      { class: "toolbar" },
-      h("h2", {}, "Past rounds"),
-      h("div", { class: "inline" }, h("label", { for: "kind" }, "Show"), filter),
-    ),
-    rounds,
-  );
+  return panel(toolbar(h("h2", {}, "Past rounds"), kind), rounds);
 }

@@ -9,22 +9,23 @@ import { CALENDAR, createChart } from "../timeline/chart.js";
 import { loadPeriod, MOST_LEASES } from "../timeline/data.js";
 import { formDialog } from "../ui/dialog.js";
 import { fill, h, newId } from "../ui/dom.js";
-import { optionsOf, placeField, textField } from "../ui/fields.js";
-import { button, buttonRow, heading, iconButton, legend, linkButton, loading, notice } from "../ui/parts.js";
+import { optionsOf } from "../ui/fields.js";
+import { button, buttonRow, changeLink, heading, iconButton, legend, loading, notice } from "../ui/parts.js";
 import { timeField } from "../ui/time-fields.js";
 import { noChannels } from "./channels.js";
+import { whereFields, whereOf } from "./where.js";
 
-const HELP =
-  "Drag to pan; Ctrl and the wheel, or a pinch, to zoom. Keys: arrows go from lease to lease, " +
+const HELP = "Drag to pan; Ctrl and the wheel, or a pinch, to zoom. Keys: arrows go from lease to lease, " +
   "Shift and arrows pan, + and − zoom.";
 
 export async function timelinePage(view) {
   const [help, range, status] = [h("small", { id: newId() }, HELP), h("strong"), h("small")];
   const [body, warning] = [h("section", { class: "card flush" }, loading()), h("div")];
+  const keyBox = h("div");
   const chart = createChart({ signal: view.signal, describedBy: help.id, onMove });
   const place = hasRole("secondary") ? await placeChooser(view, reloadSoon) : null;
-  let wanted =
-    view.params.has("lease") && (await get(`leases/${encodeURIComponent(view.params.get("lease"))}`));
+  let wanted = view.params.has("lease") &&
+    (await get(`leases/${encodeURIComponent(view.params.get("lease"))}`));
   let moved = false; // until the user moves it, the period follows what is on offer
   let loaded = [0, 0];
   let settling = null;
@@ -66,9 +67,18 @@ export async function timelinePage(view) {
       loaded = leases.truncated ? [Infinity, -Infinity] : period;
       chart.setRows(rows);
       showRange();
-      status.textContent = `${zone} · ${counted(channels.length, "channel")} · ${counted(leases.length, "lease")}`;
+      fill(keyBox, key(rows));
+      status.textContent = `${zone} · ${counted(channels.length, "channel")} · ${
+        counted(leases.length, "lease")
+      }`;
       fill(
         warning,
+        place && !place.read()?.location && channels.some(({ area }) => area) &&
+          notice(
+            "info",
+            "Channels with a licence area serve only places inside it. ",
+            button("Give your location", place.ask, "link"),
+          ),
         leases.truncated &&
           notice(
             "warn",
@@ -97,9 +107,9 @@ export async function timelinePage(view) {
     ),
     warning,
     chart.element,
-    h("footer", {}, key(), help),
+    h("footer", {}, keyBox, help),
   ];
-  const action = hasRole("secondary") ? linkButton("Place a bid", "#/bid", "primary") : null;
+  const action = hasRole("secondary") ? changeLink("Place a bid", "#/bid", "primary") : null;
   const about = actsAs("primary")
     ? "Each channel's time, by rising frequency. Stacked leases share a channel from " +
       (hasList() ? "sites that are not rivals" : "far enough apart") +
@@ -134,15 +144,16 @@ function controls(chart, fit) {
   );
 }
 
-function key() {
+function key(rows) {
+  const barriers = new Set(rows.filter((row) => row.elsewhere.length).map((row) => row.barrier));
   const leases = hasRole("primary")
     ? [["leased", "Lease"]]
     : Object.entries(KINDS).map(([kind, { name }]) => [kind, `${name} lease`]);
   const others = hasRole("secondary")
     ? [
-        ["taken", "Taken"],
-        ["elsewhere", `Licensed for another place${session.market.propagation ? " or power" : ""}`],
-      ]
+      ["taken", "Taken"],
+      barriers.size > 0 && ["elsewhere", [...barriers].join(" / ")],
+    ]
     : [["held", "In use"]];
   return legend([...leases, ["free", "Free"], ...others, ["unavailable", "Unavailable"], ["past", "Past"]]);
 }
@@ -178,13 +189,15 @@ async function placeChooser(view, onChange) {
   function onchange() {
     if (select.value !== "other") return choose(select.value);
     offer();
+    ask();
+  }
+
+  function ask() {
     formDialog("Show what is free at a place", {
-      content: [
-        hasList() && textField("site", "Site", { hint: "Its name in the market's conflict list." }),
-        placeField("location", "Location", { optional: hasList() }),
-      ],
+      content: whereFields({}, { needsLocation: !hasList() }),
       submit: "Show",
-      async act(place) {
+      async act(values) {
+        const place = whereOf(values);
         // Asking once here puts the refusal of an unknown site beside its field.
         const soon = toSpan([0, HOUR].map((seconds) => Math.ceil(now()) + seconds));
         if (place.site) await get("availability", inMarket({ ...soon, ...asQuery(place), limit: 1 }));
@@ -196,5 +209,5 @@ async function placeChooser(view, onChange) {
 
   offer();
   const element = h("div", { class: "inline" }, h("label", { for: select.id }, "Free at"), select);
-  return { element, read: () => places.get(chosen) };
+  return { element, ask, read: () => places.get(chosen) };
 }

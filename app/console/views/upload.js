@@ -4,6 +4,7 @@ import { upload } from "../core/api.js";
 import { counted, formatCount } from "../core/numbers.js";
 import { inMarket } from "../core/session.js";
 import { zone } from "../core/time.js";
+import { explainWarning } from "../core/words.js";
 import { openDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
 import { fileField, selectField, textField } from "../ui/fields.js";
@@ -12,6 +13,7 @@ import { notice, toast } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 
 const MOST_ERRORS = 100;
+const MOST_WARNINGS = 5;
 
 function readingOptions() {
   const choose = (name, label, choices) => selectField(name, label, [["", "As the file shows"], ...choices]);
@@ -49,6 +51,11 @@ function readingOptions() {
       textField("sheet", "Worksheet", { optional: true }),
       textField("encoding", "Encoding", { optional: true }),
     ),
+    textField("ignore_column", "Columns to ignore", {
+      optional: true,
+      parse: (text) => text.split(";").map((title) => title.trim()),
+      hint: "Their titles, with semicolons between. The API calls this option ignore_column.",
+    }),
   ];
 }
 
@@ -91,7 +98,8 @@ export function uploadDialog(sheet) {
     const content = [
       notice("good", h("b", {}, `${copy.name} holds ${what}, with no faults. `), "Nothing is stored yet."),
       report.ignored_columns.length > 0 &&
-        notice("warn", `These columns are not read: ${report.ignored_columns.join(", ")}.`),
+      notice("warn", `These columns are not read: ${report.ignored_columns.join(", ")}.`),
+      warningsNotice(report),
       table("Preview", [["Row", (item) => item.row], ...sheet.columns], report.preview),
       h(
         "small",
@@ -121,6 +129,14 @@ async function snapshot(file) {
   } catch {
     throw Object.assign(new Error("The file has changed or moved. Choose it again."), { status: 0 });
   }
+}
+
+function warningsNotice({ warnings = [] }) {
+  const lines = warnings.slice(0, MOST_WARNINGS).map((warning) =>
+    h("div", {}, `Row ${warning.row}: ${explainWarning(warning)}`)
+  );
+  const rest = warnings.length > MOST_WARNINGS && h("div", {}, "There are more.");
+  return lines.length > 0 && notice("warn", h("b", {}, "Some of these bids may not win."), lines, rest);
 }
 
 function faultTable(errors) {

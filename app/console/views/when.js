@@ -2,7 +2,7 @@
 
 import { DAY, HOUR, now, toLocal, toSpan, toWall, zone } from "../core/time.js";
 import { selectField, textField } from "../ui/fields.js";
-import { refusal, row } from "../ui/form.js";
+import { refusal, row, shownIf } from "../ui/form.js";
 import { timeField } from "../ui/time-fields.js";
 
 const RULES = [
@@ -26,7 +26,7 @@ export const WHEN_ALIASES = {
   intervals: "end",
 };
 
-export function periodFields([start, end] = []) {
+function periodFields([start, end] = []) {
   start ??= Math.ceil(now() / HOUR) * HOUR;
   return row(
     timeField("start", "From", { value: start }),
@@ -37,12 +37,10 @@ export function periodFields([start, end] = []) {
 export function whenFields(period) {
   const rule = selectField("rrule", "Repeat", RULES);
   const lastDay = textField("last_day", "Last day", { attributes: { type: "date", max: "9998-12-31" } });
-  lastDay.hidden = true;
-  rule.addEventListener("change", () => (lastDay.hidden = !rule.read()));
-  return [periodFields(period), row(rule, lastDay)];
+  return [periodFields(period), row(rule, shownIf(rule, Boolean, lastDay))];
 }
 
-export function spanOf({ start, end }) {
+function spanOf({ start, end }) {
   if (end <= start) throw refusal("end", "This must be later than the start.");
   return toSpan([start, end]);
 }
@@ -51,8 +49,9 @@ export function spanOf({ start, end }) {
 export function whenOf({ start, end, rrule, last_day }) {
   const span = spanOf({ start, end });
   if (!rrule) return { intervals: [span] };
-  if (last_day < toLocal(start).slice(0, 10))
+  if (last_day < toLocal(start).slice(0, 10)) {
     throw refusal("last_day", "This must not be before the first day.");
+  }
   const duration_s = toWall(end) - toWall(start);
   // UNTIL ends the starts. The horizon lies beyond it, so that the last night is not cut off at midnight.
   const horizon = new Date(Date.parse(last_day) + (duration_s + 2 * DAY) * 1000).toISOString().slice(0, 10);
