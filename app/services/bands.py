@@ -12,7 +12,7 @@ from app.engine.model.problem import Channel
 from app.errors import Fault, Invalid, NotFound
 from app.formats.areas import read_area
 from app.formats.recurrence import Recurrence
-from app.services import availability, blackouts, markets
+from app.services import availability, blackouts, channel_changes, markets
 from app.services import channels as channel_service
 from app.services.availability import When
 from app.services.blackouts import BlackoutReport
@@ -74,7 +74,7 @@ def offer(tx: Transaction, band: Range, when: When) -> Channels:
 def change(tx: Transaction, band: Range, changes: Document) -> Channels:
     points = int(get_num_coordinates(read_area(changes["area"]))) if changes.get("area") else 0
     locked = _lock_whole(tx, band, copied=points)
-    return Channels([channel_service.change_locked(tx, channel, changes) for channel in locked])
+    return Channels([channel_changes.change_locked(tx, channel, changes) for channel in locked])
 
 
 def black_out(tx: Transaction, band: Range, when: When, reclaim: bool, dry_run: bool) -> BlackoutReport:

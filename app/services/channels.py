@@ -1,24 +1,22 @@
-"""Publishing and changing channels."""
+"""Publishing and reading channels. `channel_changes` changes and retires them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from shapely import intersects_xy
-from sqlalchemy import exists, func, insert, select, update
+from sqlalchemy import func, insert, select
 
 from app.db.event_log import Event, EventType
 from app.db.ids import among, as_id, new_id, new_ids
 from app.db.records import Document, values_of
-from app.db.tables import CHANNEL_IS_LIVE, bids, channels, leases, markets, slots
-from app.engine.model.intervals import Timetable, clip
+from app.db.tables import CHANNEL_IS_LIVE, channels, markets
+from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Channel
 from app.errors import Conflict, Fault, Invalid, NotFound
 from app.formats.areas import read_area, write_area
 from app.formats.money import format_money
 from app.formats.names import Names
-from app.formats.times import format_time
 from app.services import markets as market_service
 from app.services.context import Role, Transaction
 from app.services.interval_limit import offer_fault
@@ -92,14 +90,14 @@ def create_run(
     first = new_row(tx, new_id(), found.id, run[0], instant_price)
     if fault := offer_fault(tx, "availability", (), first.availability):
         raise Invalid.of(fault, code="over_limit")
-    _refuse_price_below_reserve(first, "instant_price_per_hour")
-    _refuse_too_low(found, first)
-    _refuse_overlap(tx, replace(first, high_hz=run[-1].high_hz))
+    refuse_price_below_reserve(first, "instant_price_per_hour")
+    refuse_too_low(found, first)
+    refuse_overlap(tx, replace(first, high_hz=run[-1].high_hz))
     rows = [
         replace(first, id=channel_id, name=channel.name, low_hz=channel.low_hz, high_hz=channel.high_hz)
         for channel_id, channel in zip(new_ids(len(run)), run, strict=True)
     ]
-    _refuse_taken_names(tx, first, [row.name for row in rows])
+    refuse_taken_names(tx, first, [row.name for row in rows])
     store_new(tx, found.id, rows)
     return [ShownChannel(**values_of(row), market=found.name) for row in rows]
 
@@ -204,56 +202,6 @@ def sizes_in(tx: Transaction, market_id: int) -> list[Sized]:
     return tx.all(Sized, wanted.order_by(channels.c.low_hz))
 
 
-def change(tx: Transaction, channel_id: str, changes: Document) -> ShownChannel:
-    return change_locked(tx, lock(tx, channel_id), changes)
-
-
-def change_locked(tx: Transaction, before: ShownChannel, changes: Document) -> ShownChannel:
-    changes = {field: value for field, value in changes.items() if value != getattr(before, field)}
-    after = replace(before, **changes)
-    if not changes:
-        return before
-    if after.low_hz >= after.high_hz:
-        raise Invalid.of(Fault("high_hz", "must be above low_hz"))
-    blamed = "instant_price_per_hour" if "instant_price_per_hour" in changes else "reserve_per_hour"
-    _refuse_price_below_reserve(after, blamed)
-    if changes.keys() & {"low_hz", "high_hz"}:
-        _refuse_too_low(market_service.get(tx, before.market), after)
-        _refuse_overlap(tx, after)
-    if after.name != before.name:
-        _refuse_taken_names(tx, after, [after.name])
-    _protect_leases(tx, before, after)
-    tx.db.execute(update(channels).where(channels.c.id == before.id).values(changes))
-    if after.name != before.name:
-        _rename_in_bids(tx, before, after.name)
-    announce(tx, EventType.CHANNEL_CHANGED, after, fields=sorted(changes))
-    return after
-
-
-def retire(tx: Transaction, channel_id: str) -> ShownChannel:
-    """Free a channel's name and frequencies. Its row stays, for its leases, entries and figures."""
-    channel, now = lock(tx, channel_id), tx.now()
-    last = tx.db.scalar(select(func.max(slots.c.end_s)).where(slots.c.channel_id == channel.id))
-    if last is not None and last > now:
-        cure = "Wait until then, or reclaim its time first."
-        raise Conflict("channel_leased", f"This channel is in use until {format_time(last)}. {cure}")
-    changes: Document = {"retired_at": now, "availability": clip(channel.availability, 0, now)}
-    tx.db.execute(update(channels).where(channels.c.id == channel.id).values(changes))
-    # A bid that lists this channel did not ask for the next one to bear its name.
-    _rename_in_bids(tx, channel, channel.id)
-    announce(tx, EventType.CHANNEL_RETIRED, channel, name=channel.name)
-    return replace(channel, **changes)
-
-
-def _rename_in_bids(tx: Transaction, channel: ChannelRow, name: str) -> None:
-    """Bids list channels by name."""
-    tx.db.execute(
-        update(bids)
-        .where(bids.c.market_id == channel.market_id, bids.c.channels.contains([channel.name]))
-        .values(channels=func.array_replace(bids.c.channels, channel.name, name))
-    )
-
-
 def announce(tx: Transaction, event: EventType, channel: ChannelRow, **data: Any) -> None:
     tx.events.append(
         Event(event, channel.market_id, owner_id=channel.owner_id, channel_id=channel.id, data=data)
@@ -284,7 +232,7 @@ def _retired_is(retired: bool) -> Any:
     return ~CHANNEL_IS_LIVE if retired else CHANNEL_IS_LIVE
 
 
-def _refuse_price_below_reserve(channel: ChannelRow, field: str) -> None:
+def refuse_price_below_reserve(channel: ChannelRow, field: str) -> None:
     price, reserve = channel.instant_price_per_hour, channel.reserve_per_hour
     if price is not None and price < reserve:
         prices = f"an instant price of {format_money(price)} and a reserve of {format_money(reserve)}"
@@ -292,12 +240,12 @@ def _refuse_price_below_reserve(channel: ChannelRow, field: str) -> None:
         raise Invalid.of(Fault(field, f"would give channel {channel.name!r} {prices}; {cure}"))
 
 
-def _refuse_too_low(market: market_service.Market, channel: ChannelRow) -> None:
+def refuse_too_low(market: market_service.Market, channel: ChannelRow) -> None:
     if fault := market_service.frequency_fault(market, channel.low_hz):
         raise Invalid.of(fault)
 
 
-def _refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
+def refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
     """A constraint would refuse this too, but could not say which channel is in the way."""
     same_band = channels.c.low_hz < channel.high_hz, channel.low_hz < channels.c.high_hz
     edges = select(channels.c.low_hz, channels.c.high_hz)
@@ -306,26 +254,8 @@ def _refuse_overlap(tx: Transaction, channel: ChannelRow) -> None:
         raise Conflict("frequency_overlap", f"The band {cause}.", [Fault("low_hz", cause)])
 
 
-def _refuse_taken_names(tx: Transaction, channel: ChannelRow, names: list[str]) -> None:
+def refuse_taken_names(tx: Transaction, channel: ChannelRow, names: list[str]) -> None:
     others = Names(tx.db.scalars(select(channels.c.name).where(*_neighbours(channel))))
     if (name := next(filter(others.is_taken, names), None)) is not None:
         cause = "is taken by another channel of this market; choose another"
         raise Conflict("channel_exists", f"The name {name!r} {cause}.", [Fault("name", cause)])
-
-
-def _protect_leases(tx: Transaction, before: ChannelRow, after: ChannelRow) -> None:
-    """A lease is a promise of these frequencies, at its place and with its power."""
-    live = slots.c.channel_id == before.id, slots.c.end_s > tx.now()
-    places = tx.db.execute(select(slots.c.lon, slots.c.lat).where(*live).distinct()).all()
-    cure = "Wait for them to end, or reclaim their time first."
-    if places and (after.low_hz, after.high_hz) != (before.low_hz, before.high_hz):
-        raise Conflict("channel_leased", f"The frequencies cannot change under live leases. {cure}")
-    if after.area and after.area != before.area:
-        area = read_area(after.area)
-        if not all(lon is not None and intersects_xy(area, lon, lat) for lon, lat in places):
-            raise Conflict("channel_leased", f"Live leases lie outside this area. {cure}")
-    if after.max_eirp_dbm is not None and after.max_eirp_dbm != before.max_eirp_dbm:
-        too_strong = bids.c.eirp_dbm.is_(None) | (bids.c.eirp_dbm > after.max_eirp_dbm)
-        of_its_bid = leases.c.id == slots.c.lease_id, bids.c.id == leases.c.bid_id
-        if tx.db.scalar(select(exists().where(*live, *of_its_bid, too_strong))):
-            raise Conflict("channel_leased", f"Live leases have more power than this, or state none. {cure}")

@@ -18,7 +18,7 @@ from app.api.models.channels import (
 from app.api.models.common import Id
 from app.api.models.free_time import FreePage, FreeQuery
 from app.api.routing import conflict, new_router
-from app.services import availability, blackouts, channels, free_time
+from app.services import availability, blackouts, channel_changes, channels, free_time
 
 router = new_router("Channels")
 
@@ -52,7 +52,7 @@ def get_channel(call: Anyone, id: Id) -> Response:
     responses=conflict("The change clashes with another channel or a live lease, or the channel is retired."),
 )
 def change_channel(call: Primary, id: Id, body: ChannelPatch) -> Response:
-    return call.answer(Channel, channels.change, id, body.changes())
+    return call.answer(Channel, channel_changes.change, id, body.changes())
 
 
 @router.delete(
@@ -63,7 +63,7 @@ def change_channel(call: Primary, id: Id, body: ChannelPatch) -> Response:
 )
 def retire_channel(call: Primary, id: Id) -> Response:
     """Its name and frequencies become free. Its leases, earnings and events stay on record."""
-    return call.answer(Channel, channels.retire, id)
+    return call.answer(Channel, channel_changes.retire, id)
 
 
 @router.post(
