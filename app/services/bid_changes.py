@@ -31,7 +31,7 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
     # It keeps a dropped site, a retired channel, and a transmitter whose market has given up its propagation.
     bid_service.admit_one(tx, new, excused={"site", "transmitter", "channels"} - changes.keys())
     terms = terms_of(new, Radii(tx).of(old.market_id, new))
-    changed = package = _open_bids(tx, _in_package(old))
+    changed = package = _open_bids(tx, in_package(old))
     if new.keep_open != old.keep_open:
         changed = _open_bids(tx, _in_group(old))
         tx.db.execute(update(bids).where(_among(changed)).values(keep_open=new.keep_open))
@@ -44,7 +44,7 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> ShownBid:
 
 def withdraw(tx: Transaction, bid_id: str) -> ShownBid:
     bid = _lock_open(tx, bid_id)
-    package = _open_bids(tx, _in_package(bid))
+    package = _open_bids(tx, in_package(bid))
     with _counting_cost(tx, bid):
         tx.db.execute(update(bids).where(_among(package)).values(status=BidStatus.WITHDRAWN, reason=None))
     _announce(tx, EventType.BID_WITHDRAWN, bid.market_id, package)
@@ -75,12 +75,13 @@ def _counting_cost(tx: Transaction, bid: ShownBid) -> Iterator[None]:
     credit.count_bids(tx, bid.account_id, bid.market_id, change)
 
 
-def _in_package(bid: ShownBid) -> ColumnElement[bool]:
+def in_package(bid: ShownBid) -> ColumnElement[bool]:
+    """A bid with no package is one by itself."""
     return bids.c.package_id == bid.package_id if bid.package_id else bids.c.id == bid.id
 
 
 def _in_group(bid: ShownBid) -> ColumnElement[bool]:
-    return bids.c.alternatives_id == bid.alternatives_id if bid.alternatives_id else _in_package(bid)
+    return bids.c.alternatives_id == bid.alternatives_id if bid.alternatives_id else in_package(bid)
 
 
 def _open_bids(tx: Transaction, wanted: ColumnElement[bool]) -> list[StoredBid]:

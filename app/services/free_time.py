@@ -24,9 +24,8 @@ from app.services.radii import radii_under
 from app.services.sites import SiteNames
 from app.services.supply import load_supply
 
-_ROW_BYTES = (
-    100  # What a channel of a block counts towards the size of a page, beside its intervals and area.
-)
+# What a channel of a block counts towards the size of a page, beside its intervals and area.
+_ROW_BYTES = 100
 
 
 class FreeTime(NamedTuple):

@@ -14,8 +14,8 @@ def may_spell(column: ColumnElement[str], name: str) -> ColumnElement[bool]:
     return (column == name_key(name)) | ~column.regexp_match(_PLAIN)
 
 
-def names_like(tx: Transaction, column: ColumnElement[str], name: str, *among: ColumnElement[bool]) -> Names:
-    return Names(tx.db.scalars(select(column).where(may_spell(column, name), *among)))
+def names_like(tx: Transaction, column: ColumnElement[str], name: str) -> Names:
+    return Names(tx.db.scalars(select(column).where(may_spell(column, name))))
 
 
 def reserve(tx: Transaction, kind: str, name: str) -> None:

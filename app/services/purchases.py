@@ -18,7 +18,7 @@ from app.services.context import Transaction
 from app.services.deals import Deal, Quote, make_deal, sell_in_time
 from app.services.grants import Sale, grant_leases
 from app.services.markets import Market
-from app.services.radii import radii_under
+from app.services.radii import radius_of_one
 
 _INSERT = insert(bids)
 
@@ -43,7 +43,7 @@ def buy(tx: Transaction, purchase: PurchaseInput) -> Lease:
 def _deal_for(tx: Transaction, market: Market, purchase: PurchaseInput, since: int) -> tuple[Deal, Terms]:
     bid = purchase.as_of(since)
     admit_one(tx, bid)
-    radius_m = radii_under(market.propagation)(bid.transmitter.to_transmitter()) if bid.transmitter else None
+    radius_m = radius_of_one(market.propagation, bid)
     deal = make_deal(tx, market, bid.to_bid("", radius_m), since)
     credit.require(tx, market.id, deal.offer.price)
     return deal, terms_of(bid, radius_m)

@@ -34,6 +34,11 @@ def radii_under(propagation: Document | None) -> RadiusOf:
     return cache(lambda transmitter: radius_m(model, *transmitter))
 
 
+def radius_of_one(propagation: Document | None, bid: BidInput) -> int | None:
+    """Unlike `Radii` this takes no lock. Store the radius only while holding the market's."""
+    return radii_under(propagation)(bid.transmitter.to_transmitter()) if bid.transmitter else None
+
+
 class Radii:
     """The radii of bids that this transaction is about to store."""
 

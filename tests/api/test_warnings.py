@@ -9,7 +9,7 @@ from sqlalchemy import event, text
 
 from app.formats.inputs import BidInput
 from app.services import bids
-from app.services.advice import bidding, catalogues
+from app.services.advice import bidding, catalogue_cache
 from app.services.context import Actor, Role
 from tests.support.client import MHZ, at, bid_body, edge, fields, span
 
@@ -190,7 +190,7 @@ def test_a_search_that_is_cut_short_says_nothing_and_a_check_goes_further(primar
 
 
 def test_time_beyond_what_is_kept_of_a_timetable_counts_as_offered(primary, secondary, monkeypatch):
-    monkeypatch.setattr(catalogues, "MAX_INTERVALS", 2)
+    monkeypatch.setattr(catalogue_cache, "MAX_INTERVALS", 2)
     primary.channel((0, 1), (2, 3), (4, 5), (6, 7))
     assert reasons(secondary, 1, 1, 2) == ["no_availability"]
     assert reasons(secondary, 1, 6, 7) == []

@@ -14,7 +14,7 @@ from app.api.models.figures import (
     PricesQuery,
 )
 from app.api.routing import conflict, new_router
-from app.services.figures import channel_use, obstacles, prices, workload
+from app.services.figures import broker_status, channel_use, obstacles, prices
 
 router = new_router("Figures")
 
@@ -56,4 +56,4 @@ def get_obstacles(call: Operator, id: Id, query: Annotated[ObstaclesQuery, Query
 
 @router.get("/figures/broker", summary="Show workers, queue and failed rounds", response_model=BrokerFigures)
 def get_broker_figures(call: Operator) -> Response:
-    return call.answer(BrokerFigures, workload.gather)
+    return call.answer(BrokerFigures, broker_status.gather)

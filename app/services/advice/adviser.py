@@ -15,14 +15,13 @@ from sqlalchemy import bindparam, select
 from app.db.records import columns_of
 from app.db.tables import markets
 from app.db.tables.figures import catalogue_versions
-from app.engine.feasibility.eligibility import reserve_price
 from app.engine.feasibility.occupancy import earliest_fit
 from app.engine.model.intervals import Interval, subtract
 from app.engine.model.problem import Bid
 from app.engine.model.result import Reason
 from app.formats.money import format_money
 from app.formats.times import format_time
-from app.services.advice import catalogues, leased
+from app.services.advice import catalogue_cache, leased
 from app.services.advice.catalogue import Catalogue, Offer, Suitable
 from app.services.context import Transaction
 from app.services.markets import Market
@@ -88,15 +87,15 @@ class Adviser:
         the market brings that window's slots too.
         """
         self._tx, self._effort = tx, effort
-        known = catalogues.last_read(tx, market_id)
+        known = catalogue_cache.last_read(tx, market_id)
         if window and known and self._has_few_channels(known):
-            asked = leased.asking(known.ids, (max(window[0], tx.now()), window[1]), effort.slots)
+            asked = leased.parameters(known.ids, (max(window[0], tx.now()), window[1]), effort.slots)
             version, *market, slots = tx.db.execute(_WITH_SLOTS, asked | {"market_id": market_id}).one()
         else:
             version, *market = tx.db.execute(_MARKET, {"market_id": market_id}).one()
             known = slots = None
         self.market = Market(*market)
-        self._catalogue = catalogues.current(tx, market_id, version, effort.patience_s)
+        self._catalogue = catalogue_cache.current(tx, market_id, version, effort.patience_s)
         self._slots = leased.as_slots(slots) if known and known is self._catalogue else None
 
     def warnings(self, bid: Bid) -> list[BidWarning]:
@@ -139,7 +138,7 @@ class Adviser:
         offers = catalogue.offers(bid, suitable, self._effort.intervals)
         if (cheapest := next(offers, None)) is None:
             yield _cannot_be_served(Reason.NO_AVAILABILITY)
-        elif (reserve := reserve_of(cheapest, bid)) > bid.value:
+        elif (reserve := cheapest.reserve(bid)) > bid.value:
             least = f"{format_money(reserve)} {self.market.currency}"
             message = (
                 f"Its value is under the reserve of each channel that could serve it. Bid {least} or more."
@@ -167,7 +166,7 @@ class Adviser:
         for slot in slots:
             held[slot.channel_id].append(slot)
         for offer in offers:
-            if reserve_of(offer, bid) > bid.value:
+            if offer.reserve(bid) > bid.value:
                 break
             if not (on_block := [slot for listing in offer.listings for slot in held[listing.id]]):
                 return False
@@ -176,10 +175,6 @@ class Adviser:
             if earliest_fit(bid.kind, bid.duration, subtract(offer.time, busy)):
                 return False
         return True
-
-
-def reserve_of(offer: Offer, bid: Bid) -> int:
-    return sum(reserve_price(listing.channel, bid.duration) for listing in offer.listings)
 
 
 def _cannot_be_served(reason: Reason) -> BidWarning:

@@ -13,10 +13,10 @@ from app.errors import Invalid
 from app.formats.inputs import BidInput
 from app.services import bid_changes, bids, markets
 from app.services.advice.adviser import CHECKING, IN_BATCH, PLACING, Adviser, BidWarning, Effort, WarningCode
-from app.services.bid_rows import StoredBid, Terms, as_bid, term_values, terms_of
+from app.services.bid_rows import StoredBid, Terms, as_bid, term_values
 from app.services.bids import ShownBid
 from app.services.context import Transaction
-from app.services.radii import radii_under
+from app.services.radii import radius_of_one
 
 MAX_CHECKED = 1000  # bids of one batch or sheet
 MAX_WARNINGS = 100
@@ -66,10 +66,7 @@ def amend(tx: Transaction, bid_id: str, changes: Document) -> PlacedBid:
 
 def check(tx: Transaction, bid: BidInput) -> Checked:
     adviser = Adviser(tx, bids.admit_one(tx, bid), CHECKING)
-    radius_m = None
-    if bid.transmitter:
-        radius_m = radii_under(adviser.market.propagation)(bid.transmitter.to_transmitter())
-    return Checked(adviser.warnings(_for_engine(terms_of(bid, radius_m))))
+    return Checked(adviser.warnings(bid.to_bid("", radius_of_one(adviser.market.propagation, bid))))
 
 
 def place_all(tx: Transaction, batch: Sequence[BidInput]) -> PlacedBatch:
@@ -90,7 +87,7 @@ class BatchAdvice:
         found: list[ItemWarning] = []
         for item, bid in enumerate(self._bids):
             adviser = self._advisers[bid.market]
-            own = adviser.warnings(_for_engine(terms_of(bid, None))) if adviser else []
+            own = adviser.warnings(bid.to_bid("")) if adviser else []
             if len(found) + len(own) > MAX_WARNINGS:
                 return BatchWarnings(item, found)
             found += (ItemWarning(*warning, item, rows[item] if rows else None) for warning in own)
@@ -112,7 +109,7 @@ def _with_warnings(bid: ShownBid, adviser: Adviser) -> PlacedBid:
 
 
 def _for_engine(terms: Terms) -> Bid:
-    """The engine's bid, in no group. It need not have been stored."""
+    """The engine's bid, less its ids and its groups, which no warning depends on."""
     values = dict(zip(fields_of(Terms), term_values(terms), strict=True))
     return as_bid(
         StoredBid(**values, id="", position=0, account_id="", package_id=None, alternatives_id=None)

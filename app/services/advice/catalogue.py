@@ -1,6 +1,7 @@
 """A market's channels as arrays, for asking which of them could serve one bid.
 
-This is `engine.feasibility.conditions` turned round: that takes all bids at once, and this all channels.
+The rules are those of `engine.feasibility.eligibility`, which judges one channel at a time. That is too slow
+for a large market while a bid is being placed. So a new condition goes in both, and a test compares them.
 """
 
 import threading
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from app.engine.feasibility.eligibility import reserve_price
 from app.engine.feasibility.occupancy import earliest_fit
 from app.engine.model.arrays import Flags, Floats, Ints, ints
 from app.engine.model.intervals import Timetable, intersect
@@ -65,6 +67,9 @@ class Offer(NamedTuple):
     listings: list[Listing]
     time: Timetable  # What all its channels offer in the bid's window.
 
+    def reserve(self, bid: Bid) -> int:
+        return sum(reserve_price(listing.channel, bid.duration) for listing in self.listings)
+
 
 class Catalogue:
     """It never changes, so threads share it."""
@@ -73,7 +78,7 @@ class Catalogue:
         self.listings = sorted(listings, key=lambda listing: listing.channel.low_hz)
         channels = [listing.channel for listing in self.listings]
         self.ids = [listing.id for listing in self.listings]
-        self._rungs = {channel.name: rung for rung, channel in enumerate(channels)}
+        self._positions = {channel.name: n for n, channel in enumerate(channels)}
         self._low_hz = ints([channel.low_hz for channel in channels])
         self._high_hz = ints([channel.high_hz for channel in channels])
         self._rates = np.array([channel.reserve_per_hour for channel in channels], np.float64)
@@ -146,17 +151,17 @@ class Catalogue:
 
         while len(left):
             block = left.item(0)
-            rungs = slice(blocks.first.item(block), blocks.stop.item(block))
+            span = slice(blocks.first.item(block), blocks.stop.item(block))
             shared = blocks.timetable.item(block)
             time: Timetable = ((bid.start, bid.end),)
             if shared >= 0:
                 time = offered(shared)
             elif most_intervals > 0:
-                parts = list(map(offered, set(self._timetable_of[rungs].tolist())))
+                parts = list(map(offered, set(self._timetable_of[span].tolist())))
                 time = reduce(intersect, parts)
                 most_intervals -= _LOOK_UP_COST + sum(map(len, parts))
             if earliest_fit(bid.kind, bid.duration, time):
-                yield Offer(self.listings[rungs], time)
+                yield Offer(self.listings[span], time)
                 left = left[1:]
             else:
                 most_intervals -= len(left) // _BLOCKS_PER_INTERVAL
@@ -167,7 +172,7 @@ class Catalogue:
         tuning_hz, min_bandwidth_hz, names, _ = bid.needs
         if names is not None:
             listed = np.zeros(len(self.listings), np.bool_)
-            listed[[self._rungs[name] for name in names if name in self._rungs]] = True
+            listed[[self._positions[name] for name in names if name in self._positions]] = True
             yield Reason.CHANNEL_NOT_LISTED, listed
         if tuning_hz is not None:
             yield (

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import column, select, text
 
+from app.db.arrays import array_literal
 from app.engine.interference.rivals import are_rivals
 from app.engine.model.intervals import Interval
 from app.engine.model.problem import Bid, Lease, Problem
@@ -42,10 +43,10 @@ class Slot(NamedTuple):
     site: str | None
 
 
-def asking(channel_ids: Collection[str], window: Interval, most: int) -> dict[str, object]:
-    """The parameters of `FIRST_SLOTS`. It may leave out slots of the window even if there are fewer."""
+def parameters(channel_ids: Collection[str], window: Interval, most: int) -> dict[str, object]:
+    """For `FIRST_SLOTS`. Each channel gets an equal share of `most`, so a busy one may have slots unread."""
     each = most // max(1, len(channel_ids))
-    return {"channels": "{" + ",".join(channel_ids) + "}", "start": window[0], "end": window[1], "each": each}
+    return {"channels": array_literal(channel_ids), "start": window[0], "end": window[1], "each": each}
 
 
 def as_slots(found: list[list[object]] | None) -> list[Slot]:
@@ -53,7 +54,7 @@ def as_slots(found: list[list[object]] | None) -> list[Slot]:
 
 
 def first_slots(tx: Transaction, channel_ids: Collection[str], window: Interval, most: int) -> list[Slot]:
-    return as_slots(tx.db.scalar(_ALONE, asking(channel_ids, window, most)))
+    return as_slots(tx.db.scalar(_ALONE, parameters(channel_ids, window, most)))
 
 
 def rival_test(tx: Transaction, market: Market, bid: Bid, slots: Sequence[Slot]) -> Callable[[Slot], bool]:

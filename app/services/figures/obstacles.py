@@ -15,10 +15,11 @@ from app.engine.model.result import Reason
 from app.errors import Conflict
 from app.services import bids as bid_service
 from app.services import markets
-from app.services.advice import catalogues
-from app.services.advice.adviser import CHECKING, reserve_of
+from app.services.advice import catalogue_cache
+from app.services.advice.adviser import CHECKING
 from app.services.advice.catalogue import Catalogue, Offer
 from app.services.advice.leased import Slot, rival_test
+from app.services.bid_changes import in_package
 from app.services.bid_rows import STORED_BIDS, StoredBid, as_bid
 from app.services.context import Transaction
 from app.services.markets import Market
@@ -69,8 +70,8 @@ def of_bid(tx: Transaction, bid_id: str, limit: int) -> Obstacles:
     lost = bid_service.get(tx, bid_id)
     if lost.reason is None or lost.round_id is None:
         raise Conflict("bid_not_lost", f"This bid is {lost.status}, and has not lost a round as it stands.")
-    in_package = bids.c.package_id == lost.package_id if lost.package_id else bids.c.id == lost.id
-    members = tx.all(StoredBid, STORED_BIDS.where(in_package).order_by(bids.c.id != lost.id, bids.c.position))
+    package = STORED_BIDS.where(in_package(lost))
+    members = tx.all(StoredBid, package.order_by(bids.c.id != lost.id, bids.c.position))
     search = _Search(tx, markets.get(tx, lost.market), lost.round_id)
     found: list[Obstacle] = []
     for member in members:
@@ -92,7 +93,7 @@ class _Search:
         self._round = ran = tx.one(_Round, select(rounds).where(rounds.c.id == round_id))
         was_live = CHANNEL_IS_LIVE | (channels.c.retired_at > ran.finished_at)
         then = (channels.c.market_id == market.id) & (channels.c.created_at <= ran.finished_at) & was_live
-        self._catalogue: Catalogue = catalogues.read(tx, then, ran.started_at)
+        self._catalogue: Catalogue = catalogue_cache.read(tx, then, ran.started_at)
         self._names = {listing.id: listing.channel.name for listing in self._catalogue.listings}
         self._slots_left, self._channels_left = MAX_SLOTS, MAX_CHANNELS
 
@@ -108,7 +109,7 @@ class _Search:
             bid = bid._replace(needs=bid.needs._replace(channels=listed))
         if bid.end - bid.start < bid.duration:
             return []
-        offers = list(takewhile(lambda offer: reserve_of(offer, bid) <= bid.value, self._offers(bid)))
+        offers = list(takewhile(lambda offer: offer.reserve(bid) <= bid.value, self._offers(bid)))
         if met_a_reserve and not offers:  # The reserves have risen since.
             offers = list(self._offers(bid))
         wanted = defaultdict[str, set[Timetable]](set)
@@ -124,7 +125,7 @@ class _Search:
                 if overlap := clip(offered, slot.start_s, slot.end_s):
                     time[slot.lease_id] += overlap
                     taken[slot.lease_id].add(slot.channel_id)
-        rising = {listing.id: rung for rung, listing in enumerate(self._catalogue.listings)} if taken else {}
+        rising = {listing.id: n for n, listing in enumerate(self._catalogue.listings)} if taken else {}
         found = [
             Obstacle(
                 bid_id=member.id,

@@ -19,7 +19,7 @@ DEFAULT_DAYS = 35
 _DIGITS_KEPT = 5
 
 
-class Period(NamedTuple):
+class PeriodOfPrices(NamedTuple):
     start: int
     end: int
     lower_quartile: int
@@ -30,7 +30,7 @@ class Period(NamedTuple):
 class Prices(NamedTuple):
     market: str
     currency: str
-    periods: list[Period]
+    periods: list[PeriodOfPrices]
 
 
 def search(tx: Transaction, market: str, start: int | None, end: int | None) -> Prices:
@@ -52,7 +52,7 @@ def search(tx: Transaction, market: str, start: int | None, end: int | None) -> 
         price_quartiles.c.median.is_not(None),
         ~price_quartiles.c.withheld_from.contains([tx.actor.id]),
     )
-    return Prices(found.name, found.currency, tx.all(Period, shown.order_by(until, since.desc())))
+    return Prices(found.name, found.currency, tx.all(PeriodOfPrices, shown.order_by(until, since.desc())))
 
 
 def _sum_up(tx: Transaction, market_id: int, days: range) -> None:

@@ -4,10 +4,11 @@ It is noted at once, since reserves, leases and their prices can all change afte
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from sqlalchemy import select, text
 
+from app.db.arrays import array_literal
 from app.db.connections import copy_rows
 from app.db.tables.figures import open_near_misses, round_prices
 from app.engine.model.problem import HOUR_S
@@ -44,7 +45,8 @@ def record_round(
     day = day_of(tx.now())
     if paid := _unit_prices(loaded, result):
         rows = (
-            (loaded.market.id, day, round_id, account, _array(prices)) for account, prices in paid.items()
+            (loaded.market.id, day, round_id, account, array_literal(prices))
+            for account, prices in paid.items()
         )
         copy_rows(tx.db, round_prices, ("market_id", "day", "round_id", "account_id", "prices"), rows)
     _record_near_misses(tx, day, loaded, result, near_misses, statuses)
@@ -88,13 +90,11 @@ def _record_near_misses(
     if counts:
         channel_ids, account_ids = zip(*counts, strict=True)
         columns = {"channels": channel_ids, "accounts": account_ids, "bids": counts.values()}
-        tx.db.execute(_COUNT, {"day": day} | {name: _array(values) for name, values in columns.items()})
+        tx.db.execute(
+            _COUNT, {"day": day} | {name: array_literal(values) for name, values in columns.items()}
+        )
     if (after := {group: missed[group] for group in bidders if group in still_open}) != before:
         tx.db.execute(
-            _KEEP, {"market": market_id, "groups": _array(after), "channels": _array(after.values())}
+            _KEEP,
+            {"market": market_id, "groups": array_literal(after), "channels": array_literal(after.values())},
         )
-
-
-def _array(values: Iterable[object]) -> str:
-    """Ids or numbers as an array literal, which binds far faster than a list."""
-    return "{" + ",".join(map(str, values)) + "}"

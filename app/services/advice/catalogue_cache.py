@@ -21,9 +21,8 @@ from app.services.context import Transaction
 # A market's channels share this many intervals, at 16 bytes each. Time beyond them counts as offered.
 MAX_INTERVALS = 2_000_000
 
-_ROW_VERSION = cast(
-    literal_column("channels.xmin"), Text
-)  # PostgreSQL changes it with each write of the row.
+# PostgreSQL changes this with each write of the row.
+_ROW_VERSION = cast(literal_column("channels.xmin"), Text)
 # One interval of PostgreSQL's binary form of a multirange, where it follows a count of four bytes. The driver
 # would make Python objects of each, which takes a hundred times as long.
 _RANGE = np.dtype([("head", "V9"), ("start", ">i8"), ("size", "V4"), ("end", ">i8")])
@@ -50,22 +49,24 @@ class _Copy(NamedTuple):
 
 
 @dataclass
-class _Shelf:
+class _Entry:
+    """One market's place in the cache."""
+
     copy: _Copy | None = None
     reading: threading.Lock = field(default_factory=threading.Lock)
 
-    def holding(self, version: str | None, now: int) -> Catalogue | None:
+    def if_current(self, version: str | None, now: int) -> Catalogue | None:
         copy = self.copy
         return copy.catalogue if copy and copy.version == version and copy.since <= now else None
 
 
-_SHELVES: WeakKeyDictionary[Engine, dict[int, _Shelf]] = WeakKeyDictionary()  # by database and market
+_CACHE: WeakKeyDictionary[Engine, dict[int, _Entry]] = WeakKeyDictionary()  # by database and market
 
 
 def last_read(tx: Transaction, market_id: int) -> Catalogue | None:
     """It may be out of date."""
-    shelf = _SHELVES.get(tx.broker.engine, {}).get(market_id)
-    return shelf.copy.catalogue if shelf and shelf.copy else None
+    entry = _CACHE.get(tx.broker.engine, {}).get(market_id)
+    return entry.copy.catalogue if entry and entry.copy else None
 
 
 def current(tx: Transaction, market_id: int, version: str | None, patience_s: float) -> Catalogue | None:
@@ -73,21 +74,21 @@ def current(tx: Transaction, market_id: int, version: str | None, patience_s: fl
 
     One thread reads them for all. The others wait for that, and get None if their patience runs out.
     """
-    shelves, now = _SHELVES.setdefault(tx.broker.engine, {}), tx.now()
-    shelf = shelves.get(market_id) or shelves.setdefault(market_id, _Shelf())
-    if catalogue := shelf.holding(version, now):
+    entries, now = _CACHE.setdefault(tx.broker.engine, {}), tx.now()
+    entry = entries.get(market_id) or entries.setdefault(market_id, _Entry())
+    if catalogue := entry.if_current(version, now):
         return catalogue
-    if not shelf.reading.acquire(timeout=patience_s):
+    if not entry.reading.acquire(timeout=patience_s):
         return None
     try:
-        if not (catalogue := shelf.holding(version, now)):
-            known = shelf.copy.catalogue if shelf.copy and shelf.copy.since <= now else None
-            since = max(now - HOUR_S, shelf.copy.since if shelf.copy and known else 0)
+        if not (catalogue := entry.if_current(version, now)):
+            known = entry.copy.catalogue if entry.copy and entry.copy.since <= now else None
+            since = max(now - HOUR_S, entry.copy.since if entry.copy and known else 0)
             catalogue = read(tx, (channels.c.market_id == market_id) & CHANNEL_IS_LIVE, since, known)
-            shelf.copy = _Copy(version, since, catalogue)
+            entry.copy = _Copy(version, since, catalogue)
         return catalogue
     finally:
-        shelf.reading.release()
+        entry.reading.release()
 
 
 def read(

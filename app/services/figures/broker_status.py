@@ -50,17 +50,17 @@ class Queue(NamedTuple):
     rounds: list[ListedRound]
 
 
-class Workload(NamedTuple):
+class BrokerStatus(NamedTuple):
     workers: list[Worker]
     queue: Queue
     failed_rounds: list[ListedRound]
 
 
-def gather(tx: Transaction) -> Workload:
+def gather(tx: Transaction) -> BrokerStatus:
     """It reads no completed round, so history does not slow it."""
     workers = _WORKERS.bindparams(timeout_s=tx.settings.worker_timeout_s, most=MAX_LISTED)
     failed = _ROUNDS.where(rounds.c.status == RoundStatus.FAILED).order_by(rounds.c.id.desc())
-    return Workload(tx.all(Worker, workers), _queue(tx), tx.all(ListedRound, failed.limit(MAX_FAILURES)))
+    return BrokerStatus(tx.all(Worker, workers), _queue(tx), tx.all(ListedRound, failed.limit(MAX_FAILURES)))
 
 
 def _queue(tx: Transaction) -> Queue:
