@@ -1,4 +1,3 @@
-import io
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -110,8 +109,6 @@ def allocate(
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
     else:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
-            sys.stdout.reconfigure(errors="backslashreplace")
         listed = (problem.bids[j] for j in [*(award.bid for award in result.awards), *result.losers])
         print_result(document, [bid_note(problem, bid) for bid in listed], sharing_note(problem))
 

@@ -1,4 +1,3 @@
-import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from app.cli.output import check_writable, picture_beside, replacing
+from app.cli.output import check_writable, picture_beside, print_findings, replacing
 from app.cores import available_cores
 from app.errors import Fault, Invalid
 from app.propagation.radius import CONTOUR_RANGE_DBM, DEFAULT_CONTOUR_DBM, FREQUENCY_RANGE_HZ, Model
@@ -70,12 +69,8 @@ def conflicts(
         with replacing(picture) as file:
             draw(file, found, ground, criterion)
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's encoding may lack a name's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
-    for label, text in [*_findings(found), ("Picture", picture), ("Sheet", f"{out}: {rows:,} rows")]:
-        print(f"{label:<10} {text}", flush=True)
-    for warning in _warnings(found, pairs, ground):
-        print(f"Warning: {warning}", file=sys.stderr)
+    lines = [*_findings(found), ("Picture", picture), ("Sheet", f"{out}: {rows:,} rows")]
+    print_findings(lines, _warnings(found, pairs, ground))
 
 
 def _criterion(frequency: str, threshold_dbm: float) -> "Criterion":

@@ -1,5 +1,6 @@
 """`spectrum-broker`."""
 
+import io
 import sys
 
 import typer
@@ -19,7 +20,15 @@ from app.errors import BrokerError
 
 FAULTS_SHOWN = 50
 
+
+def _escape_what_the_terminal_lacks() -> None:
+    """Commands print users' names and paths, often after long work, and that must not fail."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 cli = typer.Typer(
+    callback=_escape_what_the_terminal_lacks,
     help="Auction idle radio spectrum.",
     no_args_is_help=True,
     add_completion=False,

@@ -1,9 +1,10 @@
-"""The files that a command writes after long work."""
+"""What a command leaves after long work: its files, and a few lines on what it found."""
 
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -45,3 +46,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def print_findings(findings: Iterable[tuple[str, object]], warnings: Iterable[str]) -> None:
+    """Each finding is a label and its text. Warnings go to standard error, after them."""
+    for label, text in findings:
+        print(f"{label:<10} {text}", flush=True)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar, cast
 
 from typer import Argument, Exit, Option
 
-from app.cli.output import check_writable, picture_beside, replacing
+from app.cli.output import check_writable, picture_beside, print_findings, replacing
 from app.errors import Invalid
 
 if TYPE_CHECKING:
@@ -115,13 +115,10 @@ def sweeps(
             write_sheet(file, pattern, dates, reserve_per_hour)
         lines.append(("Sheet", f"{out}: {summary.describe_sheet(sheet, dates)}"))
 
-    for label, text in lines:
-        print(f"{label:<10} {text}".encode(errors="replace").decode(), flush=True)
     warnings = list(summary.warnings(survey, pattern, dates, sheet))
     if timezone is None and log_timezone is None:
         warnings.append("The logs' times were taken as UTC. If the logger kept local time, give --timezone.")
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_findings(lines, warnings)
     if not sheet.rows:
         why = summary.why_nothing_is_free(pattern)
         print(f"Nothing is free, so {out} was not written. {why}", file=sys.stderr)

@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-import typer
 from PIL import Image
 from typer.testing import CliRunner
 
-from app.cli.conflicts import conflicts
+from app.cli.main import cli
 from app.cores import available_cores
 from app.errors import Invalid
 from tests.support.processes import COMMAND, wait_until
@@ -30,9 +29,9 @@ def folder(tmp_path, monkeypatch):
 
 
 def call(*arguments):
-    cli = typer.Typer()
-    cli.command()(conflicts)
-    return CliRunner(charset="ascii").invoke(cli, [*ARGUMENTS, *arguments], catch_exceptions=False)
+    return CliRunner(charset="ascii").invoke(
+        cli, ["conflicts", *ARGUMENTS, *arguments], catch_exceptions=False
+    )
 
 
 @pytest.mark.filterwarnings("error")

@@ -4,10 +4,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from app.cli.sweeps import sweeps
+from app.cli.main import cli
 from app.errors import Invalid
 from app.formats.inputs import ChannelInput
 from app.formats.sweeps import sheet
@@ -27,10 +26,8 @@ def folder(tmp_path, monkeypatch):
     Path("availability.csv").write_text("an earlier sheet")
 
 
-def call(*arguments, **env):
-    cli = typer.Typer()
-    cli.command()(sweeps)
-    return CliRunner().invoke(cli, list(map(str, arguments)), env=env, catch_exceptions=False)
+def call(*arguments, charset="utf-8", **env):
+    return CliRunner(charset).invoke(cli, ["sweeps", *map(str, arguments)], env=env, catch_exceptions=False)
 
 
 def rows():
@@ -185,3 +182,9 @@ def test_each_real_log_gives_valid_channels_without_its_signals(name, signal_mhz
     ]
     assert len(channels) > 50
     assert not any(channel.low_hz <= signal_mhz * 1e6 < channel.high_hz for channel in channels)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped():
+    done = call(Path("log.csv").rename("Zürich.csv"), "--threshold", -50, charset="ascii")
+    assert done.exit_code == 0
+    assert r"Z\xfcrich.csv: hackrf_sweep" in done.stdout
