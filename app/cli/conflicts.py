@@ -98,16 +98,11 @@ def _check_output(flag: str, path: Path, sites: Path) -> None:
 
 
 def _read(path: Path, **options: Any) -> list["Site"]:
+    from app.cli.sheet_files import read_sheet
     from app.formats.sheets import SheetOptions
     from app.formats.sheets.sites import read_sites
 
-    try:
-        sheet = read_sites(path.read_bytes(), SheetOptions(**options))
-    except Invalid as error:
-        raise Invalid(error.code, f"{path}: {error.detail}", error.faults) from None
-    if ignored := sheet.reading.ignored_columns:
-        print(f"{path}: ignored the columns {', '.join(map(repr, ignored))}", file=sys.stderr)
-    return sheet.items
+    return read_sheet(path, lambda data: read_sites(data, SheetOptions(**options))).items
 
 
 @contextmanager

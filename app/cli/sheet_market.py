@@ -1,24 +1,22 @@
 """A round's problem from sheets, held to the same rules as the import routes."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
+from app.cli.sheet_files import in_file, read_sheet
 from app.config import load_settings
 from app.engine.model.conflicts import ConflictList
 from app.engine.model.problem import Channel, Problem
 from app.errors import Fault, Invalid
 from app.formats.documents import validate
 from app.formats.groups import group_faults
-from app.formats.inputs import BidInput, ChannelInput, PropagationInput
+from app.formats.inputs import BidInput, PropagationInput
 from app.formats.names import Names, name_key
 from app.formats.scenario import MarketInput, conflict_list, frequency_faults, own_radius
 from app.formats.sheets import (
-    ConflictSheet,
-    Sheet,
     SheetLimits,
     SheetOptions,
     read_bids,
@@ -27,8 +25,6 @@ from app.formats.sheets import (
 )
 from app.formats.sweeps.grid import parse_frequency
 from app.propagation.radius import DEFAULT_CONTOUR_DBM, Model, Propagation
-
-Read = TypeVar("Read", Sheet[BidInput], Sheet[ChannelInput], ConflictSheet)
 
 _FLAGS = {"frequency_hz": "--frequency", "contour_dbm": "--contour"}
 
@@ -52,7 +48,7 @@ def read_market(
     options = SheetOptions(**reading, has_propagation=bool(propagation), has_conflict_list=bool(conflicts))
     listed = _read_list(conflicts, options) if conflicts else None
 
-    offered = _read(channels_file, partial(read_channels, options=options, limits=SheetLimits()))
+    offered = read_sheet(channels_file, partial(read_channels, options=options, limits=SheetLimits()))
     channels = tuple(given.to_channel() for given in offered.items)
     model = _propagation(propagation, frequency, contour, channels) if propagation else None
     too_low = [
@@ -61,7 +57,7 @@ def read_market(
     _refuse(channels_file, [*map(offered.locate, too_low)])
 
     check = partial(_bid_faults, Names(channel.name for channel in channels), listed)
-    wanted = _read(bids_file, partial(read_bids, options=options, limits=SheetLimits(), check=check))
+    wanted = read_sheet(bids_file, partial(read_bids, options=options, limits=SheetLimits(), check=check))
     _refuse(bids_file, [*map(wanted.locate, group_faults(wanted.items, load_settings().max_group))])
     bids = tuple(
         bid.to_bid(f"row {row}", own_radius(model, bid))
@@ -73,7 +69,7 @@ def read_market(
 def _read_list(file: Path, options: SheetOptions) -> ConflictList:
     rows = 2 * load_settings().max_conflicts  # a row may be a pair or a site
     limits = replace(SheetLimits(), max_rows=rows, max_cells=max(SheetLimits.max_cells, 4 * rows))
-    sheet = _read(file, partial(read_conflicts, options=options, limits=limits))
+    sheet = read_sheet(file, partial(read_conflicts, options=options, limits=limits))
     return conflict_list(sheet.conflicts, sheet.sites)
 
 
@@ -108,20 +104,6 @@ def _bid_faults(channels: Names, listed: ConflictList | None, bid: BidInput) -> 
         )
 
 
-def _read(file: Path, reader: Callable[[bytes], Read]) -> Read:
-    try:
-        sheet = reader(file.read_bytes())
-    except Invalid as error:
-        raise _in_file(file, error) from None
-    if ignored := sheet.reading.ignored_columns:
-        print(f"{file}: ignored the columns {', '.join(map(repr, ignored))}", file=sys.stderr)
-    return sheet
-
-
 def _refuse(file: Path, faults: list[Fault]) -> None:
     if faults:
-        raise _in_file(file, Invalid.of(*faults))
-
-
-def _in_file(file: Path, error: Invalid) -> Invalid:
-    return Invalid(error.code, f"{file}: {error.detail}", error.faults)
+        raise in_file(file, Invalid.of(*faults))

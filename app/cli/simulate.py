@@ -69,13 +69,12 @@ def simulate(
     if write_scenario is None:
         _forbid(shape, "shapes one scenario: add --write-scenario FILE, or leave it out")
         counts = _counts(_BIDS if bids is None else bids, _MOST_PLOTTED_BIDS)
+        trials, out = trials or 5, out or Path("simulation")
         if posted_prices is None:
-            _run(counts, trials or 5, seed, time_limit or 1, channels_from, out or Path("simulation"))
+            _run(counts, trials, seed, time_limit or 1, channels_from, out)
         else:
             _forbid({"time-limit": time_limit}, "cannot go with --posted-prices, which runs no search")
-            _compare(
-                counts, trials or 5, seed, _prices(posted_prices), channels_from, out or Path("simulation")
-            )
+            _compare(counts, trials, seed, _prices(posted_prices), channels_from, out)
         return
     for_runs = {"out": out, "trials": trials, "time-limit": time_limit, "posted-prices": posted_prices}
     _forbid(for_runs, "cannot go with --write-scenario")
