@@ -33,8 +33,6 @@ def _control_groups(root: Path) -> Iterator[Path]:
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             if not controllers or "cpu" in controllers.split(","):
-                mount, group = (
-                    root / "sys/fs/cgroup" / ("cpu" if controllers else ""),
-                    PurePosixPath(path[1:]),
-                )
+                mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
+                group = PurePosixPath(path[1:])
                 yield from (mount / each for each in (group, *group.parents))

@@ -62,10 +62,8 @@ def _give_back(tx: Transaction, locked: list[LeaseRow], refund: bool) -> bool:
     live = [lease for lease in locked if clip(held[lease.id], now, MAX_TIME)]
     if not live:
         return False
-    terms, blocks = (
-        bids_by_id(tx, [lease.bid_id for lease in live]),
-        shares.shares_of(tx, [lease.id for lease in live]),
-    )
+    terms = bids_by_id(tx, [lease.bid_id for lease in live])
+    blocks = shares.shares_of(tx, [lease.id for lease in live])
     parts = lease_parts.parts_of(tx, blocks, held)
     ended, times, entries = [], [], []
     for lease in live:

@@ -9,13 +9,10 @@ from app.services import availability, blackouts, ledger
 from app.services.reclaim import fates
 from tests.support.audit import audit
 from tests.support.client import User, at, span
+from tests.support.purchases import balance
 
 HERE, FAR = {"lat": 0, "lon": 0}, {"lat": 0, "lon": 1}
 reclaim = User.reclaim
-
-
-def balance(user):
-    return [total["balance"] for total in user.get("statement")["totals"]]
 
 
 @pytest.mark.parametrize(
@@ -48,7 +45,7 @@ def test_lost_time_moves_where_the_bid_allows_and_is_otherwise_refunded(
     assert lease["slots"] == [span(*pair) for pair in slots]
     assert lease["status"] == ("revoked" if outcome == "revoked" else "active")
     assert secondary.items("events")[-1]["type"] == f"lease.{outcome}"
-    assert [float(total) for total in balance(secondary) + balance(primary)] == [
+    assert [float(total) for total in map(balance, (secondary, primary))] == [
         float(refund) - 12,
         12 - float(refund),
     ]
@@ -63,7 +60,7 @@ def test_a_lease_that_moves_to_another_holder_takes_its_earnings_along(operator,
     assert other.lease_of(bid)["channel_id"] == second["id"]
     assert primary.items("leases") == []
     assert other.items("events")[-1]["type"] == "lease.moved"
-    assert [balance(user) for user in (secondary, primary, other)] == [["-12"], ["0"], ["12"]]
+    assert [balance(user) for user in (secondary, primary, other)] == ["-12", "0", "12"]
 
 
 def test_a_move_keeps_to_the_bids_channels_and_clear_of_rivals(operator):
@@ -83,7 +80,7 @@ def test_refunds_in_parts_add_up_to_the_price(operator, secondary):
     operator.round()
     refunds = [reclaim(operator, channel, (hour, hour + 1))["affected"][0]["refund"] for hour in (9, 11, 10)]
     assert refunds == ["0.000004", "0.000003", "0.000003"]
-    assert (secondary.lease_of(bid)["refunded"], balance(secondary)) == ("0.00001", ["0"])
+    assert (secondary.lease_of(bid)["refunded"], balance(secondary)) == ("0.00001", "0")
 
 
 def test_a_dry_run_reports_the_same_and_changes_nothing(operator):

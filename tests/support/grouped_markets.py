@@ -47,10 +47,8 @@ def with_groups(problem, seed, most_channels=5, largest=3):
     while waiting and grouped:
         one_of = f"group{len(waiting)}" if rng.random() < grouped * 0.6 else None
         for _ in range(rng.randint(1, 3) if one_of else 1):
-            size, all_of = (
-                rng.randint(2, largest) if rng.random() < grouped * 0.6 else 1,
-                f"package{len(waiting)}",
-            )
+            size = rng.randint(2, largest) if rng.random() < grouped * 0.6 else 1
+            all_of = f"package{len(waiting)}"
             members, waiting = waiting[:size], waiting[size:]
             alike = rng.random() < 0.3  # Members at one time and place are in each other's way.
             for j in members:

@@ -116,9 +116,8 @@ class _Relaxation:
         descend(self._shop, self._by_group, self._cliques, self.cost, _EVALUATE, 1)
         value = value * (bids.by_package(self.cost) < np.inf)
         self.bound = _best_of_each_group(bids, value)
-        self._unit = (
-            gcd(*value.tolist()) or 1
-        )  # Every welfare is a multiple of it, so a bound may be rounded down.
+        # Every welfare is a multiple of this, so a bound may be rounded down.
+        self._unit = gcd(*value.tolist()) or 1
         # For a start, each bid wants all its feasible time alike.
         wanted = size / np.bincount(bid, feasible, len(bids.value)).clip(1)
         self._entries.use[:] = feasible * wanted[bid]

@@ -72,10 +72,8 @@ class Decomposition:
         """Take the better of two random times. A loser may go to a side that holds enough of its window."""
         bids, slots = part.bids, part.slots
         low, high = quartiles(slots.start.clip(part.start, part.end))
-        start, end = (
-            np.maximum(self._bids.start[bids], part.start),
-            np.minimum(self._bids.end[bids], part.end),
-        )
+        start = np.maximum(self._bids.start[bids], part.start)
+        end = np.minimum(self._bids.end[bids], part.end)
         choices = self._rng.integers(low, high, 2, endpoint=True).tolist()
         first, last = self._group_start[bids].clip(min=part.start), self._group_end[bids].clip(max=part.end)
         harm, at = min((float(np.mean((first < at) & (at < last))), at) for at in choices)

@@ -17,9 +17,8 @@ class WholeGroups:
         self._bids, self._members = bids, bids.by_package(np.ones_like(bids.package))
         self._slots = np.bincount(won.user, minlength=len(bids.package))
         self._claimed = np.zeros(len(bids.package), np.bool_)  # By group.
-        self.served: Flags = np.isin(
-            bids.group, bids.group[won.user]
-        )  # By bid: whether its group has a winner.
+        # By bid: whether its group has a winner.
+        self.served: Flags = np.isin(bids.group, bids.group[won.user])
 
     def movable(self, part: Subproblem) -> Ints:
         """The bids that this subproblem may decide on, by group and then by package."""

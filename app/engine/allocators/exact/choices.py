@@ -86,10 +86,8 @@ def choices_of(part: Part, deadline: Deadline) -> Choices:
 
     # A part is small, so here the conflict graph's edges can be listed.
     bids, numbers = bid_columns(problem), np.arange(len(problem.bids))
-    rivals, opens_first = (
-        adjacent(graph_of(problem), numbers[:, None], numbers),
-        np.less.outer(bids.start, bids.end),
-    )
+    rivals = adjacent(graph_of(problem), numbers[:, None], numbers)
+    opens_first = np.less.outer(bids.start, bids.end)
     matrices = rivals, rivals & opens_first & opens_first.T
     shared = [{j: _mask(row) & ~(1 << j) for j, row in enumerate(matrix)} for matrix in matrices]
     lanes = [

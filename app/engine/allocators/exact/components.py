@@ -25,10 +25,8 @@ def candidates(problem: Problem) -> Iterator[tuple[Block, Ints]]:
     """Each block, with its eligible bids that have their duration available on its lowest channel."""
     bids, above = bid_columns(problem), spectrum_of(problem).view()["above"].tolist()
     for conditions in block_conditions(problem, bids):
-        eligible, available = (
-            np.flatnonzero(conditions.all_met()),
-            problem.channels[conditions.channel].availability,
-        )
+        eligible = np.flatnonzero(conditions.all_met())
+        available = problem.channels[conditions.channel].availability
         before = (time_before(available, times[eligible]) for times in (bids.end, bids.start))
         eligible, block = eligible[np.subtract(*before) >= bids.duration[eligible]], [conditions.channel]
         for size in distinct(conditions.size[eligible]).tolist():

@@ -48,10 +48,8 @@ def lay_out(model: Model, solver: CpSolver) -> tuple[list[Award], list[Violation
 
 def fill(choices: Choices, awards: Iterable[Award]) -> tuple[Award, ...]:
     """Drop any package that was laid out only in part. Then add every loser that still fits."""
-    won, package_of = (
-        {award.bid: award for award in awards},
-        {j: p for p in choices.packages for j in p.members},
-    )
+    won = {award.bid: award for award in awards}
+    package_of = {j: p for p in choices.packages for j in p.members}
     won = {j: award for j, award in won.items() if won.keys() >= {*package_of[j].members}}
     served, tried = {package_of[j].group for j in won}, set()
     ways = [

@@ -14,9 +14,7 @@ MAX_OBJECTIVE = 2**60
 MAX_INDEPENDENT_SETS = 500  # In one lazy constraint.
 
 # Sharing out the time limit.
-LARGE_PART_BIDS = (
-    200  # From about here, the Lagrangian bound is tighter than the one that the solver reaches.
-)
+LARGE_PART_BIDS = 200  # From about here, the Lagrangian bound is tighter than the solver's.
 BOUND_SHARE = 0.2
 FIRST_TRY_S = 1.0
 POLISH_SHARE = 0.4

@@ -70,12 +70,10 @@ def _keep_unbroken(
     Flags say where it stands at the end of each. Once they are set all is linear, so the solver decides
     them rather than try one start time after another.
     """
-    cp, wins, start, duration = (
-        variables.cp,
-        variables.wins[j],
-        variables.starts[j],
-        variables.choices[j].duration,
-    )
+    cp = variables.cp
+    wins = variables.wins[j]
+    start = variables.starts[j]
+    duration = variables.choices[j].duration
     done: LinearExprT = 0
     for (_, end), amount in zip(segments[:-1], amounts, strict=False):
         now, before = end - variables.origin, done
