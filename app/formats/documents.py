@@ -12,6 +12,8 @@ from app.errors import Fault, Invalid
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_FAULTS = 10_000
+# Checking that a Decimal is whole takes quadratic time, in which no other thread runs.
+_MAX_DIGITS = 1000
 
 _MESSAGES = {
     "missing": "is required",
@@ -24,7 +26,7 @@ _MESSAGES = {
 def load_json(data: bytes) -> Any:
     """Parse UTF-8, -16 or -32. Fractions become Decimal, since a float would round money."""
     try:
-        return json.loads(data, parse_float=Decimal)
+        return json.loads(data, parse_float=_decimal)
     except json.JSONDecodeError as error:
         cause = f"{error.msg} at line {error.lineno}, column {error.colno}"
     except UnicodeDecodeError as error:
@@ -34,6 +36,12 @@ def load_json(data: bytes) -> Any:
     except (ValueError, InvalidOperation):
         cause = "it holds a number too large to read"
     raise Invalid("invalid_json", f"This is not valid JSON: {cause}.")
+
+
+def _decimal(digits: str) -> Decimal:
+    if len(digits) > _MAX_DIGITS:
+        raise ValueError
+    return Decimal(digits)
 
 
 def validate(model: type[Model], data: Any, context: Any = None) -> Model:
