@@ -17,7 +17,7 @@ Slot = tuple[int, int, int, float | None, float | None, int | None, str | None]
 
 # The check reads only slots, so this throwaway database does without their leases. The slots lie in 1970.
 PREPARE = """
-ALTER TABLE slots DROP CONSTRAINT IF EXISTS slots_channel_id_lease_id_fkey;
+ALTER TABLE slots DISABLE TRIGGER slots_inserted_with_shares;
 UPDATE markets SET radius_since = 0
 """
 FILL = "COPY slots (lease_id, channel_id, start_s, end_s, lat, lon, radius_m, site) FROM STDIN"

@@ -35,8 +35,9 @@ def test_every_field_is_described():
 
 
 def test_the_examples_sent_in_page_order_give_a_winner(operator):
-    # These two need what no example can know: time on offer now, and an account's id.
+    # These need what no example can know: time on offer now, an account's id, and a receiver.
     refusals = {"/v1/purchases": "not_free", "/v1/payments": "unknown_account"}
+    refusals["/v1/webhooks"] = "address_not_allowed"
     for path, method, operation in OPERATIONS:
         if path in refusals:
             assert operator.send(method, path, json=example_of(operation)).json()["code"] == refusals[path]
