@@ -138,11 +138,12 @@ def lease_on_air(served: Served) -> str:
 
 
 def memory_gb(served: Served) -> float:
-    """Of all the broker's processes and its database. Memory that they share counts for each."""
+    """Of all the broker's processes and its database. What they share counts once, on Linux."""
     server, total = psutil.Process(served.pid), 0
     for process in (server, *server.children(recursive=True)):
         with suppress(psutil.NoSuchProcess):
-            total += process.memory_info().rss
+            memory = process.memory_full_info()
+            total += getattr(memory, "pss", memory.rss)
     return total / 1e9
 
 
