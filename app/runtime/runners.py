@@ -23,7 +23,7 @@ from app.services.rounds.attempts import Attempt
 log = logging.getLogger(__name__)
 
 WATCH_S = 0.2  # how often a worker asks whether a round is still wanted
-MAX_IDLE_BYTES = 2**29  # Python keeps much of what a large round took, so such a runner is replaced
+MAX_IDLE_BYTES = 2**30  # Python keeps much of what a large round took, so such a runner is replaced
 COLLECT_AFTER = 1_000_000  # new objects
 SWITCH_S = 0.0005  # PostgreSQL stands idle while the thread that feeds it waits for the GIL
 

@@ -101,7 +101,7 @@ def _wait_s(prefer: str) -> int:
 
 async def _wait_for(call: Call, round_id: str, deadline: float) -> Round | None:
     """Poll without holding a thread or a connection. None if the database is lost meanwhile."""
-    pause_s = 0.01
+    began = time.monotonic()
     while True:
         try:
             latest = Round.of(await call.on_thread(call.run, records.get, round_id))
@@ -110,5 +110,5 @@ async def _wait_for(call: Call, round_id: str, deadline: float) -> Round | None:
         left_s = deadline - time.monotonic()
         if latest.status not in records.UNFINISHED or left_s <= 0 or call.request.app.state.stopping.is_set():
             return latest
-        await asyncio.sleep(min(pause_s, left_s))
-        pause_s = min(pause_s * 1.3, 0.25)
+        # The pauses grow with the wait, so that the reply is never late by more than a small part of it.
+        await asyncio.sleep(min(0.01 + (time.monotonic() - began) / 40, 0.25, left_s))

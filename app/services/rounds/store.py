@@ -61,8 +61,8 @@ def store_outcome(tx: Transaction, this_round: Attempt, outcome: Outcome, starte
         files = side.submit(_write_files, outcome)
         events = side.submit(lambda: _events(this_round, outcome, statuses, grant.result()))
         settle_bids(tx, settled)
-        grant.result().store(tx)
         record_round(tx, this_round.id, outcome.loaded, outcome.result, outcome.near_misses, statuses)
+        grant.result().store(tx)
         for award, lease_id in zip(shown, grant.result().lease_ids, strict=False):
             award["lease_id"] = lease_id
         _complete(tx, this_round, outcome, files.result(), shown, started)
