@@ -17,7 +17,7 @@ A_LEASE = {"x": 830, "y": 340}  # in the canvas, where the details hide little
 
 def capture(link: str) -> bytes:
     with sync_playwright() as playwright:
-        page = launch(playwright).new_page(viewport={"width": 1360, "height": 880}, device_scale_factor=2)
+        page = launch(playwright).new_page(viewport={"width": 1360, "height": 930}, device_scale_factor=2)
         page.goto(link)
         page.get_by_text("5 channels").wait_for()
         page.locator("canvas").hover(position=A_LEASE)

@@ -111,6 +111,7 @@ def _channels(zero: int) -> list[Body]:
             "low_hz": _LOW_HZ + number * 10_000_000,
             "high_hz": _LOW_HZ + (number + 1) * 10_000_000,
             "reserve_per_hour": 2 + number / 2,
+            "instant_price_per_hour": 25 + number,
             "availability": [_span(zero, *hours) for hours in offer],
             "area": corners and _polygon(corners),
             "max_eirp_dbm": _MAX_EIRP_DBM.get(name),

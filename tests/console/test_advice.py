@@ -46,7 +46,7 @@ def test_a_bid_that_nothing_can_serve_is_placed_only_after_a_warning(market, sig
     tab.sees("Day 2: Nothing can serve it at present. No channel offers enough time")
     assert market.items("bids") == []
     tab.press("Place it anyway")
-    tab.sees("Bids placed for 2 days, but it may not win")
+    tab.sees("Bids placed for 2 days, with a warning")
     assert len(market.items("bids")) == 2
 
 

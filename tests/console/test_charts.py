@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.console.tab import H
 from tests.support.client import at, span
 
+pytestmark = pytest.mark.slow
+
 HERE, FAR = {"lat": 60, "lon": 179.99}, {"lat": 60, "lon": -179.97}  # 2,224 m apart, across the date line
 
 

@@ -1,9 +1,12 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.tab import DATE, H
 from tests.support.client import User, span
+
+pytestmark = pytest.mark.slow
 
 
 def test_times_are_read_in_the_stated_zone_across_clock_changes(market, sign_in):

@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 MHZ = 10**6
 HERE, NEARBY, FAR = ({"lat": lat, "lon": 8.54} for lat in (47.37, 47.378, 47.40))  # 0.9 and 3.3 km north
 MAST = {"eirp_dbm": 47, "height_m": 30, "indoor": False}

@@ -111,6 +111,7 @@ def test_a_festival_wins_three_days_follows_a_move_and_buys_another_hour(served,
 
     market.round()
     expect(tab.news).to_contain_text("Lakeside, day 3 has won")
+    tab.page.reload()
     tab.press("Dismiss", tab.news)
     first = market.bidder.lease_of(bids[0])
     blackout = {"intervals": [hours(monday, 14, 15)], "reclaim": True}
@@ -189,6 +190,10 @@ def test_an_operator_sets_up_a_market_runs_it_and_bills_the_month(served, open_t
     expect(tab.row("Lake & town").first).to_contain_text(f"Grid CoKey {holder.items('keys')[0]['id'][-6:]}")
 
     tab.go("Balances").field("Period").select_option(label="Last month")
+    tab.sees("Nothing to bill")
+    tab.field("Period").select_option(label="Other days")
+    expect(tab.row("Grid Co")).to_be_visible()
+    tab.fill({"First day": "2020-01-01", "Last day": "2020-01-31"})
     tab.sees("Nothing to bill")
     tab.field("Period").select_option(label="This month")
     expect(tab.row("Grid Co")).to_contain_text("90.13 CHFto receive")

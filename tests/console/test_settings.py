@@ -1,11 +1,14 @@
 """Keys and what each scope sees, radios, and webhooks."""
 
+import pytest
 from playwright.sync_api import expect
 from standardwebhooks import Webhook
 
 from tests.console.tab import DATE
 from tests.support.client import User
 from tests.support.receivers import receiving
+
+pytestmark = pytest.mark.slow
 
 
 def narrow_key(user, scope):

@@ -9,6 +9,14 @@ from tests.support.processes import KEY
 pytestmark = pytest.mark.slow  # it starts a broker of its own
 
 
+def show_as_allocating(route):
+    """A small round passes through a stage too fast to be seen, so the broker's reply is edited."""
+    page = route.fetch().json()
+    assert all("stage" in one for one in page["items"])
+    running = [one | {"status": "running", "stage": "allocating"} for one in page["items"]]
+    route.fulfill(json=page | {"items": running})
+
+
 def test_a_missing_worker_and_withdrawn_time_are_told_and_a_round_is_cancelled(browser, url, processes):
     served = processes.serve(
         DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_WORKERS="0", BROKER_MAX_INTERVALS="10"
@@ -26,6 +34,9 @@ def test_a_missing_worker_and_withdrawn_time_are_told_and_a_round_is_cancelled(b
         tab.press("Run the round")
         expect(tab.page.locator(".steps [aria-current]")).to_have_text("Queued")
         expect(tab.control("Cancel round")).to_be_visible()
+        tab.page.route("**/v1/rounds?*", show_as_allocating)
+        expect(tab.page.locator(".steps [aria-current]")).to_have_text("Running: choosing winners")
+        tab.page.unroute_all(behavior="wait")
         expect(tab.go("Health").figure("Rounds queued")).to_have_text("1")
         tab.audit("Health with no worker")
         tab.press("Cancel round")

@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.tab import HERE, H
 from tests.support.client import span
+
+pytestmark = pytest.mark.slow
 
 MHZ = 10**6
 ROW_HEIGHT = 52

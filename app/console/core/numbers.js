@@ -19,11 +19,14 @@ export function fromMillionths(count) {
   return `${count < 0n ? "-" : ""}${size / MILLION}${fraction && `.${fraction}`}`;
 }
 
-export function formatMoney(decimal, currency = session.market.currency) {
+export function formatAmount(decimal) {
   const [whole, fraction = ""] = decimal.split(".");
   const grouped = whole.replace(/\B(?=(\d{3})+$)/g, ",").replace("-", "−");
-  return `${grouped}.${fraction.padEnd(2, "0")}\u00a0${currency}`;
+  return `${grouped}.${fraction.padEnd(2, "0")}`;
 }
+
+export const formatMoney = (decimal, currency = session.market.currency) =>
+  `${formatAmount(decimal)}\u00a0${currency}`;
 
 /** What `seconds` cost at a price for an hour, in millionths and rounded up as the broker does. */
 export const costOf = (perHour, seconds) => (toMillionths(perHour) * BigInt(seconds) + 3599n) / 3600n;

@@ -52,6 +52,14 @@ export const EVENTS = {
   "device.deleted": "Radio deleted",
 };
 
+const UNSEEN = {
+  primary: /^(round|market|device)\.|^bid\.(?!won)|^account\.created|^key\.rotated/,
+  secondary: /^(round|market|channel)\.|^account\.created|^key\.rotated/,
+};
+
+/** The types of event that a role can have, each with its name. */
+export const eventsOf = (role) => Object.entries(EVENTS).filter(([type]) => !UNSEEN[role]?.test(type));
+
 /** The API stores a purchase as a bid that won without a round. */
 export const isPurchase = (event) => event.type === "bid.won" && !event.round_id;
 

@@ -5,22 +5,19 @@ import { get } from "../core/api.js";
 import { formatMoney } from "../core/numbers.js";
 import { hasRole, session } from "../core/session.js";
 import { formatMoment } from "../core/time.js";
-import { eventName, EVENTS, explainReason, shortId } from "../core/words.js";
+import { eventName, eventsOf, explainReason, shortId } from "../core/words.js";
 import { detailsDialog } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { filter } from "../ui/fields.js";
 import { button, empty, facts, heading, panel, toolbar, twoLines } from "../ui/parts.js";
 import { actionsColumn, pagedTable } from "../ui/table.js";
 
-const UNSEEN = {
-  operator: /^$/,
-  primary: /^(round|market|device)\.|^bid\.(?!won)|^account\.created|^key\.rotated/,
-  secondary: /^(round|market|channel)\.|^account\.created|^key\.rotated/,
-};
-
 export function activityPage(view) {
-  const types = Object.entries(EVENTS).filter(([type]) => !UNSEEN[session.account.role].test(type));
-  const type = filter("Show", [["", "Everything"], ...types], () => events.restart());
+  const type = filter(
+    "Show",
+    [["", "Everything"], ...eventsOf(session.account.role)],
+    () => events.restart(),
+  );
   let nameOf;
 
   async function load(query) {
@@ -33,7 +30,7 @@ export function activityPage(view) {
     [...new Set([bidder_id, owner_id, data.account_id])].filter(Boolean).map(nameOf).join(", ");
   function actor({ actor_id, key_id }) {
     if (actor_id) return twoLines(nameOf(actor_id), key_id && `Key ${shortId(key_id)}`);
-    return hasRole("operator") ? "The broker" : "The broker or another account";
+    return hasRole("operator") && "The broker";
   }
   const events = pagedTable(view, {
     label: "Events",
@@ -42,9 +39,9 @@ export function activityPage(view) {
     columns: [
       ["Event", (event) => twoLines(h("b", {}, eventName(event)), gist(event))],
       ["When", (event) => formatMoment(event.at)],
-      ["Market", (event) => event.market],
+      ["Market", (event) => event.market, "name"],
       hasRole("operator") && ["Concerns", concerned],
-      ["By", actor],
+      ["By", actor, "name"],
       actionsColumn((event) => button("Details", () => showEvent(event), "small")),
     ],
     whenEmpty: () => empty("Nothing yet", "Wins, losses and changes are listed here as they happen."),

@@ -1,4 +1,4 @@
-import { formatMoney } from "../core/numbers.js";
+import { formatAmount } from "../core/numbers.js";
 import { h } from "../ui/dom.js";
 import { exportButtons } from "../ui/exports.js";
 import { changeButton, empty, heading, linkButton, panel, toolbar, twoLines } from "../ui/parts.js";
@@ -19,10 +19,10 @@ export function balancesPage(view) {
     path: "balances",
     query: filters.read,
     columns: [
-      ["Account", (balance) => h("b", {}, balance.name)],
+      ["Account", (balance) => twoLines(h("b", {}, balance.name), `In ${balance.currency}`)],
       ...Object.entries(SUMS).map(([name, title]) => [
         title,
-        (balance) => (isZero(balance[name]) ? "–" : formatMoney(balance[name], balance.currency)),
+        (balance) => (!isZero(balance[name]) && formatAmount(balance[name])),
         "number",
       ]),
       ["Due", due, "number"],

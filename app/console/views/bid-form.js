@@ -85,7 +85,7 @@ export async function bidFormPage(view) {
       content: warnings.map((warning) => notice("warn", warning)),
       submit: amended ? "Amend it anyway" : "Place it anyway",
       cancelLabel: "Change it",
-      act: async () => toast(`${await store(bids)}, but it may not win. ${warnings[0]}`, "warn"),
+      act: async () => toast(`${await store(bids)}, with a warning. ${warnings[0]}`, "warn"),
     });
   }
 
@@ -199,7 +199,9 @@ async function warningsOf(bids) {
     ({ text }) => text,
   );
   return [...daysOf].map(([text, days]) =>
-    days.length === bids.length ? text : `Day ${days.map(({ day }) => day).join(", ")}: ${text}`
+    days.length === bids.length
+      ? text
+      : `Day${days.length > 1 ? "s" : ""} ${days.map(({ day }) => day).join(", ")}: ${text}`
   );
 }
 

@@ -92,7 +92,7 @@ export function bidsPage(view) {
       ["Bid", (bid) => twoLines(h("b", {}, bidName(bid)), whereaboutsLines(bid))],
       hasRole("operator") && ["Bidder", (bid) => nameOf(bid.account_id), "name"],
       ...TERMS,
-      ["Outcome", (bid) => twoLines(badge(BID_STATES[bid.status]), outcome(bid))],
+      ["Outcome", (bid) => twoLines(badge(BID_STATES[bid.status]), outcome(bid)), "prose"],
       actionsColumn((
         bid,
       ) => [

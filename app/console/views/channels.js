@@ -108,6 +108,7 @@ export function channelsPage(view) {
             channel.area ? h("a", { href: `#/map?channel=${channel.id}` }, "Its licence area") : "Any place",
             powerLimit(channel),
           ),
+        "name",
       ],
       RESERVE,
       ["Posted price", (channel) => perHour(channel.instant_price_per_hour), "number"],

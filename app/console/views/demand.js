@@ -21,7 +21,8 @@ const COLUMNS = [
       h(
         "div",
         {},
-        `${formatDuration(sold_s)} (${share(sold_s, offered_s)})`,
+        formatDuration(sold_s),
+        offered_s > 0 && ` (${share(sold_s, offered_s)})`,
         strip([[0, sold_s]], [0, Math.max(offered_s, sold_s, 1)], "fixed"),
       ),
     "wide",

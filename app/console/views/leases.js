@@ -47,12 +47,12 @@ export async function leasesPage(view) {
         "Lease",
         (lease) =>
           twoLines(h("b", {}, leaseName(lease)), [
+            hasRole("operator") && h("div", {}, lease.account_name),
             whereabouts(lease).map((line) => h("div", {}, line)),
             lease.all_of && h("div", {}, `In ${groupNames(lease)}`),
           ]),
       ],
-      hasRole("operator") && ["Bidder", (lease) => lease.account_name, "name"],
-      ["Channel", (lease) => twoLines(channelNames(lease), formatBand(lease))],
+      ["Channel", (lease) => twoLines(channelNames(lease), formatBand(lease)), "name"],
       [
         "Time",
         (lease) => h("div", {}, lease.slots.length ? slotLines(lease.slots.map(parseSpan), 3) : "None left"),

@@ -30,14 +30,14 @@ const ALIASES = {
 const isChosen = (market) => Number(market.name === session.market.name);
 
 export function marketsPage(view) {
+  // The chosen market comes first, and then the newest.
+  async function load(wanted) {
+    const all = await list("markets", {}, { signal: view.signal });
+    return pageOf(all.reverse().sort((a, b) => isChosen(b) - isChosen(a)), wanted);
+  }
   const markets = pagedTable(view, {
     label: "Markets",
-    // The chosen market comes first.
-    load: async (wanted) =>
-      pageOf(
-        (await list("markets", {}, { signal: view.signal })).sort((a, b) => isChosen(b) - isChosen(a)),
-        wanted,
-      ),
+    load,
     columns: [
       ["Market", (market) => h("b", {}, market.name)],
       ["Interference", (market) => twoLines(ruleOf(market)[0], ruleOf(market)[1])],

@@ -113,7 +113,7 @@ export async function timelinePage(view) {
   const about = actsAs("primary")
     ? "Each channel's time, by rising frequency. Stacked leases share a channel from " +
       (hasList() ? "sites that are not rivals" : "far enough apart") +
-      ", and a band joins the channels of a wide lease."
+      ", and shading joins the channels of a wide lease."
     : "Your leases, and what is still free at your place. Other bidders stay anonymous.";
   return [heading("Timeline", about, action), body];
 }

@@ -2,9 +2,9 @@ import { loadNames } from "../core/accounts.js";
 import { get, post, remove } from "../core/api.js";
 import { pause } from "../core/changes.js";
 import { counted } from "../core/numbers.js";
-import { hasRole, isOwn } from "../core/session.js";
+import { hasRole, isOwn, session } from "../core/session.js";
 import { formatMoment } from "../core/time.js";
-import { EVENTS } from "../core/words.js";
+import { EVENTS, eventsOf } from "../core/words.js";
 import { confirmDialog, detailsDialog, formDialog, secretDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
 import { choiceField, textField } from "../ui/fields.js";
@@ -63,7 +63,7 @@ function delay({ paused_until, retrying }) {
 }
 
 function add() {
-  const types = Object.entries(EVENTS).map(([value, label]) => ({ value, label }));
+  const types = eventsOf(session.account.role).map(([value, label]) => ({ value, label }));
   formDialog("Add a webhook", {
     content: [
       textField("url", "Address", { attributes: { inputmode: "url", placeholder: "https://" } }),
