@@ -2,9 +2,12 @@
 
 import random
 from dataclasses import replace
+from itertools import combinations
 
+from app.engine.model.conflicts import ConflictList
 from app.engine.model.intervals import merge
 from app.engine.model.problem import HOUR_S, Bid, Kind, Lease, Location, Needs, Problem
+from tests.support.grouped_markets import asking, band
 from tests.support.markets import bid, channel, random_market
 
 YEAR_S = 365 * 24 * HOUR_S
@@ -138,6 +141,68 @@ def many_leases(n, rng):
     return _market((_within(rng, 400 * n, 300) for _ in range(n)), 400 * n, leases=leases)
 
 
+def sliced_near_misses(n, rng):
+    """Each huge sliced bid can afford the cheap half of the winners, and needs a few of the others too."""
+    half = n // 2
+    winners = [bid(10**6 if i % 2 else 10, 2 * i, 2 * i + 1) for i in range(half)]
+    durations = (half + half // 2 + rng.randint(2, 9) for _ in range(half))
+    return _market([*winners, *(bid(9 * d, 0, 2 * half, d, "sliced") for d in durations)], 2 * half)
+
+
+def equal_pre_emptors(n, rng):
+    """Each window bid can pre-empt anywhere, and at the same cost, so no start is ruled out."""
+    half = n // 2
+    winners = [bid(10, 4 * i, 4 * i + 1) for i in range(half)]
+    return _market([*winners, *(bid(50, 0, 4 * half, 11) for _ in range(half))], 4 * half)
+
+
+def wide_losers(n, rng):
+    """Pre-emptions free time on one channel of two, and the losers need both."""
+    third = n // 3
+    winners = [asking(100, 10 * i, 10 * i + 2) for i in range(third)]
+    losers = [asking(80, 0, 10 * third, 1, hz=20) for _ in range(third)]
+    pre_emptors = [asking(210, 10 * i + 1, 10 * i + 7) for i in range(third)]
+    bids = (asking(10**15, 0, 10 * third), *winners, *losers, *pre_emptors)
+    return Problem(band(2, (0, 10 * third)), bids)
+
+
+def _wide(shape):
+    def widen(n, rng):
+        problem = shape(n, rng)
+        bids = (each._replace(needs=Needs(contiguous_hz=rng.choice([None, 20, 30]))) for each in problem.bids)
+        return replace(problem, channels=band(4, *problem.channels[0].availability), bids=tuple(bids))
+
+    return widen
+
+
+def _grouped(shape, label, size):
+    def group(n, rng):
+        problem = shape(n, rng)
+        bids = (each._replace(**{label: f"g{j // size}"}) for j, each in enumerate(problem.bids))
+        return replace(problem, bids=tuple(bids))
+
+    return group
+
+
+def _own_radii(shape):
+    def resize(n, rng):
+        problem = _scatter(shape(n, rng), rng, 0.02)
+        bids = (each._replace(radius_m=50 * 20 ** rng.random()) for each in problem.bids)
+        return replace(problem, bids=tuple(bids))
+
+    return resize
+
+
+def _listed(shape, sites):
+    def site(n, rng):
+        problem, names = shape(n, rng), [f"s{number}" for number in range(sites)]
+        conflicts = ConflictList(pair for pair in combinations(names, 2) if rng.random() < 0.5)
+        bids = (each._replace(site=rng.choice(names)) for each in problem.bids)
+        return replace(problem, bids=tuple(bids), conflicts=conflicts)
+
+    return site
+
+
 def _placed(shape, degrees, unlocated=0.0):
     return lambda n, rng: _scatter(shape(n, rng), rng, degrees, unlocated)
 
@@ -163,6 +228,19 @@ SHAPES = {
     "as many earlier leases": many_leases,
     "as many earlier leases, one place": _placed(many_leases, 0),
     "as many earlier leases, a city": _placed(many_leases, 0.3),
+    "oversold wide windows, a village": _placed(oversold_wide_windows, 0.02),
+    "oversold wide windows, wide bids": _wide(oversold_wide_windows),
+    "oversold wide windows, packages of three": _grouped(oversold_wide_windows, "all_of", 3),
+    "oversold wide windows, three alternatives": _grouped(oversold_wide_windows, "one_of", 3),
+    "wide windows, the largest packages": _grouped(wide_windows, "all_of", 2000),
+    "a chain of pre-emptions, the largest groups": _grouped(chain, "one_of", 2000),
+    "one hour, unequal radii": _own_radii(one_hour),
+    "one hour, 30 listed sites": _listed(one_hour, 30),
+    "one hour, 300 listed sites": _listed(one_hour, 300),
+    "many pre-emptions beside many losers, a village": _placed(many_pre_emptions, 0.02),
+    "many pre-emptions beside wide losers": wide_losers,
+    "huge sliced bids that just fail to pre-empt": sliced_near_misses,
+    "windows that can pre-empt anywhere": equal_pre_emptors,
 }
 
 

@@ -16,6 +16,7 @@ class ChannelRecord:
     high_hz: int
     reserve_per_hour: int
     above: int  # The channel that begins where this one ends, or NO_CHANNEL.
+    below: int  # The one that ends where this one begins.
 
 
 Spectrum = Records[ChannelRecord]
@@ -23,6 +24,7 @@ Spectrum = Records[ChannelRecord]
 
 def spectrum_of(problem: Problem) -> Spectrum:
     starting_at = {channel.low_hz: number for number, channel in enumerate(problem.channels)}
+    ending_at = {channel.high_hz: number for number, channel in enumerate(problem.channels)}
     spectrum = new_records(ChannelRecord, len(problem.channels))
     spectrum.view()[:] = [
         (
@@ -30,6 +32,7 @@ def spectrum_of(problem: Problem) -> Spectrum:
             channel.high_hz,
             channel.reserve_per_hour,
             starting_at.get(channel.high_hz, NO_CHANNEL),
+            ending_at.get(channel.low_hz, NO_CHANNEL),
         )
         for channel in problem.channels
     ]

@@ -3,8 +3,8 @@
 from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X, Y, Z
 from app.engine.interference.rivals import within_reach
 from app.engine.kernels.bisect import first_above
-from app.engine.kernels.jit import inner
-from app.engine.model.arrays import Floats
+from app.engine.kernels.jit import inlined, inner
+from app.engine.model.arrays import Floats, Ints
 
 _within_reach = inner(within_reach)
 
@@ -18,6 +18,11 @@ def are_adjacent(graph: ConflictGraph, one: int, other: int) -> bool:
         return True
     if len(graph.first_listed) > 0:
         return bool(discs[other, SINE] > 1 or _are_listed(graph, graph.site[one], graph.site[other]))
+    return _discs_overlap(discs, one, other)
+
+
+@inlined
+def _discs_overlap(discs: Floats, one: int, other: int) -> bool:
     dx, dy, dz = (
         discs[one, X] - discs[other, X],
         discs[one, Y] - discs[other, Y],
@@ -29,10 +34,28 @@ def are_adjacent(graph: ConflictGraph, one: int, other: int) -> bool:
     )
 
 
-@inner
+@inlined
 def are_adjacent_neighbours(graph: ConflictGraph, one: int, other: int) -> bool:
     """`are_adjacent`, for two that lie in neighbouring cells or of which one is universal."""
-    return len(graph.first_listed) > 0 or are_adjacent(graph, one, other)
+    return len(graph.first_listed) > 0 or _discs_overlap(graph.discs, one, other)
+
+
+@inner
+def mark_rivals(graph: ConflictGraph, vertex: int, marks: Ints) -> None:
+    """Prepare for `is_marked_rival`. `marks` starts as zeros, and is as long as `graph.first_listed`."""
+    if len(graph.first_listed) > 0:
+        site = graph.site[vertex]
+        marks[site] = site + 1
+        for other in graph.listed[graph.first_listed[site] : graph.first_listed[site + 1]]:
+            marks[other] = site + 1
+
+
+@inlined
+def is_marked_rival(graph: ConflictGraph, vertex: int, other: int, marks: Ints) -> bool:
+    """`are_adjacent` with no search, for the vertex whose rivals were marked last. Neither is universal."""
+    if len(graph.first_listed) > 0:
+        return bool(marks[graph.site[other]] == graph.site[vertex] + 1)
+    return _discs_overlap(graph.discs, vertex, other)
 
 
 @inner

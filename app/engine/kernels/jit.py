@@ -37,6 +37,11 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    """An `inner` step that is copied into its callers, because the hottest loops call it."""
+    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, forceinline=True)(function))
+
+
 class _Cache(FunctionCache):
     """Numba watches only a kernel's own file, though the code holds its callees and constants too."""
 

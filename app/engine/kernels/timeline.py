@@ -50,6 +50,12 @@ class Node:
 Nodes = Records[Node]
 
 
+class Pool:
+    used: int  # How many nodes were ever taken.
+    free: int  # The first node that was given back.
+    full: int  # Whether the nodes ever ran out.
+
+
 def new_pool(capacity: int) -> Nodes:
     nodes = new_records(Node, capacity)
     empty = nodes.view()[NIL]
@@ -59,15 +65,52 @@ def new_pool(capacity: int) -> Nodes:
 
 
 @inner
+def take_node(nodes: Nodes, pool: Pool) -> int:
+    """A free node, or NIL if the pool is used up."""
+    node = pool.free
+    if node != NIL:
+        pool.free = nodes[node].next
+    elif pool.used + 1 < len(nodes):
+        node = pool.used = pool.used + 1
+    else:
+        pool.full = True
+    return node
+
+
+@inner
+def give_back(nodes: Nodes, pool: Pool, node: int) -> None:
+    nodes[node].rank, nodes[node].next, pool.free = NOBODY, pool.free, node
+
+
+@inner
 def insert(nodes: Nodes, root: int, node: int) -> int:
-    """Add the node as a leaf, rotate it up to where its priority belongs, and return the new root."""
+    """Add the node, and return the new root."""
     new = nodes[node]
     parent, below = NIL, root
     while below != NIL:
         parent = below
         below = nodes[parent].left if new.start < nodes[parent].start else nodes[parent].right
+    return _add_leaf(nodes, parent, new.start < nodes[parent].start, node)
+
+
+@inner
+def insert_after(nodes: Nodes, before: int, node: int) -> int:
+    """Add the node next after another, even among equal starts, and return the new root.
+
+    After NIL it is a new tree.
+    """
+    parent, below = before, nodes[before].right
+    while below != NIL:
+        parent, below = below, nodes[below].left
+    return _add_leaf(nodes, parent, parent != before, node)
+
+
+@inner
+def _add_leaf(nodes: Nodes, parent: int, is_left: bool, node: int) -> int:
+    """Hang the node below the parent, rotate it up to where its priority belongs, and return the new root."""
+    new = nodes[node]
     new.left, new.right, new.parent = NIL, NIL, parent
-    if parent != NIL and new.start < nodes[parent].start:
+    if parent != NIL and is_left:
         nodes[parent].left = node
     elif parent != NIL:
         nodes[parent].right = node
@@ -75,7 +118,7 @@ def insert(nodes: Nodes, root: int, node: int) -> int:
         parent = new.parent
         _rotate_up(nodes, node)
         _sum_up(nodes, parent)
-    return _sum_up_to_root(nodes, node)
+    return sum_up_to_root(nodes, node)
 
 
 @inner
@@ -86,7 +129,7 @@ def remove(nodes: Nodes, node: int) -> int:
         _rotate_up(nodes, old.left if _priority(old.left) > _priority(old.right) else old.right)
     child = old.left if old.left != NIL else old.right
     _replace_child(nodes, old.parent, node, child)
-    return child if old.parent == NIL else _sum_up_to_root(nodes, old.parent)
+    return child if old.parent == NIL else sum_up_to_root(nodes, old.parent)
 
 
 @inner
@@ -142,7 +185,8 @@ def _replace_child(nodes: Nodes, parent: int, old: int, new: int) -> None:
 
 
 @inner
-def _sum_up_to_root(nodes: Nodes, node: int) -> int:
+def sum_up_to_root(nodes: Nodes, node: int) -> int:
+    """Return the root. This must follow any change to a node that is in a tree."""
     while True:
         _sum_up(nodes, node)
         if nodes[node].parent == NIL:

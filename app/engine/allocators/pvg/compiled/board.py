@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from app.engine.allocators.pvg.compiled.infeasibility import InfeasibilityCache
 from app.engine.allocators.pvg.compiled.timelines import Layout
+from app.engine.allocators.pvg.compiled.unaffordable import Unaffordable
 from app.engine.feasibility.spectrum import Spectrum
 from app.engine.kernels.records import Int32, Records
-from app.engine.kernels.timeline import Nodes
+from app.engine.kernels.timeline import Nodes, Pool
+from app.engine.kernels.unrolled import Chunks
 from app.engine.model.arrays import Bits, Ints
 
 
@@ -43,15 +45,27 @@ class BoardUser(Request):
     chosen: Int32  # The rank of its accepted package, or NOBODY.
 
 
-class Tally:
-    used: int  # How many nodes were ever taken from the pool.
-    free: int  # The first node that was given back.
-    full: int  # Whether the pool ran out, which makes the run void.
+class Tally(Pool):
+    """A run is void once it is `full`."""
+
     effort: int  # The work so far, roughly in visits to a node.
     horizon: int  # Unless this is NEVER, searches see only closed time and the packages ranked above it.
     possible_for: int  # The bid for which `Board.possible` is listed, or NOBODY.
     possible: int  # The length of that list.
+    marked_for: int  # The bid for which `Board.marks` is set, or NOBODY.
     pre_empting: int  # The package that is choosing victims, or NOBODY. Its own slots are priceless.
+    universal_slots: int  # As `Cell.slots`, for the universal users.
+    awake: int  # How many dense cells are awake.
+    due: int  # A sleeping dense cell that has spent its price, or NOBODY.
+
+
+class Seen:
+    """About the rivals that the last `first_fit` listed on one channel."""
+
+    cheapest: int  # Their least value, or PRICELESS if it listed none that is for sale.
+    # Otherwise, if the bid is sliced and did not fit, these two are about its whole window:
+    last_rank: int
+    missing: int  # How much more idle time it needs.
 
 
 class Board(NamedTuple):
@@ -67,13 +81,19 @@ class Board(NamedTuple):
     stretch: float  # As in `Columns`.
     layout: Layout
     cache: InfeasibilityCache
+    memo: Unaffordable
     roots: Ints  # By channel and timeline, so its length is the number of channels.
     nodes: Nodes
+    # By channel, the roots of the unrolled timelines: each dense cell's, and then the market's. An entry's
+    # key is the slot's node in its user's own timeline, and its user is NOBODY if that is a certain rival.
+    unrolled: Ints
+    chunks: Chunks
     tally: Records[Tally]  # One record.
     rivals: Ints  # `fitting.list_rivals` writes its list of nodes here, and returns the list's length.
-    # By channel, the least value among the rivals that the last `first_fit` listed there, or PRICELESS.
-    cheapest_listed: Ints
+    seen: Records[Seen]  # By channel.
     possible: Ints  # The timelines of one bid's possible rivals.
-    order: Ints  # This and the next two are scratch space, and carry nothing from one step to another.
+    marks: Ints  # They say who are the rivals of one bid.
+    awake: Ints  # This and the next three are scratch space, and carry nothing from one step to another.
+    order: Ints
     stack: Ints
     heap: Ints

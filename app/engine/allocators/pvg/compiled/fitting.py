@@ -11,15 +11,15 @@ from app.engine.allocators.pvg.compiled import params
 from app.engine.allocators.pvg.compiled.board import Board, BoardUser, Request
 from app.engine.allocators.pvg.compiled.holding import hold
 from app.engine.allocators.pvg.compiled.infeasibility import idle_at_most, note_idle
-from app.engine.allocators.pvg.compiled.timelines import COMMON, FIRST_CELL
+from app.engine.allocators.pvg.compiled.rivals import list_from_cells, list_from_unrolled
+from app.engine.allocators.pvg.compiled.timelines import NOT_DENSE
 from app.engine.feasibility.compiled import next_in_block, reserve_of
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
-from app.engine.interference.compiled import are_adjacent_neighbours, meets_any
 from app.engine.kernels.bitset import contains
 from app.engine.kernels.jit import inner
-from app.engine.kernels.timeline import NIL, PRICELESS
-from app.engine.kernels.timeline_search import first_gap, idle_between, next_start, overlapping, sort_by_start
+from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS
+from app.engine.kernels.timeline_search import first_gap, idle_between, next_start
 from app.engine.model.arrays import NEVER, Ints
 
 
@@ -50,7 +50,7 @@ def first_fit(board: Board, j: int, first: int, stop: int) -> Fit:
     by_reserve, sees_all = board.cheapest_first and bid.width_hz > 0, board.tally[0].horizon == NEVER
     board.tally[0].effort += (stop - first) // 4
     for channel in range(first, stop):
-        board.cheapest_listed[channel] = PRICELESS
+        board.seen[channel].cheapest = PRICELESS
         if sees_all and idle_at_most(board.cache, bid.cohort, channel) < bid.duration:
             continue
         if contains(board.eligible, j, channel):
@@ -75,7 +75,10 @@ def _fit_on(board: Board, j: int, lowest: int) -> Fit:
     else:
         root, at = board.roots[lowest, bid.timeline], _earliest_on_each(board, bid, lowest)
         if at != NEVER and (bid.cell != NO_CELL or bid.width_hz > 0):
-            at, listed = _earliest_among_possible_rivals(board, j, lowest, at)
+            if bid.sliced:
+                at, listed = _sliced_among_possible_rivals(board, j, lowest)
+            else:
+                at, listed = _unbroken_among_possible_rivals(board, j, lowest, at)
     return Fit(NO_CHANNEL if at == NEVER else lowest, at, root, listed)
 
 
@@ -112,66 +115,104 @@ def earliest(board: Board, want: Request, root: int) -> int:
 
 
 @inner
-def _earliest_among_possible_rivals(board: Board, j: int, channel: int, at: int) -> tuple[int, int]:
-    """List rivals a little ahead at a time, and let the certain timeline leap on from there."""
-    bid, until = board.users[j], at
-    root = board.roots[channel, bid.timeline]
+def _unbroken_among_possible_rivals(board: Board, j: int, lowest: int, at: int) -> tuple[int, int]:
+    """List rivals a little ahead at a time, and let the certain timelines leap on from there."""
+    bid, root = board.users[j], unlisted(board, j, lowest)
+    at, ahead = (
+        _leapfrog(board, bid, lowest, at) if bid.width_hz > 0 else at,
+        params.LOOK_AHEAD * bid.duration,
+    )
     while at != NEVER:
-        until = min(bid.end, at + params.LOOK_AHEAD * max(bid.duration, until - at))
-        listed = list_rivals(board, j, channel, at, until, False)
-        for node in board.rivals[:listed]:
-            board.cheapest_listed[channel] = min(board.cheapest_listed[channel], board.nodes[node].value)
+        until = min(bid.end, at + ahead)
+        listed = _list_and_note(board, j, lowest, at, until)
         found = earliest_beside(board, bid, root, board.rivals[:listed], at, until, 0)
         if found != NEVER or until == bid.end:
             return found, listed
-        # A sliced bid's pieces may lie anywhere, so its start stays and its list grows instead.
-        if not bid.sliced:
-            at = first_gap(board.nodes, board.stack, root, until - bid.duration + 1, bid.end, bid.duration, 0)
+        ahead *= 2 if listed < params.ENOUGH_LISTED else 1
+        at = _leapfrog(board, bid, lowest, until - bid.duration + 1)
     return NEVER, 0
+
+
+@inner
+def _leapfrog(board: Board, bid: BoardUser, lowest: int, at: int) -> int:
+    """The first start from `at` that is free in the certain timelines of all the block's channels, or NEVER.
+
+    Each channel in turn leaps to its next gap, as in a leapfrog join, until they all agree.
+    """
+    channel, moved_by = lowest, lowest
+    while at != NEVER:
+        root = board.roots[channel, bid.timeline]
+        later = first_gap(board.nodes, board.stack, root, at, bid.end, bid.duration, 0)
+        at, moved_by = later, channel if later > at else moved_by
+        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
+        channel = lowest if channel == NO_CHANNEL else channel
+        if channel == moved_by:
+            break
+        board.tally[0].effort += params.SEARCH_EFFORT
+    return at
+
+
+@inner
+def _sliced_among_possible_rivals(board: Board, j: int, lowest: int) -> tuple[int, int]:
+    """A sliced bid's pieces may lie anywhere, so its start stays and its list grows."""
+    bid, root, seen = board.users[j], unlisted(board, j, lowest), board.seen[lowest]
+    until = bid.start + bid.duration
+    while True:
+        until = min(bid.end, bid.start + params.LOOK_AHEAD * (until - bid.start))
+        listed = _list_and_note(board, j, lowest, bid.start, until)
+        seen.missing = bid.duration - idle_beside(board, root, board.rivals[:listed], bid.start, until)
+        if seen.missing <= 0 or until == bid.end:
+            return bid.start if seen.missing <= 0 else NEVER, listed
+
+
+@inner
+def _list_and_note(board: Board, j: int, lowest: int, start: int, end: int) -> int:
+    """`list_rivals`, and note in `board.seen` what a search for victims will want to know of them."""
+    listed, seen = list_rivals(board, j, lowest, start, end, False), board.seen[lowest]
+    cheapest, last_rank = seen.cheapest, NOBODY
+    for node in board.rivals[:listed]:
+        cheapest, last_rank = min(cheapest, board.nodes[node].value), max(last_rank, board.nodes[node].rank)
+    seen.cheapest, seen.last_rank = cheapest, last_rank
+    return listed
+
+
+@inner
+def unlisted(board: Board, j: int, lowest: int) -> int:
+    """The root of the certain timeline, or NIL if `list_rivals` will leave out none of its slots."""
+    column = _unrolled_for(board, j)
+    root = NIL if column == NOT_DENSE else board.unrolled[lowest, column]
+    is_all_listed = root != NIL and board.chunks.nodes[root].min_value > 0
+    return NIL if is_all_listed else int(board.roots[lowest, board.users[j].timeline])
 
 
 @inner
 def list_rivals(board: Board, j: int, lowest: int, start: int, end: int, certain_too: bool) -> int:
     """List in `board.rivals`, by start, the rivals' slots on the block in [start, end). Return how many.
 
-    Those in the certain timeline of the lowest channel are left out unless `certain_too` is set.
+    Those in the certain timeline of the lowest channel may be left out unless `certain_too` is set.
     """
-    bid, layout, queue, nodes = board.users[j], board.layout, board.stack, board.nodes
-    count, channel, possible = 0, lowest, board.possible[: _list_possible(board, j)]
-    while channel != NO_CHANNEL:
-        roots = board.roots[channel]
-        queue[count] = roots[bid.timeline]
-        count += (certain_too | (channel != lowest)) & (queue[count] != NIL)
-        for timeline in possible:
-            queue[count] = roots[timeline]
-            count += queue[count] != NIL
-        channel = next_in_block(board.spectrum, lowest, bid.width_hz, channel)
-    found, visited = overlapping(nodes, queue, count, start, end)
-    count, horizon, graph = 0, board.tally[0].horizon, layout.graph
-    for node in queue[:found]:  # Whether a slot is a rival's is hard to predict, so this has no branch.
-        queue[count] = node
-        count += are_adjacent_neighbours(graph, j, nodes[node].user) & (nodes[node].rank < horizon)
-    sort_by_start(nodes, queue[:count], board.rivals, board.heap)
-    board.tally[0].effort += visited + params.SEARCH_EFFORT + 4 * count
+    layout, tally, column = board.layout, board.tally[0], _unrolled_for(board, j)
+    before = tally.effort
+    if column == NOT_DENSE:
+        count = list_from_cells(board, j, lowest, start, end, certain_too)
+    else:
+        count = list_from_unrolled(board, j, column, lowest, start, end, certain_too)
+    number = layout.dense_of[j] if len(layout.dense_of) > 0 else NOT_DENSE
+    if number != NOT_DENSE and not layout.dense[number].awake:
+        layout.dense[number].spent += tally.effort - before
+        tally.due = number if layout.dense[number].spent >= layout.dense[number].price else tally.due
     return count
 
 
 @inner
-def _list_possible(board: Board, j: int) -> int:
-    """List in `board.possible` the timelines of the bid's possible rivals, and return how many they are.
-
-    They are the same on every channel, so the list is kept until another bid asks.
-    """
-    bid, layout, tally, possible = board.users[j], board.layout, board.tally[0], board.possible
-    if tally.possible_for != j:
-        tally.possible_for, tally.possible, possible[0] = j, int(bid.cell != NO_CELL), bid.timeline + 1
-        if bid.cell != NO_CELL and bid.timeline == COMMON:
-            home, count = layout.cells[bid.cell], 0
-            for cell in layout.neighbours[home.first_neighbour : home.last_neighbour]:
-                possible[count] = FIRST_CELL + cell
-                count += meets_any(layout.graph, j, layout.extents, cell)
-            tally.possible = count
-    return tally.possible
+def _unrolled_for(board: Board, j: int) -> int:
+    """The column of `board.unrolled` that the bid reads, or NOT_DENSE if it reads none."""
+    layout, cell = board.layout, board.users[j].cell
+    dense = layout.dense_of[j] if len(layout.dense_of) > 0 else NOT_DENSE
+    if dense != NOT_DENSE and layout.dense[dense].awake:
+        return int(dense)
+    is_central = layout.unrolls_market and cell != NO_CELL and layout.cells[cell].central > 0
+    return len(layout.dense) if is_central else NOT_DENSE
 
 
 @inner

@@ -1,15 +1,17 @@
 """Putting slots on the board and taking them off. `timelines` says which timelines hold them."""
 
 from app.engine.allocators.pvg.compiled import params
-from app.engine.allocators.pvg.compiled.board import Board, Tally
+from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.timelines import COMMON, EVERYTHING, FIRST_CELL
+from app.engine.allocators.pvg.compiled.unaffordable import forget
 from app.engine.feasibility.compiled import next_in_block
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.interference.compiled import meets_all, meets_any
 from app.engine.kernels.jit import inner, kernel
 from app.engine.kernels.reference import by_reference
-from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS, Nodes, insert, remove
+from app.engine.kernels.timeline import NIL, NOBODY, PRICELESS, give_back, insert, remove, take_node
+from app.engine.kernels.unrolled import add_entry, remove_entry
 
 
 @kernel
@@ -27,14 +29,29 @@ def hold(board: Board, user: int, lowest: int, start: int, end: int) -> None:
     holder.channel, timelines = lowest, board.stack[: _list_timelines(board, user)]
     while channel != NO_CHANNEL:
         for timeline in timelines:
-            node = take_node(nodes, board.tally[0])
+            node = new_node(board)
             if node != NIL:
                 new = nodes[node]
                 new.start, new.end, new.user = start, end, user
                 new.next, holder.nodes = holder.nodes, node
                 new.timeline = channel * board.roots.shape[1] + timeline
                 _put_in(board, node)
+        if holder.cell == NO_CELL:
+            board.tally[0].universal_slots += 1
+        else:
+            board.layout.cells[holder.cell].slots += 1
         channel = next_in_block(board.spectrum, lowest, holder.width_hz, channel)
+
+
+@inner
+def copy_slot(board: Board, original: int, timeline: int) -> None:
+    """Hold the slot in one more timeline. Its copies stay side by side in their holder's list."""
+    node = new_node(board)
+    if node != NIL:
+        new, old = board.nodes[node], board.nodes[original]
+        new.start, new.end, new.user, new.timeline = old.start, old.end, old.user, timeline
+        new.next, old.next = old.next, node
+        _put_in(board, node)
 
 
 @inner
@@ -51,7 +68,7 @@ def lift(board: Board, first: int, stop: int) -> None:
         bid = board.users[j]
         node, channel = bid.nodes, bid.channel
         while node != NIL:
-            board.roots[divmod(board.nodes[node].timeline, board.roots.shape[1])] = remove(board.nodes, node)
+            _take_out(board, node)
             node = board.nodes[node].next
         while channel != NO_CHANNEL:
             board.cache.released[channel] += bid.duration
@@ -92,44 +109,89 @@ def _put_in(board: Board, node: int) -> None:
             )  # It rounds down.
     where = divmod(slot.timeline, board.roots.shape[1])
     board.roots[where] = insert(board.nodes, board.roots[where], node)
+    if where[1] == _own_timeline(board, slot.user):
+        for dense in board.awake[: _list_awake(board, slot.user)]:
+            unroll(board, node, dense, is_certain(board, slot.user, dense))
+        if board.layout.unrolls_market:
+            unroll(board, node, len(board.layout.dense), holder.cell == NO_CELL)
 
 
 @inner
-def take_node(nodes: Nodes, tally: Tally) -> int:
+def _take_out(board: Board, node: int) -> None:
+    slot = board.nodes[node]
+    channel, timeline = divmod(slot.timeline, board.roots.shape[1])
+    board.roots[channel, timeline] = remove(board.nodes, node)
+    forget(board.memo, slot.timeline, slot.start, slot.end)
+    if timeline == _own_timeline(board, slot.user):
+        roots = board.unrolled[channel]
+        for dense in board.awake[: _list_awake(board, slot.user)]:
+            roots[dense] = remove_entry(board.chunks, roots[dense], slot.start, node)
+        if board.layout.unrolls_market:
+            roots[-1] = remove_entry(board.chunks, roots[-1], slot.start, node)
+
+
+@inner
+def new_node(board: Board) -> int:
     """A free node, or NIL if the pool is used up."""
-    node = tally.free
-    if node != NIL:
-        tally.free = nodes[node].next
-    elif tally.used + 1 < len(nodes):
-        node = tally.used = tally.used + 1
-    else:
-        tally.full = True
-        return NIL
-    tally.effort += params.NODE_EFFORT
-    return node
-
-
-@inner
-def give_back(nodes: Nodes, tally: Tally, node: int) -> None:
-    nodes[node].rank, nodes[node].next, tally.free = NOBODY, tally.free, node
+    board.tally[0].effort += params.NODE_EFFORT
+    return take_node(board.nodes, board.tally[0])
 
 
 @inner
 def _list_timelines(board: Board, user: int) -> int:
     """Write on the stack the timelines that hold the user's slots, and return how many they are."""
     layout, listed = board.layout, board.stack
-    graph, cells, extents = layout.graph, layout.cells, layout.extents
-    home = board.users[user].cell
-    listed[0], listed[1] = COMMON if home == NO_CELL else FIRST_CELL + home, EVERYTHING
+    listed[0], listed[1] = _own_timeline(board, user), EVERYTHING
     count = 2 if layout.keeps_everything else 1
-    if home == NO_CELL:
-        for dense in range(len(cells), len(extents), 2):
-            listed[count] = FIRST_CELL + dense
-            count += 1
-    elif len(extents) > len(cells):
-        for cell in layout.neighbours[cells[home].first_neighbour : cells[home].last_neighbour]:
-            for dense in range(cells[cell].first_dense, cells[cell].last_dense, 2):
-                if meets_any(graph, user, extents, dense):
-                    listed[count] = FIRST_CELL + dense + (0 if meets_all(graph, user, extents, dense) else 1)
-                    count += 1
+    for dense in board.awake[: _list_awake(board, user)]:
+        listed[count] = FIRST_CELL + len(layout.cells) + dense
+        count += is_certain(board, user, dense)
     return count
+
+
+@inner
+def _own_timeline(board: Board, user: int) -> int:
+    return COMMON if board.users[user].cell == NO_CELL else FIRST_CELL + board.users[user].cell
+
+
+@inner
+def _list_awake(board: Board, user: int) -> int:
+    """List in `board.awake` the awake dense cells in which the user may have a rival, and return how many."""
+    layout, home, count = board.layout, board.users[user].cell, 0
+    if board.tally[0].awake == 0:
+        return 0
+    if home == NO_CELL:
+        for dense in range(len(layout.dense)):
+            board.awake[count] = dense
+            count += layout.dense[dense].awake
+        return count
+    for cell in layout.neighbours[layout.cells[home].first_neighbour : layout.cells[home].last_neighbour]:
+        for dense in range(layout.cells[cell].first_dense, layout.cells[cell].last_dense):
+            board.awake[count] = dense
+            count += layout.dense[dense].awake > 0 and is_possible(board, user, dense)
+    return count
+
+
+@inner
+def is_possible(board: Board, user: int, dense: int) -> bool:
+    """Whether a neighbour of the dense cell may be the rival of any of its bids."""
+    layout, row = board.layout, len(board.layout.cells) + dense
+    return board.users[user].cell == NO_CELL or meets_any(layout.graph, user, layout.extents, row)
+
+
+@inner
+def is_certain(board: Board, user: int, dense: int) -> bool:
+    """Whether it is known to be the rival of them all."""
+    layout, row = board.layout, len(board.layout.cells) + dense
+    return board.users[user].cell == NO_CELL or meets_all(layout.graph, user, layout.extents, row)
+
+
+@inner
+def unroll(board: Board, node: int, column: int, certain: bool) -> None:
+    """Enter a node of its user's own timeline in an unrolled one."""
+    slot, tally = board.nodes[node], board.tally[0]
+    where = slot.timeline // board.roots.shape[1], column
+    user = NOBODY if certain else slot.user
+    board.unrolled[where] = add_entry(board.chunks, board.unrolled[where], slot.start, slot.end, node, user)
+    tally.effort += params.ENTRY_EFFORT
+    tally.full |= board.chunks.pool[0].full

@@ -13,18 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.allocators.pvg.compiled.board import Board, Request
-from app.engine.allocators.pvg.compiled.timelines import COMMON
+from app.engine.allocators.pvg.compiled.timelines import COMMON, full_timelines
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import new_heap, push
 from app.engine.kernels.jit import inner
-from app.engine.kernels.records import Records, new_records
+from app.engine.kernels.records import Int32, Records, new_records
 from app.engine.model.arrays import Ints
 
 
 class Relaxation(Request):
     """Its duration is 0 if there is no loser below it."""
 
-    rank: int  # The first bid below it.
+    rank: Int32  # The first bid below it.
+    width_hz: Int32  # None of them is narrower.
     channels: int  # It has bit `c % 64` for each channel c that one of them may use.
 
 
@@ -49,7 +50,10 @@ class Losers(NamedTuple):
 def new_losers(board: Board) -> Losers:
     bids = board.users.view()[: len(board.eligible)]
     scale = np.frexp(bids["duration"])[1] // 2  # Durations are alike within a factor of four.
-    order = np.lexsort((bids["start"], (bids["timeline"] * 2 + bids["sliced"]) * 32 + scale, bids["cell"]))
+    timeline, is_wide = full_timelines(board.layout, bids["timeline"]), bids["width_hz"] > 0
+    order = np.lexsort(
+        (bids["start"], ((timeline * 2 + is_wide) * 2 + bids["sliced"]) * 32 + scale, bids["cell"])
+    )
     leaf = np.empty(len(bids), np.int64)
     leaf[order] = np.arange(len(bids), 2 * len(bids))
     first = len(bids) + np.searchsorted(bids["cell"][order], np.arange(NO_CELL, len(board.layout.cells) + 1))
@@ -61,10 +65,19 @@ def new_losers(board: Board) -> Losers:
 def enter(losers: Losers, board: Board, j: int) -> None:
     leaf, bid = losers.tree[losers.leaf[j]], board.users[j]
     leaf.sliced, leaf.start, leaf.end, leaf.duration = bid.sliced, bid.start, bid.end, bid.duration
-    leaf.timeline, leaf.rank = bid.timeline, j
+    leaf.timeline, leaf.rank, leaf.width_hz = bid.timeline, j, min(bid.width_hz, 2**31 - 1)
     for word in board.eligible[j]:
         leaf.channels |= -1 if bid.width_hz > 0 else int(np.int64(word))
     _sum_up(losers.tree, losers.leaf[j])
+
+
+@inner
+def renew(losers: Losers, board: Board, dense: int) -> None:
+    """The losers of a dense cell that has just woken have a better certain timeline."""
+    cell = board.layout.dense[dense]
+    for j in board.layout.dense_bids[cell.first_bid : cell.last_bid]:
+        if losers.tree[losers.leaf[j]].duration > 0:
+            enter(losers, board, j)
 
 
 @inner
@@ -107,18 +120,16 @@ def _sum_up(tree: Records[Relaxation], node: int) -> None:
         other = other if other.duration > 0 else one
         node >>= 1
         both = tree[node]
-        before = both.sliced, both.start, both.end, both.duration, both.timeline, both.rank, both.channels
+        before = _terms(both)
         both.sliced, both.channels = one.sliced | other.sliced, one.channels | other.channels
         both.start, both.end = min(one.start, other.start), max(one.end, other.end)
         both.duration, both.rank = min(one.duration, other.duration), min(one.rank, other.rank)
+        both.width_hz = min(one.width_hz, other.width_hz)
         both.timeline = one.timeline if one.timeline == other.timeline else COMMON  # Everybody's rivals.
-        if before == (
-            both.sliced,
-            both.start,
-            both.end,
-            both.duration,
-            both.timeline,
-            both.rank,
-            both.channels,
-        ):
+        if before == _terms(both):
             break
+
+
+@inner
+def _terms(of: Relaxation) -> tuple[int, ...]:
+    return of.sliced, of.start, of.end, of.duration, of.timeline, of.rank, of.width_hz, of.channels

@@ -49,7 +49,7 @@ def _slots_won(problem: Problem, allocate: Callable[[Board], object]) -> Slots:
     """Each stage's arrays are freed before the next one's are made, which lowers the peak of memory."""
     columns = columns_of(problem)
     order = ranking(columns)
-    plan = plan_board(columns, order)
+    plan = plan_board(columns, order, asleep=True)
     del columns
 
     def run(board: Board) -> Slots:

@@ -5,9 +5,19 @@ import numpy as np
 from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.fitting import earliest, first_fit, place
 from app.engine.allocators.pvg.compiled.holding import discard
-from app.engine.allocators.pvg.compiled.losers import Freed, Losers, enqueue, enqueue_cell, enter, leave
+from app.engine.allocators.pvg.compiled.losers import (
+    Freed,
+    Losers,
+    Relaxation,
+    enqueue,
+    enqueue_cell,
+    enter,
+    leave,
+    renew,
+)
 from app.engine.allocators.pvg.compiled.packages import NOT_ARRANGED, PLACED, accept
 from app.engine.allocators.pvg.compiled.pre_emption import pre_empt
+from app.engine.allocators.pvg.compiled.waking import wake_if_due
 from app.engine.feasibility.spectrum import NO_CHANNEL
 from app.engine.interference.cells import NO_CELL
 from app.engine.kernels.heap import least, pop, push, size
@@ -39,6 +49,7 @@ def greedy(board: Board) -> None:
     board = by_reference(board)
     for j in range(len(board.eligible)):
         if board.users[j].rank == j and not board.tally[0].full:
+            wake_if_due(board)
             accept(board, j)
 
 
@@ -55,6 +66,9 @@ def pvg(board: Board, budgets: Ints, losers: Losers, victims: Ints, evicted: Int
     for j in range(len(budgets)):
         if board.users[j].rank != j or board.tally[0].full:
             continue
+        woken = wake_if_due(board)
+        if woken != NOBODY:
+            renew(losers, board, woken)
         outcome = accept(board, j)
         if outcome == PLACED:
             continue
@@ -133,7 +147,7 @@ def _offer_again(board: Board, losers: Losers, offers: Ints, freed: Freed) -> No
         node = pop(queue)
         if node >= len(losers.leaf):
             if losers.tree[node].duration > 0:
-                _offer_freed_time(board, losers, losers.tree[node].rank, freed)
+                _offer_freed_time(board, losers, int(np.int64(losers.tree[node].rank)), freed)
         elif _may_fit(board, losers, node, freed):
             enqueue(losers, 2 * node, freed)
             enqueue(losers, 2 * node + 1, freed)
@@ -144,9 +158,25 @@ def _may_fit(board: Board, losers: Losers, node: int, freed: Freed) -> bool:
     want = losers.tree[node]
     for channel in range(freed.lowest, freed.highest + 1):
         is_wanted = (freed.bits & want.channels) >> (channel & 63) & 1
-        if is_wanted and earliest(board, want, board.roots[channel, want.timeline]) != NEVER:
+        if is_wanted and _has_time(board, want, channel) and _has_width(board, want, channel):
             return True
     return False
+
+
+@inner
+def _has_time(board: Board, want: Relaxation, channel: int) -> bool:
+    return channel != NO_CHANNEL and earliest(board, want, board.roots[channel, want.timeline]) != NEVER
+
+
+@inner
+def _has_width(board: Board, want: Relaxation, channel: int) -> bool:
+    """Whether the channels around this one that each have time are wide enough together."""
+    low = high = board.spectrum[channel]
+    while high.high_hz - low.low_hz < want.width_hz and _has_time(board, want, high.above):
+        high = board.spectrum[high.above]
+    while high.high_hz - low.low_hz < want.width_hz and _has_time(board, want, low.below):
+        low = board.spectrum[low.below]
+    return high.high_hz - low.low_hz >= want.width_hz
 
 
 @inner
@@ -157,12 +187,33 @@ def _offer_freed_time(board: Board, losers: Losers, j: int, freed: Freed) -> Non
     first, stop = (0, len(board.roots)) if bid.width_hz > 0 else (freed.lowest, freed.highest + 1)
     if group.chosen != NOBODY:
         leave(losers, j)  # It is offered time again if that alternative is ever evicted.
+    elif not _may_use(board, j, freed, first, stop):
+        return
     elif bid.members > 1:
         if first_fit(board, j, first, stop).channel != NO_CHANNEL:
             _offer_everywhere(board, losers, bid.rank)
     elif place(board, j, first, stop):
         group.chosen = j
         leave(losers, j)
+
+
+@inner
+def _may_use(board: Board, j: int, freed: Freed, first: int, stop: int) -> bool:
+    """False if the witness cannot use any of the freed time, which spares it a search of its whole window.
+
+    For this search the bid is cut down: to one second of that time if it is sliced, and else to the starts
+    from which it would meet that time.
+    """
+    bid = board.users[j]
+    start, end, duration = bid.start, bid.end, bid.duration
+    needed = 1 if bid.sliced else duration
+    near_start, near_end = max(start, freed.start - needed + 1), min(end, freed.end + needed - 1)
+    if (bid.cell == NO_CELL and bid.width_hz == 0) or 2 * (near_end - near_start) > end - start:
+        return True  # The whole search costs little more.
+    bid.start, bid.end, bid.duration = near_start, near_end, needed
+    fits = near_end - near_start >= needed and first_fit(board, j, first, stop).channel != NO_CHANNEL
+    bid.start, bid.end, bid.duration = start, end, duration
+    return fits
 
 
 @inner
