@@ -66,8 +66,6 @@ def search(tx: Transaction, page: PageRequest, market: str, enquiry: Enquiry) ->
     posted = select(channels.c.id, channels.c.instant_price_per_hour).where(among(channels.c.id, wanted))
     instant_prices, items = dict(fetch_tuples(tx.db, posted)), []
     for ids in blocks.items:
-        if not numbers.keys() >= set(ids):  # One of them has just been retired.
-            continue
         block = tuple(numbers[channel_id] for channel_id in ids)
         offered = [supply.problem.channels[number] for number in block]
         if not any(unmet_condition(probe, channel) for channel in offered):

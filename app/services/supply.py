@@ -54,12 +54,16 @@ def _channels_query(by_id: bool, at_posted_prices: bool) -> Select[*tuple[Any, .
     # A band's channels share one outline, which may be large. Only the first of them brings it.
     first = func.first_value(channels.c.id).over(partition_by=channels.c.area, order_by=channels.c.position)
     columns |= {"area_of": first, "area": case((first == channels.c.id, channels.c.area))}
-    wanted = [channels.c.id == any_(_IDS) if by_id else channels.c.market_id == bindparam("market")]
+    wanted = (
+        [channels.c.id == any_(_IDS)]
+        if by_id
+        else [channels.c.market_id == bindparam("market"), CHANNEL_IS_LIVE]
+    )
     if at_posted_prices:
         columns["reserve_per_hour"] = channels.c.instant_price_per_hour
         wanted.append(channels.c.instant_price_per_hour.is_not(None))
     query = select(*(column.label(name) for name, column in columns.items()))
-    return query.where(*wanted, CHANNEL_IS_LIVE).order_by(channels.c.position)
+    return query.where(*wanted).order_by(channels.c.position)
 
 
 class Supply(NamedTuple):
@@ -83,6 +87,8 @@ def load_supply(
 
     Of a conflict list it holds only what bears on these bids, so it must judge no others. `known` is what an
     earlier call found for the same bids and the same list, which saves reading it again.
+
+    `only` names the channels to read. They are read even if they have retired, and then have no time to come.
 
     `at_posted_prices` leaves out the channels that post none, and makes each other's price its reserve.
     """

@@ -86,3 +86,17 @@ def test_a_retired_channel_does_not_hold_down_the_markets_frequency(operator):
     operator.patch("markets/default", change, expect=409)
     operator.delete(f"channels/{lowest['id']}")
     operator.patch("markets/default", change, expect=200)
+
+
+def test_channels_that_keep_retiring_cannot_fail_a_round(operator, primary, secondary, broker, monkeypatch):
+    *to_retire, kept = primary.band(range(run.MAX_DECISIONS + 1))
+    bid, solve = secondary.bid(3, 1, 2, channels=[kept["name"]]), run.solve
+
+    def solve_and_retire(*given):
+        primary.delete(f"channels/{to_retire.pop()['id']}")
+        return solve(*given)
+
+    monkeypatch.setattr(run, "solve", solve_and_retire)
+    assert operator.round()["status"] == "completed"
+    assert secondary.lease_of(bid)["channel_id"] == kept["id"]
+    audit(broker.engine)

@@ -158,11 +158,9 @@ def _reload_supply(tx: Transaction, market: Market, loaded: Loaded, not_before: 
         raise _Outdated("the propagation changed")
     if market.conflict_list_id != loaded.market.conflict_list_id:
         raise _Outdated("the conflict list changed")
-    supply = load_supply(tx, market, loaded.problem.bids, not_before, known=loaded.problem.conflicts)
-    # Awards name channels by their positions. New channels come last, so only a retirement shifts them.
-    if supply.channel_ids[: len(loaded.supply.channel_ids)] != loaded.supply.channel_ids:
-        raise _Outdated("a channel was retired")
-    return supply
+    # Awards name channels by their positions, so the same ones are read. One that has retired offers nothing.
+    problem, same = loaded.problem, loaded.supply.channel_ids
+    return load_supply(tx, market, problem.bids, not_before, only=same, known=problem.conflicts)
 
 
 def _fit_to_supply(outcome: Outcome, may_have_shrunk: bool, may_repair: bool) -> Outcome:

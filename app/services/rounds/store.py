@@ -42,7 +42,7 @@ class Outcome(NamedTuple):
     settings: RoundSettings
     problem: Problem  # What gives this result again: the loaded one, with any leases that overtook it.
     result: Result
-    supply: Supply  # As it stands at the store. Its channels begin with those that were decided on.
+    supply: Supply  # As it stands at the store. Its channels are those that were decided on.
     near_misses: Mapping[int, int]  # For the figures: the bids that lost only to a channel's reserve.
     displaced: int = 0  # The awards that were moved or dropped to make way for those leases.
 
