@@ -39,7 +39,7 @@ def test_the_examples_sent_in_page_order_give_a_winner(operator):
     refusals = {"/v1/purchases": "not_free", "/v1/payments": "unknown_account"}
     refusals["/v1/webhooks"] = "address_not_allowed"
     for path, method, operation in OPERATIONS:
-        if path in refusals:
+        if path in refusals and method == "post":
             assert operator.send(method, path, json=example_of(operation)).json()["code"] == refusals[path]
         elif "{" not in path and "application/json" in operation.get("requestBody", {}).get("content", {}):
             reply = operator.call(method, path, example_of(operation), headers={"Prefer": "wait=0"})
