@@ -9,8 +9,8 @@ from statistics import median
 import psycopg
 
 from app.formats.times import format_time
-from benchmarks.rounds import serving_from
-from benchmarks.serving import Served, print_table
+from benchmarks.release import checkout
+from benchmarks.serving import Served, print_table, serving
 
 CHANNELS = 50
 SIZES = 10_000, 1_000_000
@@ -112,10 +112,13 @@ def requests_to(served: Served, size: int, only_filters: bool) -> Iterator[tuple
     yield "heartbeat", timer("POST", f"leases/{row_id(size)}/heartbeat", "secondary")
 
 
-def costs_ms(checkout: Path | None, only_filters: bool) -> dict[str, tuple[float, float]]:
+def costs_ms(release: Path | None, only_filters: bool) -> dict[str, tuple[float, float]]:
     """What each request costs at the two sizes."""
     costs = {}
-    with serving_from(checkout, "--workers", "0") as small, serving_from(checkout, "--workers", "0") as large:
+    with (
+        serving("--workers", "0", checkout=release) as small,
+        serving("--workers", "0", checkout=release) as large,
+    ):
         requests = map(requests_to, (small, large), SIZES, [only_filters] * 2)
         for (name, on_small), (_, on_large) in list(zip(*requests, strict=True)):
             # In turns, so that a machine whose speed drifts treats both alike.
@@ -126,7 +129,9 @@ def costs_ms(checkout: Path | None, only_filters: bool) -> dict[str, tuple[float
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, help="a checkout of a release, whose filters are timed too")
+    parser.add_argument(
+        "--release", type=checkout, help="a checkout of a release, whose filters are timed too"
+    )
     parser.add_argument("--filters", action="store_true", help="time only the filters of bids")
     asked = parser.parse_args()
     theirs = costs_ms(asked.release, only_filters=True) if asked.release else {}

@@ -1,22 +1,20 @@
 """Whole rounds over HTTP, beside a release and beside the floor: a bare script that writes the same rows."""
 
 import argparse
-import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, chdir, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack, suppress
 from statistics import median
 from typing import NamedTuple
-from unittest.mock import patch
 
 import psutil
 import psycopg
 
 from app.formats.times import format_time
 from app.simulation.workload import Workload
+from benchmarks.release import checkout
 from benchmarks.serving import Served, print_table, serving
 
 MARKETS = {
@@ -37,16 +35,6 @@ class Timed(NamedTuple):
     outcome: tuple[int, str]  # the winners and the welfare
     allocate_s: float
     total_s: float
-
-
-@contextmanager
-def serving_from(checkout: Path | None, *flags: str) -> Iterator[Served]:
-    """A broker that runs another checkout's code, with this one's libraries. None is this checkout."""
-    with ExitStack() as stack:
-        root = (checkout or Path(__file__).parents[1]).resolve()
-        with chdir(root), patch.dict(os.environ, PYTHONPATH=str(root)):
-            served = stack.enter_context(serving(*flags))
-        yield served
 
 
 def place(served: Served, market: str, workload: Workload) -> None:
@@ -185,15 +173,15 @@ def million(served: Served, first_row_s: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
+    parser.add_argument("--release", type=checkout, help="a checkout of the release to compare with")
     parser.add_argument(
         "--repeats", type=int, default=1, help="rounds of each market, of which the median counts"
     )
     parser.add_argument("--million", action="store_true", help="also run a round of a million bids")
     asked = parser.parse_args()
     with ExitStack() as stack:
-        ours = stack.enter_context(serving_from(None))
-        release = stack.enter_context(serving_from(asked.release)) if asked.release else None
+        ours = stack.enter_context(serving())
+        release = stack.enter_context(serving(checkout=asked.release)) if asked.release else None
         for served in filter(None, (ours, release)):
             time_round(served, "first", Workload(3000))  # which compiles the kernels, or loads them
         first_row_s = compare(ours, release, asked.repeats)
