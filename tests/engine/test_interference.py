@@ -10,7 +10,7 @@ import pytest
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of, extents_of, may_be_rivals
 from app.engine.interference.cliques import is_certain_member, line_up, rivals_in_line
 from app.engine.interference.compiled import are_adjacent, are_adjacent_neighbours, meets_all, meets_any
-from app.engine.interference.graph import adjacent, graph_of
+from app.engine.interference.graph import adjacent, graph_of, tabulated
 from app.engine.interference.rivals import are_rivals, disc_at
 from app.engine.interference.separator import separate
 from app.engine.model.problem import EMPTY, Bid, Kind, Location
@@ -39,6 +39,14 @@ def test_arrays_and_kernels_have_the_plain_rivals(markets):
         vertices = np.arange(len(rivals))
         assert (adjacent(graph, vertices[:, None], vertices) == rivals).all()
         assert [[are_adjacent(graph, u, v) for v in vertices] for u in vertices] == rivals.tolist()
+
+
+def test_an_adjacency_matrix_gives_the_same_answers_in_any_subgraph(markets):
+    assert any(len(tabulated(graph).matrix) for graph, _ in markets)
+    for graph, rivals in markets:
+        kept = np.arange(len(rivals))[::-2]
+        part, each = tabulated(graph).subgraph(kept), range(len(kept))
+        assert [[are_adjacent(part, u, v) for v in each] for u in each] == rivals[np.ix_(kept, kept)].tolist()
 
 
 def test_the_graphs_discs_are_the_plain_ones_to_the_last_bit():

@@ -8,7 +8,7 @@ list the whole line counts as close.
 import numpy as np
 
 from app.engine.interference.compiled import are_adjacent
-from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X
+from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X, tabulated
 from app.engine.kernels.jit import inner
 from app.engine.model.arrays import Ints
 
@@ -22,7 +22,7 @@ def line_up(graph: ConflictGraph) -> tuple[Ints, ConflictGraph]:
     axes = np.argsort(-np.ptp(graph.discs[local, :SINE], axis=0), kind="stable")
     discs = graph.discs[:, [*axes, SINE, COSINE]] * (1, 1, 1, _SHRINK, 1)
     turned = graph._replace(discs=discs, reach=graph.reach * _SHRINK)
-    return np.argsort(np.lexsort((turned.discs[:, X], local))), turned
+    return np.argsort(np.lexsort((turned.discs[:, X], local))), tabulated(turned)
 
 
 @inner

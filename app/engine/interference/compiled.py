@@ -1,5 +1,7 @@
 """The questions that kernels ask about rivals."""
 
+import numpy as np
+
 from app.engine.interference.graph import COSINE, SINE, ConflictGraph, X, Y, Z
 from app.engine.interference.rivals import within_reach
 from app.engine.kernels.bisect import first_above
@@ -13,6 +15,8 @@ _ROUNDING = 1e-12  # An answer for a whole group leaves this margin, so that it 
 
 @inner
 def are_adjacent(graph: ConflictGraph, one: int, other: int) -> bool:
+    if len(graph.matrix) > 0:
+        return bool(graph.matrix[np.uint64(graph.row[one]), np.uint64(graph.row[other])])
     discs = graph.discs
     if discs[one, SINE] > 1:
         return True

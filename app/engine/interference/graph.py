@@ -16,6 +16,9 @@ from app.engine.model.problem import Problem, User
 X, Y, Z, SINE, COSINE = range(5)  # The columns of `discs`.
 EVERYWHERE = 4.0  # As a sine, this marks a universal vertex. By the same formula it reaches round the globe.
 
+MAX_TABULATED = 512  # Vertices. The adjacency matrix of more would take longer to make than it saves.
+
+_NO_MATRIX = np.zeros((0, 0), np.bool_)
 _NONE = np.zeros(0, np.int64)
 _all_within_reach = cast(Callable[..., Flags], within_reach)
 
@@ -28,6 +31,9 @@ class ConflictGraph(NamedTuple):
     site: Ints = _NONE  # By vertex. It is of no account for a universal one.
     first_listed: Ints = _NONE
     listed: Ints = _NONE
+    # These are empty unless the graph, or one of which it is a subgraph, is `tabulated`.
+    matrix: Flags = _NO_MATRIX
+    row: Ints = _NONE  # By vertex, its row and column in the matrix.
 
     @property
     def universal(self) -> Flags:
@@ -41,7 +47,8 @@ class ConflictGraph(NamedTuple):
     def subgraph(self, vertices: Ints) -> "ConflictGraph":
         """The graph whose vertex n is this one's `vertices[n]`."""
         site = self.site[vertices] if self.has_list else self.site
-        return self._replace(discs=self.discs.take(vertices, axis=0), site=site)
+        row = self.row[vertices] if len(self.matrix) else self.row
+        return self._replace(discs=self.discs.take(vertices, axis=0), site=site, row=row)
 
     def pairs_among(self, sites: Ints) -> tuple[Ints, Ints]:
         """The listed pairs among these sites, which are in rising order, as positions in them.
@@ -83,6 +90,14 @@ def _discs_at(lat: Floats, lon: Floats, radius_m: Floats) -> Floats:
 def _sin_cos(angles: Floats) -> list[Floats]:
     """NumPy's own sine may differ from Python's in the last bit."""
     return [np.fromiter(map(f, angles.data), np.float64, len(angles)) for f in (math.sin, math.cos)]
+
+
+def tabulated(graph: ConflictGraph) -> ConflictGraph:
+    """The same graph, with its adjacency matrix if it is small. A search asks about each pair many times."""
+    if len(graph.discs) > MAX_TABULATED or graph.universal.all():
+        return graph
+    each = np.arange(len(graph.discs))
+    return graph._replace(matrix=adjacent(graph, each[:, None], each), row=each)
 
 
 def has_one_radius(problem: Problem) -> bool:

@@ -11,6 +11,7 @@ from app.engine.feasibility.bid_columns import FIXED
 from app.engine.feasibility.columns import Columns
 from app.engine.feasibility.slots import Slots
 from app.engine.feasibility.spectrum import NO_CHANNEL, Ladder
+from app.engine.interference.graph import tabulated
 from app.engine.kernels.records import Records, new_records, new_rows
 from app.engine.model.arrays import END_OF_TIME, NEVER, Floats, Ints
 
@@ -35,7 +36,7 @@ def market_of(columns: Columns, cost: Floats) -> Market:
     users.view()["channel"] = NO_CHANNEL
     for name in ("kind", "value", "start", "end", "duration"):
         users.view()[name][: len(cost)] = getattr(columns.bids, name)
-    return Market(columns, users, columns.bids.by_package(cost))
+    return Market(columns._replace(graph=tabulated(columns.graph)), users, columns.bids.by_package(cost))
 
 
 def solution_of(market: Market, part: Subproblem) -> Solution:
