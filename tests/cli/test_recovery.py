@@ -2,9 +2,13 @@
 
 import stat
 
+import pytest
+
 from tests.support.client import User
 from tests.support.processes import KEY, run
 from tests.support.samples import everything
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_backup_moves_a_broker_into_the_embedded_database_and_out_again(

@@ -8,10 +8,13 @@ import sys
 from itertools import combinations
 
 import psutil
+import pytest
 
 from tests.support.cases import ROOT
 from tests.support.client import FAR_DAY_H
 from tests.support.processes import KEY, run, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_readmes_three_calls_win_a_lease_that_survives_a_restart_and_a_kill(processes):

@@ -10,6 +10,8 @@ import pytest
 
 from tests.support.processes import COMMAND, KEY, UVICORN
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT], ids=lambda number: number.name)
 def test_it_ends_its_streams_and_stops_and_its_log_holds_no_path(processes, url, number):

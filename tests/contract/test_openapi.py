@@ -8,6 +8,8 @@ import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
+
 from app.api.application import create_app
 from tests.support.cases import ROOT
 from tests.support.client import FAR_DAY_H
@@ -24,6 +26,7 @@ def test_the_committed_document_is_the_one_served():
     )
 
 
+@pytest.mark.slow
 def test_a_generated_client_places_a_bid_and_runs_a_round(processes, url, tmp_path, monkeypatch):
     config = tmp_path / "config.json"
     config.write_text('{"post_hooks": []}')
@@ -59,6 +62,7 @@ def test_a_generated_client_places_a_bid_and_runs_a_round(processes, url, tmp_pa
     assert (done.welfare, lease.slots[0].start, refusal.code) == ("12.5", start, "bid_not_found")
 
 
+@pytest.mark.slow
 def test_generated_requests_get_no_5xx_and_no_reply_outside_its_schema(processes, url, tmp_path):
     serve = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_MAX_SOLVER_S="1")
     operator, hours = serve.operator, (FAR_DAY_H, FAR_DAY_H + 1)

@@ -14,6 +14,8 @@ from packaging.utils import parse_wheel_filename
 
 from tests.support.cases import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 MINORS = range(9, 20)
 ALLOWED = [minor for minor in MINORS if f"3.{minor}.0" in SpecifierSet(PROJECT["requires-python"])]

@@ -19,6 +19,8 @@ from tests.support.processes import run
 from tests.support.samples import SAMPLES
 from tests.support.tls_server import PASSPHRASE, PASSWORD, find_programs, tls_server
 
+pytestmark = pytest.mark.slow
+
 RELEASED = SAMPLES / "0003.sql.gz"
 MISSING = "This needs openssl and a PostgreSQL 15 to 18 with TLS. On Debian: apt install postgresql openssl"
 

@@ -20,6 +20,8 @@ from app.db.embedded.folder import LOG_LIMIT_BYTES
 from app.db.embedded.runner import Runner
 from app.errors import Unavailable
 
+pytestmark = pytest.mark.slow
+
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root drops privileges")
 
 OWNER = """

@@ -18,6 +18,8 @@ from tests.support.cases import ROOT
 from tests.support.hard_markets import SHAPES, shaped_market, varied_market
 from tests.support.markets import BETAS, bid, channel
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["cells", "dense cells"])
 def _either_index(request, monkeypatch):

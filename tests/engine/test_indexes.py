@@ -11,6 +11,8 @@ from tests.support.hard_markets import shaped_market, varied_market
 from tests.support.interfering_markets import MODELS
 from tests.support.markets import BETAS
 
+pytestmark = pytest.mark.slow
+
 # With these a small market wakes cells in mid-round, splits chunks, and fills the memo.
 EAGER = {"DENSE_BIDS": 2, "COPY_EFFORT": 5, "CHUNK_ENTRIES": 3, "LONG_WINDOW": 1, "STRETCHES": 2}
 NO_INDEXES = dict.fromkeys(["COPY_EFFORT", "LONG_WINDOW", "CENTRAL_USERS", "FEW_RIVALS"], 2**40)

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support.cases import ROOT
 
+pytestmark = pytest.mark.slow
+
 OUTER = """
 from app.engine.kernels.jit import kernel
 from toy.middle import step

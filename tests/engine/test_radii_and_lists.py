@@ -30,6 +30,8 @@ from tests.support.hard_markets import varied_market
 from tests.support.interfering_markets import MODELS
 from tests.support.markets import BETAS, bid, brute_force, channel, groups_in, losers_that_fit, random_market
 
+pytestmark = pytest.mark.slow
+
 each_model = pytest.mark.parametrize("model", MODELS)
 
 

@@ -1,8 +1,11 @@
+import pytest
 from numba import config
 from numba.core.caching import UserProvidedCacheLocator
 
 from app.engine.kernels.jit import kernel
 from app.engine.kernels.shipped_cache import Locator
+
+pytestmark = pytest.mark.slow
 
 
 def twice(number):

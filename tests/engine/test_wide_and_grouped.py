@@ -38,6 +38,8 @@ from tests.support.markets import (
     random_market,
 )
 
+pytestmark = pytest.mark.slow
+
 DAY = (0, 24)
 every_allocator = pytest.mark.parametrize("allocator", Allocator)
 

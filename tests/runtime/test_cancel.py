@@ -19,6 +19,8 @@ from tests.support.rounds import (
     scalar,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def cancel(operator, round_id, expect=200):
     return operator.post(f"rounds/{round_id}/cancel", expect=expect)

@@ -23,6 +23,8 @@ from tests.support.rounds import (
     held_before_commit,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_worker_killed_while_it_decides_or_stores_is_replaced(operator, broker, processes, url, tmp_path):
     _, bid_ids = fill(operator)

@@ -20,6 +20,8 @@ from tests.support.audit import audit
 from tests.support.client import FAR_DAY_H, bid_body
 from tests.support.processes import KEY, wait_until
 
+pytestmark = pytest.mark.slow
+
 YEARS_S = 99 * 365 * 86_400
 
 

@@ -2,6 +2,7 @@
 
 import signal
 
+import pytest
 from sqlalchemy import text
 
 from app.db.connections import open_engine
@@ -17,6 +18,8 @@ from tests.support.rounds import (
     held_before_commit,
     scalar,
 )
+
+pytestmark = pytest.mark.slow
 
 TIMEOUT_S = int(QUICK["BROKER_WORKER_TIMEOUT_S"])
 

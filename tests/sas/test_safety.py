@@ -22,6 +22,8 @@ from app.formats.times import format_time, parse_time
 from tests.support.client import DAY, edge
 from tests.support.radios import code, expiry, installation
 
+pytestmark = pytest.mark.slow
+
 CHANNELS = 3
 RANGES = list(combinations(range(CHANNELS + 1), 2))
 STEPS = 160

@@ -20,6 +20,8 @@ from tests.support.locks import until_waiting
 from tests.support.processes import KEY
 from tests.support.rounds import held_before_commit
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def bidder(secondary):

@@ -13,6 +13,8 @@ from tests.support.billing import check_periods, pay
 from tests.support.client import DAY, MHZ, bid_body, edge, span
 from tests.support.credit import at_stake, left, limit
 
+pytestmark = pytest.mark.slow
+
 
 class Life:
     def __init__(self, seed, operator, clock):

@@ -9,12 +9,15 @@ import sys
 from contextlib import suppress
 
 import psutil
+import pytest
 import trustme
 
 from tests.support.cases import ROOT
 from tests.support.processes import KEY, wait_until
 from tests.support.receivers import OPEN_ENV, receiving
 from tests.support.rounds import QUICK, scalar
+
+pytestmark = pytest.mark.slow
 
 JOBS = "SELECT count(*) FROM procrastinate_jobs"
 

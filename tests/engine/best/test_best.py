@@ -15,6 +15,8 @@ from app.errors import Invalid
 from app.simulation.workload import Workload, generate
 from tests.support.markets import bid, brute_force, channel, losers_that_fit, random_market
 
+pytestmark = pytest.mark.slow
+
 YEAR_S = 365 * 24 * 3600
 BEST = Options(Allocator.BEST, time_limit_s=1000)  # small markets stop by themselves
 BRIEF = replace(BEST, time_limit_s=0.6)

@@ -19,6 +19,8 @@ from app.simulation.workload import Workload, generate
 from tests.support.cases import NAMES, case
 from tests.support.markets import bid, brute_force, channel, losers_that_fit, random_market
 
+pytestmark = pytest.mark.slow
+
 
 def exact(problem, **options):
     return solve(problem, Options(Allocator.EXACT, **options))

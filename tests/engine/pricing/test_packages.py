@@ -15,6 +15,8 @@ from app.engine.solve import solve
 from tests.support.grouped_markets import asking, band, grouped_market
 from tests.support.markets import groups_in, reserve_of
 
+pytestmark = pytest.mark.slow
+
 CRITICAL = Options(Allocator.GREEDY, pricing=Pricing.CRITICAL)
 VCG = Options(Allocator.EXACT, pricing=Pricing.VCG)
 both_rules = pytest.mark.parametrize("options", [CRITICAL, VCG], ids=["critical", "vcg"])
