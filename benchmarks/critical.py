@@ -8,8 +8,9 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from time import process_time
+from time import perf_counter
 
+from app.cores import available_cores
 from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.pricing.critical import prepare, prices
 from app.engine.solve import warm_up
@@ -28,18 +29,18 @@ def row(bids: int, channels: int, days: int, side_km: int | None) -> list[str]:
     problem = generate(workload, seed=1)
     allocation = prepare(problem, Options(Allocator.GREEDY, pricing=Pricing.CRITICAL))()
     welfare = sum(problem.bids[award.bid].value for award in allocation.awards)
-    started = process_time()
+    started = perf_counter()
     try:
-        share = f"{sum(prices(problem, allocation)) / welfare:.0%}"
+        share = f"{sum(prices(problem, allocation, available_cores())) / welfare:.0%}"
     except Invalid:
         share = "refused"
     reuse = f"500 m in {side_km} km" if side_km else "none"
-    seconds = f"{process_time() - started:.1f}"
+    seconds = f"{perf_counter() - started:.1f}"
     return [f"{bids:,}", str(channels), str(days), reuse, f"{len(allocation.awards):,}", share, seconds]
 
 
 def release_rows(release: Path, bids: int) -> list[list[str]]:
-    """The release has this script too, with the same markets and columns."""
+    """The release has this script too, with the same markets and columns. It uses one core."""
     command = [sys.executable, "-m", "benchmarks.critical", f"--bids={bids}"]
     environment = os.environ | {"PYTHONPATH": str(release)}
     printed = subprocess.check_output(command, cwd=release, env=environment, text=True)
@@ -54,14 +55,17 @@ def main() -> None:
     parser.add_argument("--release", type=checkout, metavar="PATH", help="a checkout to compare with")
     arguments = parser.parse_args()
     warm_up()
-    titles = ["Bids", "Channels", "Days", "Reuse", "Winners", "Revenue / welfare", "CPU, s"]
+    titles = ["Bids", "Channels", "Days", "Reuse", "Winners", "Revenue / welfare", "Seconds"]
     rows = [row(arguments.bids, *market) for market in MARKETS]
     if arguments.release:
         titles += ["The release, s", "Times as fast"]
         for ours, theirs in zip(rows, release_rows(arguments.release, arguments.bids), strict=True):
             if ours[:-1] != theirs[:-1]:
                 raise SystemExit(f"The release's result differs: {theirs}")
-            ours += [theirs[-1], f"{float(theirs[-1]) / max(float(ours[-1]), 0.1):.1f}"]
+            ours += [
+                theirs[-1],
+                f"{float(theirs[-1]) / float(ours[-1]):.1f}" if float(ours[-1]) >= 1 else "-",
+            ]
     print_table(*map(tuple, [titles, *rows]))
 
 

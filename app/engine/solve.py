@@ -32,7 +32,7 @@ def solve(problem: Problem, options: Options) -> Result:
 
         allocation = certify(problem, allocation, options.limit_s, options.work)
     report(Stage.PRICING)
-    prices = rule.prices(problem, allocation)
+    prices = rule.prices(problem, allocation, options.cores)
     report(Stage.VERIFYING)
     return _verified(problem, allocation, prices, allocate_s)
 
@@ -76,5 +76,5 @@ def warm_up() -> None:
     run.pvg(EMPTY, Options().beta)
     run.fit_alone(EMPTY)
     near_misses.warm_up()
-    list(critical.places_without_each(EMPTY, []))
+    list(critical.places_without_each(EMPTY, [], cores=1))
     best.warm_up()

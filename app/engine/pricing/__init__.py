@@ -12,5 +12,5 @@ class PricingRule(Protocol):
     def prepare(self, problem: Problem, options: Options) -> Callable[[], Allocation]:
         """As `allocators.table.prepare`. A truthful rule has a say in how its allocator runs."""
 
-    def prices(self, problem: Problem, allocation: Allocation) -> tuple[int, ...]:
-        """One price for each award."""
+    def prices(self, problem: Problem, allocation: Allocation, cores: int) -> tuple[int, ...]:
+        """One price for each award. The number of cores changes only how long that takes."""

@@ -5,5 +5,5 @@ from app.engine.model.problem import Problem
 from app.engine.model.result import Allocation
 
 
-def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
+def prices(problem: Problem, allocation: Allocation, cores: int) -> tuple[int, ...]:
     return tuple(problem.bids[award.bid].value for award in allocation.awards)

@@ -43,7 +43,7 @@ def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     return lambda: _allocate_and_price(parts, Deadline.after(limit_s), pvg(), options)
 
 
-def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
+def prices(problem: Problem, allocation: Allocation, cores: int) -> tuple[int, ...]:
     return allocation.prices
 
 

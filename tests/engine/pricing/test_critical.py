@@ -87,15 +87,20 @@ def test_each_compiled_method_gives_the_plain_prices(method, monkeypatch):
         assert prices(problem) == expected[number], number
 
 
-@pytest.mark.parametrize("limit", ["MAX_SLOTS", "MAX_PAIRS"])
+@pytest.mark.parametrize("limit", ["MAX_SLOTS", "MAX_CROWDING", "MAX_PAIRS"])
 def test_a_round_too_large_for_one_method_is_priced_by_another(monkeypatch, limit):
-    problem = generate(Workload(1000, channels=8, radius_m=500), seed=1)
+    problem = generate(Workload(1000, channels=16, radius_m=500), seed=1)
     expected = prices(problem)
     monkeypatch.setattr(by_channel, limit, 20)
     assert prices(problem) == expected
     monkeypatch.setattr(compiled, "METHODS", (by_channel.rerun_by_channel,))
     with pytest.raises(Invalid, match="pay-as-bid"):
         prices(problem)
+
+
+def test_the_cores_share_the_days_and_give_the_same_prices():
+    problem = generate(Workload(1500, channels=8, days=5, radius_m=500), seed=1)
+    assert solve(problem, replace(CRITICAL, cores=3)).prices == solve(problem, CRITICAL).prices
 
 
 def test_a_round_that_would_take_too_long_to_price_is_refused(monkeypatch):

@@ -35,14 +35,14 @@ def prepare(problem: Problem, options: Options) -> Callable[[], Allocation]:
     )
 
 
-def prices(problem: Problem, allocation: Allocation) -> tuple[int, ...]:
+def prices(problem: Problem, allocation: Allocation, cores: int) -> tuple[int, ...]:
     reordered, won = cheapest_first(problem)[0], {award.bid: award for award in allocation.awards}
     if is_small(problem, reruns=len(won) // 16):
         places = plain.places_without_each(reordered)
     else:
         from app.engine.pricing.critical import compiled
 
-        places = compiled.places_without_each(reordered, list(won))
+        places = compiled.places_without_each(reordered, list(won), cores)
     columns, least = columns_of(problem), dict[int, int]()
     first, value = columns.bids.package.tolist(), columns.bids.by_package(columns.bids.value).tolist()
     size = columns.bids.by_package(columns.bids.duration.astype(object) * columns.fewest).tolist()

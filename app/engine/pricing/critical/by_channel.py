@@ -26,8 +26,9 @@ from app.engine.kernels.reference import by_reference
 from app.engine.model.arrays import NEVER, Ints
 from app.engine.pricing.critical.places import note_place
 
-# Past either of these, the method gives up and leaves the round to another.
+# Past any of these, the method gives up and leaves the round to another.
 MAX_SLOTS = 1024  # On one channel in one period.
+MAX_CROWDING = 100  # Bids of one period for each channel.
 MAX_PAIRS = 2**25  # Of a bid and a channel.
 
 _START, _END, _USER = range(3)
@@ -47,7 +48,8 @@ class Channels(NamedTuple):
 def rerun_by_channel(board: Board, period: Ints, winners: Ints, places: Ints, limit: int) -> int:
     bids, channels = board.users.view()[: len(board.eligible)], len(board.spectrum)
     plain = (bids["group"] == np.arange(len(bids))).all() and not bids["width_hz"].any()
-    if not plain or len(bids) * channels > MAX_PAIRS:
+    crowded = np.bincount(period).max(initial=0) > MAX_CROWDING * channels
+    if not plain or crowded or len(bids) * channels > MAX_PAIRS:
         return NEVER
     steps.greedy(board)
     board.tally.view()["effort"] = 0
@@ -149,14 +151,18 @@ def _fill(board: Board, state: Channels, channel: int, j: int, left: int) -> tup
 @inner
 def _fits(board: Board, state: Channels, j: int, channel: int) -> bool:
     bid, slots, graph = board.users[j], state.slots[channel], board.layout.graph
-    at, needed, row = bid.start, bid.duration, 0
-    while row < state.rows[channel] and at + needed <= bid.end and slots[row, _START] < at + needed:
-        if slots[row, _END] > at and are_adjacent(graph, j, slots[row, _USER]):
-            needed -= bid.sliced * max(0, slots[row, _START] - at)
-            at = slots[row, _END]
-        row += 1
+    at, needed, sliced, latest, row = bid.start, bid.duration, bid.sliced, bid.end, 0
+    for row in range(state.rows[channel]):
+        start, end = slots[row, _START], slots[row, _END]
+        if (start >= at + needed) | (at + needed > latest):
+            break
+        if end > bid.start:
+            # Whether a slot is a rival's is hard to predict, so this has no branch.
+            blocks = (end > at) & are_adjacent(graph, j, slots[row, _USER])
+            needed -= blocks * sliced * max(0, start - at)
+            at += blocks * (end - at)
     board.tally[0].effort += 2 + row // 2
-    return bool(at + needed <= bid.end)
+    return bool(at + needed <= latest)
 
 
 @inner

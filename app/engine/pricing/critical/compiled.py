@@ -5,6 +5,7 @@ when the board's effort passes a limit.
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -33,7 +34,7 @@ _MAX_PARTS = 16
 Method = Callable[[Board, Ints, Ints, Ints, int], int]
 
 
-def places_without_each(problem: Problem, winners: list[int]) -> Iterator[Place]:
+def places_without_each(problem: Problem, winners: list[int], cores: int) -> Iterator[Place]:
     columns, plans, left = columns_of(problem), [], MAX_EFFORT
     for order in _parts(columns):
         ranks = np.flatnonzero(
@@ -41,16 +42,19 @@ def places_without_each(problem: Problem, winners: list[int]) -> Iterator[Place]
         )
         if (choice := _quicker_method(columns, order, ranks, left)) is None:
             raise _refusal(len(winners))
-        plans.append((choice[0], order, ranks))
+        plans.append((choice[0], columns, order, ranks))
         left -= choice[1]
-    left = 2 * MAX_EFFORT  # The samples may have been lucky.
-    for method, order, ranks in plans:
-        places, effort = _run(method, columns, order, ranks, left)
-        if (left := left - effort) < 0:
-            raise _refusal(len(winners))
-        by_rank = order.tolist()
-        for rank, reserve, critical in places.tolist():
-            yield by_rank[rank], reserve, by_rank[critical] if critical < len(by_rank) else None
+    left = limit = 2 * MAX_EFFORT  # The samples may have been lucky.
+    with ThreadPoolExecutor(cores) as threads:
+        runs = [threads.submit(_run, *plan, limit) for plan in plans]
+        for (_, _, order, _), run in zip(plans, runs, strict=True):
+            places, effort = run.result()
+            if (left := left - effort) < 0:
+                threads.shutdown(cancel_futures=True)
+                raise _refusal(len(winners))
+            by_rank = order.tolist()
+            for rank, reserve, critical in places.tolist():
+                yield by_rank[rank], reserve, by_rank[critical] if critical < len(by_rank) else None
 
 
 def _parts(columns: Columns) -> list[Ints]:
