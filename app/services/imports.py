@@ -1,7 +1,9 @@
 """Bids, channels and conflict lists from a sheet: all of it or none, with every faulty row named at once."""
 
+import gc
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Generic, NamedTuple
@@ -80,6 +82,20 @@ class ConflictsImported(NamedTuple):
     stranded_bids: int
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A sheet makes millions of objects and no cycles, so looking for cycles meanwhile is wasted time.
+
+    Whichever import ends first starts the collector again, so a stream of them cannot keep it off.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def import_bids(
     tx: Transaction, data: bytes, market: str, options: SheetOptions, dry_run: bool
 ) -> Imported[Document]:

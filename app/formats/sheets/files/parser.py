@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from xml.parsers import expat
 
-from app.formats.sheets.files.runs import Runs
+from app.formats.sheets.files.runs import Runs, count_tags
 
 Attributes = dict[str, str]
 
@@ -73,7 +73,7 @@ class Parser:
             self._use_handlers(False)
             self._parse(run)
             self._use_handlers(True)
-        self._tags += run.count(b"<") - run.count(b"</")
+        self._tags += count_tags(run)
         runs.take(matches)
 
     def _parse(self, data: bytes) -> None:

@@ -13,6 +13,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 Match = tuple[str, ...]
 
 # An element's text. Longer ones are left to the handlers, which limit their length. So are the characters
@@ -55,6 +57,12 @@ def plain_form(element: str) -> re.Pattern[str]:
 def attributes(names: str) -> str:
     """A pattern for any of these attributes, in this order, so that none comes twice."""
     return "".join(rf'(?: {name}="[0-9A-Za-z.: ]*+"|)' for name in names.split())
+
+
+def count_tags(run: bytes) -> int:
+    """The tags that a plain run opens. NumPy counts them several times as fast as `bytes.count`."""
+    codes = np.frombuffer(run, np.uint8)
+    return int(np.count_nonzero((codes[:-1] == ord("<")) & (codes[1:] != ord("/"))))
 
 
 def resolved(text: str) -> str:
