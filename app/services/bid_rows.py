@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import select
 
@@ -111,29 +111,34 @@ def transmitter_of(eirp_dbm: float | None, height_m: float | None, indoor: bool 
 
 
 def terms_of(bid: BidInput, radius_m: int | None) -> Terms:
+    return Terms(*term_row(bid, radius_m))
+
+
+def term_row(bid: BidInput, radius_m: int | None) -> tuple[Any, ...]:
+    """The values of `Terms`, in its order. A batch is stored from these, without a record for each bid."""
     place, tuning, transmitter = bid.location, bid.tuning_range, bid.transmitter
-    return Terms(
-        ref=bid.ref,
-        kind=bid.kind.value,
-        value=bid.value,
-        start_s=bid.start,
-        end_s=bid.end,
-        duration_s=bid.duration,
-        lat=place.lat if place else None,
-        lon=place.lon if place else None,
-        tuning_low_hz=tuning.low_hz if tuning else None,
-        tuning_high_hz=tuning.high_hz if tuning else None,
-        min_bandwidth_hz=bid.min_bandwidth_hz,
-        channels=bid.channels,
-        contiguous_hz=bid.contiguous_hz,
-        all_of=bid.all_of,
-        one_of=bid.one_of,
-        keep_open=bid.keep_open,
-        eirp_dbm=transmitter.eirp_dbm if transmitter else None,
-        height_m=transmitter.height_m if transmitter else None,
-        indoor=transmitter.indoor if transmitter else None,
-        radius_m=radius_m,
-        site=bid.site,
+    return (
+        bid.ref,
+        bid.kind.value,
+        bid.value,
+        bid.start,
+        bid.end,
+        bid.duration,
+        place.lat if place else None,
+        place.lon if place else None,
+        tuning.low_hz if tuning else None,
+        tuning.high_hz if tuning else None,
+        bid.min_bandwidth_hz,
+        bid.channels,
+        bid.contiguous_hz,
+        bid.all_of,
+        bid.one_of,
+        bid.keep_open,
+        transmitter.eirp_dbm if transmitter else None,
+        transmitter.height_m if transmitter else None,
+        transmitter.indoor if transmitter else None,
+        radius_m,
+        bid.site,
     )
 
 

@@ -22,7 +22,7 @@ from app.formats.times import format_time
 from app.services import credit
 from app.services import markets as market_service
 from app.services.bid_groups import Groups
-from app.services.bid_rows import Terms, term_values, terms_of
+from app.services.bid_rows import Terms, term_row, terms_of
 from app.services.channels import ChannelNames
 from app.services.context import Transaction
 from app.services.paging import Page, PageRequest, fetch_page, matching, only_of
@@ -231,7 +231,7 @@ class Admission:
                 self._now,
                 stake.package_id,
                 stake.alternatives_id,
-                *term_values(terms_of(bid, radius_m)),
+                *term_row(bid, radius_m),
             )
             for bid, market_id, radius_m, stake in zip(batch, market_ids, radii, stakes, strict=True)
         )
