@@ -1,6 +1,8 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from app.db.event_log import Event, EventType
 from tests.support.client import FAR_DAY_H, bid_body
 from tests.support.processes import KEY
@@ -73,6 +75,7 @@ def read_stream(user, count, headers=None, then=None):
         return [event for _, event in zip(range(count), data, strict=False)]
 
 
+@pytest.mark.slow
 def test_a_stream_follows_resumes_is_limited_and_ends_with_its_key(processes, url):
     serve = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_MAX_STREAMS_PER_KEY="3")
     operator, bidder = serve.operator, serve.operator.new_user("secondary")

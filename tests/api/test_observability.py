@@ -1,6 +1,7 @@
 import json
 import logging
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
@@ -25,6 +26,7 @@ def test_metrics_count_requests_the_queue_and_rounds(operator, clock):
     assert found["broker_round_seconds_count",] == found["broker_round_seconds_bucket", "600.0"] == 1
 
 
+@pytest.mark.slow
 def test_logs_are_json_with_request_ids_and_hold_no_key_or_value(processes, url, broker):
     serve = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY, BROKER_LOG_LEVEL="debug")
     operator, bidder = serve.operator, serve.operator.new_user("secondary")

@@ -13,6 +13,8 @@ from app.simulation.workload import Workload, generate
 from tests.support.cases import case
 from tests.support.processes import run
 
+pytestmark = pytest.mark.slow
+
 
 def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))

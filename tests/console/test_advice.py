@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.console.tab import COUNTY, DATE, H
 from tests.support.client import at
 
+pytestmark = pytest.mark.slow
+
 YEARLY = "0 0 1 1 *"
 
 

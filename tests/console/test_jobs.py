@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 from tests.console.tab import COUNTY, HERE
 from tests.support.client import MHZ, User
 
+pytestmark = pytest.mark.slow
+
 ZURICH = ZoneInfo("Europe/Zurich")
 BAND = {"name": "n78", "low_hz": 3700 * MHZ, "high_hz": 3800 * MHZ, "channel_width_hz": 10 * MHZ}
 

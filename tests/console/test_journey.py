@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.console.tab import DATE, H
 from tests.support.client import span
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -74,7 +76,6 @@ def test_markup_in_names_is_shown_as_typed_on_every_page_and_none_overflows_a_ph
         tab.page.keyboard.press("Escape")
 
 
-@pytest.mark.slow
 def test_the_examples_on_the_docs_page_sent_unedited_give_a_winner(served, open_tab):
     page = open_tab("/docs").page
     page.locator(".auth-wrapper .authorize").click()

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from tests.console.tab import COUNTY, HERE, PHONE, H, Market
 from tests.support.client import MHZ, span
 
+pytestmark = pytest.mark.slow
+
 LOOKS = {
     "wide and light": {"color_scheme": "light"},
     "narrow and dark": {"color_scheme": "dark", "viewport": PHONE},
@@ -64,7 +66,6 @@ def audit_unfolded(tab, name):
     tab.audit(name)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("look", LOOKS)
 @pytest.mark.parametrize(("role", "pages"), [("operator", 17), ("holder", 9), ("bidder", 11)])
 def test_every_page_passes_axe(market, sign_in, role, pages, look):
@@ -76,7 +77,6 @@ def test_every_page_passes_axe(market, sign_in, role, pages, look):
     assert len(seen) == pages
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("look", LOOKS)
 def test_every_dialog_and_form_passes_axe(market, open_tab, sign_in, look):
     signing_in = open_tab(**LOOKS[look])

@@ -3,6 +3,8 @@ from playwright.sync_api import expect
 
 from tests.console.tab import Tab
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_link_signs_in_and_its_key_stays_out_of_the_address_the_history_and_the_log(
     served, market, sign_in
@@ -43,7 +45,6 @@ def test_a_wrong_key_is_refused_and_a_revoked_one_signs_out(market, open_tab):
     assert tab.page.evaluate("JSON.stringify(sessionStorage)").count(market.bidder.key) == 0
 
 
-@pytest.mark.slow
 def test_the_demo_prints_a_link_for_each_role_that_opens_on_its_market(browser, processes):
     demo = processes.start("demo", "--port", 0)
     demo.says("Ctrl-C")

@@ -2,10 +2,13 @@
 
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from app.formats.times import format_time, parse_time
 from tests.console.tab import DATE
+
+pytestmark = pytest.mark.slow
 
 
 def test_time_is_bought_now_at_the_quoted_price_and_never_at_a_higher_one(market, sign_in):

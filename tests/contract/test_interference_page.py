@@ -7,11 +7,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from app.propagation.radius import Model, Propagation, radius_m
 from tests.support.cases import ROOT
 from tests.support.processes import KEY
 from tests.support.terrain import write_tile
+
+pytestmark = pytest.mark.slow
 
 PAGE = (ROOT / "docs" / "interference.md").read_text()
 

@@ -28,6 +28,7 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
 
 
+@pytest.mark.slow
 def test_five_days_of_sweeps_and_a_sheet_of_bids_become_a_workbook_of_leases(processes, url, tmp_path):
     address = processes.serve(DATABASE_URL=url, BROKER_OPERATOR_KEY=KEY).address
     write_log(tmp_path / "sweeps.csv")

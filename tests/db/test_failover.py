@@ -16,7 +16,10 @@ from tests.support.client import FAR_DAY_H
 from tests.support.processes import KEY, wait_until
 from tests.support.relays import Relay
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has TCP_USER_TIMEOUT")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux has TCP_USER_TIMEOUT"),
+]
 
 
 @pytest.fixture

@@ -20,6 +20,8 @@ from tests.support.cases import ROOT
 from tests.support.client import MHZ, User, bid_body
 from tests.support.samples import SAMPLE_KEY, SAMPLES
 
+pytestmark = pytest.mark.slow
+
 
 class Trading:
     """Two bidders and two holders, whose channels alternate, in two markets with different currencies."""

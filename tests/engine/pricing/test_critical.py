@@ -16,6 +16,8 @@ from tests.support.grouped_markets import with_groups
 from tests.support.hard_markets import varied_market
 from tests.support.markets import bid, channel, random_market
 
+pytestmark = pytest.mark.slow
+
 CRITICAL = Options(Allocator.GREEDY, pricing=Pricing.CRITICAL)
 
 
