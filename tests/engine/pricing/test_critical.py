@@ -9,6 +9,7 @@ from app.engine.model.options import Allocator, Options, Pricing
 from app.engine.model.problem import HOUR_S, Problem
 from app.engine.pricing import critical
 from app.engine.pricing.critical import by_channel, compiled
+from app.engine.pricing.critical.rerun import rerun_without_each
 from app.engine.solve import solve
 from app.errors import Invalid
 from app.simulation.workload import Workload, generate
@@ -98,6 +99,17 @@ def test_a_round_too_large_for_one_method_is_priced_by_another(monkeypatch, limi
     monkeypatch.setattr(compiled, "METHODS", (by_channel.rerun_by_channel,))
     with pytest.raises(Invalid, match="pay-as-bid"):
         prices(problem)
+
+
+def test_a_period_that_the_sample_misses_may_be_too_large_for_the_method_chosen(monkeypatch):
+    day = generate(Workload(1000, channels=16, radius_m=500), seed=1)
+    pieces = tuple((2 * n, 2 * n + 1) for n in range(by_channel.MAX_SLOTS + 10))
+    first, *others = day.channels
+    first = first._replace(availability=pieces + first.availability)
+    problem = replace(day, channels=(first, *others), bids=(*day.bids, bid(5, 0, pieces[-1][1], 1)))
+    paid = prices(problem)
+    monkeypatch.setattr(compiled, "METHODS", (rerun_without_each,))
+    assert paid == prices(problem)
 
 
 def test_the_cores_share_the_days_and_give_the_same_prices():

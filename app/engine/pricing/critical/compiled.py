@@ -4,7 +4,7 @@ Each method lists the places of the winners that it is asked about, as `places` 
 when the board's effort passes a limit.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,7 +14,7 @@ from app.engine.allocators.pvg.compiled.board import Board
 from app.engine.allocators.pvg.compiled.ranking import periods, ranking
 from app.engine.allocators.pvg.compiled.set_up import plan_board, run_on_board
 from app.engine.feasibility.columns import Columns, columns_of
-from app.engine.model.arrays import Ints
+from app.engine.model.arrays import NEVER, Ints
 from app.engine.model.problem import Problem
 from app.engine.pricing.critical.by_channel import rerun_by_channel
 from app.engine.pricing.critical.incremental import new_journal, resolve_without_each
@@ -30,7 +30,7 @@ _SAMPLE = 64  # Winners.
 _MAX_PARTS = 16
 
 # It takes a board, each bid's period, the winners' ranks, the list to fill and the limit. It returns its
-# effort.
+# effort, which is at least NEVER if the board is more than it can hold.
 Method = Callable[[Board, Ints, Ints, Ints, int], int]
 
 
@@ -40,13 +40,13 @@ def places_without_each(problem: Problem, winners: list[int], cores: int) -> Ite
         ranks = np.flatnonzero(
             np.isin(order, winners) & (np.diff(columns.bids.package[order], prepend=-1) != 0)
         )
-        if (choice := _quicker_method(columns, order, ranks, left)) is None:
+        if (choice := _quicker_method(METHODS, columns, order, ranks, left)) is None:
             raise _refusal(len(winners))
         plans.append((choice[0], columns, order, ranks))
         left -= choice[1]
     left = limit = 2 * MAX_EFFORT  # The samples may have been lucky.
     with ThreadPoolExecutor(cores) as threads:
-        runs = [threads.submit(_run, *plan, limit) for plan in plans]
+        runs = [threads.submit(_run_or_replace, *plan, limit) for plan in plans]
         for (_, _, order, _), run in zip(plans, runs, strict=True):
             places, effort = run.result()
             if (left := left - effort) < 0:
@@ -65,14 +65,16 @@ def _parts(columns: Columns) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(part)) + 1)
 
 
-def _quicker_method(columns: Columns, order: Ints, winners: Ints, budget: int) -> tuple[Method, int] | None:
+def _quicker_method(
+    methods: Sequence[Method], columns: Columns, order: Ints, winners: Ints, budget: int
+) -> tuple[Method, int] | None:
     """The method, and the effort that it is expected to take for all these winners."""
     sample = winners[len(winners) // (2 * _SAMPLE) :: len(winners) // _SAMPLE + 1].copy()
     allowed = budget * (len(sample) + 1) // (len(winners) + 1)
     # The limit grows in steps, so that little is spent on a method that is hopeless.
     for limit in (allowed // 64, allowed // 8, allowed):
         quicker = None
-        for method in METHODS:
+        for method in methods:
             if (effort := _run(method, columns, order, sample, limit)[1]) <= limit:
                 quicker, limit = method, effort
         if quicker:
@@ -86,6 +88,17 @@ def _refusal(winners: int) -> Invalid:
         f"Critical prices need the round played again without each of its {winners:,} winners, which would "
         "take too long. Use pay-as-bid pricing, or run rounds more often so that each has fewer bids.",
     )
+
+
+def _run_or_replace(
+    method: Method, columns: Columns, order: Ints, winners: Ints, limit: int
+) -> tuple[Ints, int]:
+    """`_run`, by another method if this one cannot hold some period that its sample did not reach."""
+    places, effort = _run(method, columns, order, winners, limit)
+    others = [other for other in METHODS if other is not method]
+    if effort >= NEVER and (choice := _quicker_method(others, columns, order, winners, MAX_EFFORT)):
+        return _run(choice[0], columns, order, winners, limit)
+    return places, effort
 
 
 def _run(method: Method, columns: Columns, order: Ints, winners: Ints, limit: int) -> tuple[Ints, int]:
