@@ -121,7 +121,8 @@ def test_a_gain_of_one_millionth_counts_in_a_total_past_int64():
     top = 10**15
     sure = [bid(top, n, n + 1) for n in range(10, 10_010)]
     market = Problem((channel((0, 10_010)),), (bid(top - 1, 0, 1), bid(top, 0, 2), *sure))
-    assert solve(market, BRIEF).welfare == top * 10_001
+    steps = (1, *[5] * 8, *[20] * 11)  # With a time limit, a busy machine could spend it all on setting up.
+    assert solve(market, replace(BEST, work=steps)).welfare == top * 10_001
 
 
 def test_a_year_long_window_moves_aside_for_one_second_bids():
