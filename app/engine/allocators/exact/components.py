@@ -16,9 +16,12 @@ from app.engine.feasibility.conditions import block_conditions
 from app.engine.feasibility.spectrum import spectrum_of
 from app.engine.interference.cells import NO_CELL, SUBCELLS, cells_of
 from app.engine.interference.graph import ConflictGraph, adjacent, graph_of
+from app.engine.interference.rivals import are_rivals
 from app.engine.model.arrays import Ints, distinct
 from app.engine.model.intervals import Timetable
 from app.engine.model.problem import Block, Problem
+
+_FEW = 16  # Up to this many bids are tested one by one, which is quicker than making arrays of them.
 
 
 def candidates(problem: Problem) -> Iterator[tuple[Block, Ints]]:
@@ -75,7 +78,13 @@ def _sweep(problem: Problem, graph: ConflictGraph, by_start: Ints, forest: Disjo
             for other, theirs in (pair for near in (NO_CELL, *nearby) for pair in opened[near].items()):
                 if bids[theirs[-1]].end > now and not forest.connected(j, theirs[-1]):
                     theirs[:] = [k for k in theirs if bids[k].end > now]
-                    if other in (NO_CELL, subcell) or adjacent(graph, j, np.array(theirs)).any():
+                    if other in (NO_CELL, subcell) or _has_rival(problem, graph, j, theirs):
                         forest.merge(j, theirs[-1])
         ours = opened[cell].setdefault(subcell, [])
         ours.insert(len(ours) - bool(ours and bids[ours[-1]].end > bids[j].end), j)
+
+
+def _has_rival(problem: Problem, graph: ConflictGraph, j: int, others: list[int]) -> bool:
+    if len(others) <= _FEW:
+        return any(are_rivals(problem, problem.bids[j], problem.bids[k]) for k in others)
+    return bool(adjacent(graph, j, np.array(others)).any())
