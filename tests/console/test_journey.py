@@ -58,7 +58,8 @@ def test_markup_in_names_is_shown_as_typed_on_every_page_and_none_overflows_a_ph
     tab.press("Publish")
     tab.sees(f"Published {MARKUP}.")
     market.operator.post("accounts", {"name": MARKUP, "role": "secondary"})
-    market.operator.post("markets", {"name": MARKUP})
+    # The list runs from z down, and other tests' markets may fill its first page.
+    market.operator.post("markets", {"name": f"z {MARKUP}"})
     market.bid(5, 1, 2, ref=MARKUP + "w" * 200, location={"lat": 47, "lon": 8})
     market.round()
 

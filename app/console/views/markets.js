@@ -30,7 +30,7 @@ const ALIASES = {
 const isChosen = (market) => Number(market.name === session.market.name);
 
 export function marketsPage(view) {
-  // The chosen market comes first, and then the newest.
+  // The chosen market comes first, and then the others by name, in reverse.
   async function load(wanted) {
     const all = await list("markets", {}, { signal: view.signal });
     return pageOf(all.reverse().sort((a, b) => isChosen(b) - isChosen(a)), wanted);
