@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sqlalchemy import select, text
 
+from app.db.arrays import array_literal
 from app.db.ids import among
 from app.db.tables import leases
 from app.formats.times import MAX_TIME
@@ -85,7 +86,7 @@ def lock_free_leases(tx: Transaction, lease_ids: Collection[str]) -> set[str]:
 
 
 def airtime_of(tx: Transaction, lease_ids: Collection[str], now: int) -> list[Airtime]:
-    return tx.all(Airtime, _AIRTIME.bindparams(ids=_array(lease_ids), now=now))
+    return tx.all(Airtime, _AIRTIME.bindparams(ids=array_literal(lease_ids), now=now))
 
 
 def permit(tx: Transaction, asks: Sequence[Ask], locked: Set[str], now: int) -> list[Verdict]:
@@ -104,7 +105,7 @@ def permit(tx: Transaction, asks: Sequence[Ask], locked: Set[str], now: int) -> 
             if verdict.until and verdict.until > longer.get(lease.id, lease.permitted_until or 0):
                 longer[lease.id] = verdict.until
     if longer:
-        tx.db.execute(_RECORD, {"ids": _array(longer), "ends": _array(longer.values())})
+        tx.db.execute(_RECORD, {"ids": array_literal(longer), "ends": array_literal(longer.values())})
     return verdicts
 
 
@@ -129,8 +130,3 @@ def _cover(needed: list[Airtime], low_hz: int, high_hz: int) -> bool:
         if lease.low_hz <= low_hz:
             low_hz = max(low_hz, lease.high_hz)
     return low_hz >= high_hz
-
-
-def _array(values: Collection[str] | Collection[int]) -> str:
-    """Our own ids or numbers as one array literal, which binds far faster than a list."""
-    return "{" + ",".join(map(str, values)) + "}"

@@ -1,6 +1,5 @@
 """What a market has to sell at one moment, in the engine's terms."""
 
-from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
 from operator import attrgetter
@@ -22,6 +21,7 @@ from sqlalchemy import (
     type_coerce,
 )
 
+from app.db.arrays import array_literal
 from app.db.columns import TimetableColumn
 from app.db.records import fields_of
 from app.db.tables import CHANNEL_IS_LIVE, channels, slots
@@ -92,7 +92,7 @@ def load_supply(
 
     `at_posted_prices` leaves out the channels that post none, and makes each other's price its reserve.
     """
-    given = {"market": market.id, "ids": _array(only or ()), "start": start, "end": max(start, end)}
+    given = {"market": market.id, "ids": array_literal(only or ()), "start": start, "end": max(start, end)}
     offered, owner_ids = dict[str, Channel](), []
     for row in tx.db.execute(_channels_query(only is not None, at_posted_prices), given):
         offered[row.id] = as_channel(ChannelRow(*_CHANNEL_FIELDS(row)))
@@ -117,7 +117,7 @@ def load_supply(
 
 
 def _load_leases(tx: Transaction, numbers: dict[str, int], start: int, end: int) -> tuple[Lease, ...]:
-    taken = tx.db.execute(_SLOTS, {"ids": _array(numbers), "start": start, "end": end})
+    taken = tx.db.execute(_SLOTS, {"ids": array_literal(numbers), "start": start, "end": end})
     return tuple(
         Lease(
             numbers[channel_id],
@@ -130,10 +130,6 @@ def _load_leases(tx: Transaction, numbers: dict[str, int], start: int, end: int)
             taken, lambda slot: slot[: len(_USER)]
         )
     )
-
-
-def _array(ids: Iterable[str]) -> str:
-    return "{" + ",".join(ids) + "}"
 
 
 def _sites_of(users: tuple[User, ...]) -> set[str]:
